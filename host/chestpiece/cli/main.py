@@ -1,0 +1,55 @@
+"""The `chestpiece` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from chestpiece.errors import ChestpieceError
+
+# Each is a module of this package with `add_arguments(parser)` and `run(args) -> int`. Only the one
+# that is asked for gets imported, which keeps `--help` instant.
+COMMANDS = {
+    "record": "record a night",
+    "analyze": "analyse recordings or audio files",
+    "nights": "list the nights in a folder, with their trends",
+    "export": "export analysable audio, EDF+ or Audacity labels",
+    "denoise": "remove noise from a heart recording",
+    "devices": "list boards, serial ports and microphones",
+    "flash": "put the firmware on a board",
+    "configure": "change a board's name, gain or key over USB",
+    "doctor": "check the laptop and the board",
+    "place": "show a signal meter while you place the chest piece",
+    "research": "fit and evaluate models",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="chestpiece",
+        description="An overnight heart and breath recorder. It is not a medical device.",
+    )
+    parser.add_argument("--version", action="store_true", help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
+        if words[:1] == [name]:
+            module = import_module(f"chestpiece.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run, usage_error=command.error)
+    args = parser.parse_args(words)
+    if args.version:
+        from importlib.metadata import version
+
+        print(version("chestpiece"))
+        return 0
+    if args.command is None:
+        parser.error("name a command")
+    try:
+        return int(args.run(args))
+    except ChestpieceError as error:
+        print(f"chestpiece: {error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("chestpiece: interrupted", file=sys.stderr)
+    return 1
