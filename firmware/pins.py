@@ -1,0 +1,17 @@
+"""Which GPIO does what. The firmware, the wiring table and the wiring diagram all read this file.
+
+The boards are the Unexpected Maker FeatherS3 and the Adafruit HUZZAH32. After a change, run `make hardware`.
+"""
+
+# sck, ws and sd sit in the same three holes of both boards, just below GND.
+PINS: dict[str, dict[str, int]] = {
+    "esp32s3": {"sck": 17, "ws": 18, "sd": 14, "led": 13, "battery": 6},
+    "esp32": {"sck": 26, "ws": 25, "sd": 34, "led": 13, "battery": 35},
+}
+
+# The level that lights the LED.
+LED_ON: dict[str, int] = {"esp32s3": 1, "esp32": 1}
+
+# Cell voltage over pin voltage. The HUZZAH32 carries its divider. The FeatherS3 gets two resistors of ours,
+# because its own battery sensing differs between the original and the FeatherS3[D].
+BATTERY_DIVIDER: dict[str, int] = {"esp32s3": 2, "esp32": 2}
