@@ -1,0 +1,1 @@
+"""Model fitting, evaluation, and published methods that the nightly path does not use."""

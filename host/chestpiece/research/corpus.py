@@ -1,0 +1,52 @@
+"""Read one data set of a corpus folder, laid out as docs/corpus.md describes."""
+
+import csv
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soundfile as sf
+from numpy.typing import NDArray
+
+from chestpiece.errors import ChestpieceError
+from chestpiece.samples import Floats
+
+FOLDS = range(5)
+Row = dict[str, str]
+
+
+def read_csv(path: Path) -> list[Row]:
+    with open(path, newline="", encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
+class DataSet:
+    """The recordings of one set, or of one fold of it."""
+
+    def __init__(self, corpus: Path, name: str, fold: int | None = None) -> None:
+        self.folder = Path(corpus) / name
+        index = self.folder / "index.csv"
+        if not index.is_file():
+            raise ChestpieceError(f"{index} does not exist. Lay out the corpus folder as docs/corpus.md describes.")
+        self.rows = [row for row in read_csv(index) if fold is None or int(row["fold"]) == fold]
+        self._marks: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
+        if (self.folder / "marks.csv").exists():
+            for mark in read_csv(self.folder / "marks.csv"):
+                self._marks[mark["name"], mark["kind"]].append((float(mark["start_s"]), float(mark["end_s"])))
+
+    def path(self, row: Row) -> Path:
+        return self.folder / f"{row['name']}.flac"
+
+    def audio(self, row: Row) -> Floats:
+        samples: Floats = sf.read(self.path(row))[0]
+        return samples
+
+    def marks(self, row: Row, kind: str) -> Floats:
+        """An (n, 2) array of start and end seconds."""
+        return np.array(self._marks[row["name"], kind]).reshape(-1, 2)
+
+    def night(self, row: Row) -> tuple[Floats, NDArray[Any]]:
+        """Beat times in seconds, and one 0/1 apnea label a minute (apnea_ecg only)."""
+        with np.load(self.folder / f"{row['name']}.npz") as arrays:
+            return np.cumsum(arrays["intervals_cs"]) / 100, arrays["apnea"]
