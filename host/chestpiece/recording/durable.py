@@ -1,0 +1,91 @@
+"""A growing file that forgets nothing until the disk has it."""
+
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+
+def sync(handle: int) -> None:
+    if sys.platform == "darwin":
+        import fcntl
+
+        # There, fsync leaves the data in the drive's cache. Network volumes refuse the stronger call.
+        with suppress(OSError):
+            fcntl.fcntl(handle, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(handle)
+
+
+def sync_folder(folder: Path) -> None:
+    """Makes new names in the folder survive a power cut, where the system offers that."""
+    with suppress(OSError):
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
+
+
+class DurableFile:
+    """Appends go to the file at once, so readers see them, and stay in memory until `commit` succeeds.
+
+    After a failed write or sync the system may have dropped any of the unsynced pages, so all of them
+    are written again. The file is readable by its owner alone.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._file = open(path, "r+b", 0, opener=_private)  # noqa: SIM115 (closed by close)
+        self.length = self._file.seek(0, os.SEEK_END)
+        self.held = False
+        """While true, appends wait in memory for the next commit."""
+        self._runs: list[tuple[int, bytearray]] = []
+        self._committed = self.length
+
+    @property
+    def waiting_bytes(self) -> int:
+        return sum(len(run) for _, run in self._runs)
+
+    def append(self, data: bytes) -> None:
+        if not self._runs or self._runs[-1][0] + len(self._runs[-1][1]) != self.length:
+            self._runs.append((self.length, bytearray()))
+        self._runs[-1][1].extend(data)
+        try:
+            if not self.held:
+                self.overwrite(self.length, data)
+        except OSError:
+            self.held = True
+        self.length += len(data)
+
+    def skip(self, count: int) -> None:
+        """Appends zeros, which take no memory."""
+        self.length += count
+
+    def overwrite(self, offset: int, data: bytes | bytearray) -> None:
+        self._file.seek(offset)
+        done = 0
+        while done < len(data):
+            done += self._file.write(data[done:])
+
+    def cut(self, length: int) -> None:
+        self.length = self._committed = self._file.truncate(length)
+
+    def commit(self) -> None:
+        """Raises OSError if the disk does not take everything."""
+        if self.length == self._committed:
+            return
+        rewrite, self.held = self.held, True
+        for offset, run in self._runs if rewrite else ():
+            self.overwrite(offset, run)
+        if self._file.seek(0, os.SEEK_END) != self.length:
+            self._file.truncate(self.length)
+        sync(self._file.fileno())
+        self._runs.clear()
+        self._committed, self.held = self.length, False
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def _private(path: str, flags: int) -> int:
+    return os.open(path, flags | os.O_CREAT, 0o600)

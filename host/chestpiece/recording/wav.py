@@ -1,0 +1,52 @@
+"""The layout of audio.wav.
+
+No library is used because the file has to be valid at every moment, and to open whatever a power cut
+has made of its header.
+"""
+
+import struct
+from pathlib import Path
+
+from chestpiece.errors import ChestpieceError
+from chestpiece.samples import RATE_HZ
+
+NAME = "audio.wav"
+SAMPLE_BYTES = 2
+FULL_SCALE = 32768
+_FORMAT = struct.pack("<HHIIHH", 1, 1, RATE_HZ, RATE_HZ * SAMPLE_BYTES, SAMPLE_BYTES, 16)
+HEADER_BYTES = 44
+
+
+def header(samples: int) -> bytes:
+    size = samples * SAMPLE_BYTES
+    return struct.pack(
+        "<4sI4s4sI16s4sI", b"RIFF", HEADER_BYTES - 8 + size, b"WAVE", b"fmt ", len(_FORMAT), _FORMAT, b"data", size
+    )
+
+
+def declared_samples(head: bytes) -> int:
+    return int.from_bytes(head[HEADER_BYTES - 4 : HEADER_BYTES], "little") // SAMPLE_BYTES
+
+
+def locate_samples(path: Path) -> tuple[int, int]:
+    """The byte offset of the first sample, and how many there are.
+
+    The file's length outranks its header, which is one write behind after a kill. An audio editor
+    may have added chunks.
+    """
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        if file.read(12)[:4] == b"RIFF":
+            while len(chunk := file.read(8)) == 8:
+                kind, length = struct.unpack("<4sI", chunk)
+                start = file.tell()
+                if kind == b"fmt " and file.read(len(_FORMAT))[2:] != _FORMAT[2:]:
+                    raise ChestpieceError(
+                        f"{path} is no longer {RATE_HZ} Hz, 16-bit mono, so it does not match the night's journal. "
+                        "Name the file itself instead of its folder."
+                    )
+                file.seek(start + length + length % 2)
+                if kind == b"data":
+                    tagged = file.read(4) in (b"LIST", b"id3 ", b"ID3 ")
+                    return start, (length if tagged else size - start) // SAMPLE_BYTES
+    return HEADER_BYTES, max(0, size - HEADER_BYTES) // SAMPLE_BYTES

@@ -1,0 +1,59 @@
+"""The boards that this laptop owns, and their keys: one private file a board."""
+
+import json
+import os
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from platformdirs import user_config_path
+
+from chestpiece.errors import ChestpieceError
+
+KEY_BYTES = 32
+
+
+@dataclass(frozen=True)
+class KnownBoard:
+    id: str
+    name: str
+    key: bytes = field(repr=False)
+
+
+def keyring_folder() -> Path:
+    return Path(os.environ.get("CHESTPIECE_HOME") or user_config_path("chestpiece", appauthor=False)) / "boards"
+
+
+def known_boards() -> list[KnownBoard]:
+    return [_read(path) for path in sorted(keyring_folder().glob("*.json"))]
+
+
+def remember(board: KnownBoard) -> None:
+    folder = keyring_folder()
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        handle, draft = tempfile.mkstemp(dir=folder)  # readable by its owner alone
+        with open(handle, "w", encoding="utf-8") as file:
+            json.dump({"id": board.id, "name": board.name, "key": board.key.hex()}, file, indent=2)
+            file.flush()
+            os.fsync(handle)
+        os.replace(draft, folder / f"{bytes.fromhex(board.id).hex()}.json")
+    except OSError as error:
+        raise ChestpieceError(
+            f"Cannot store the board's key in {folder}: {error.strerror}. "
+            "Make that folder writable, or set CHESTPIECE_HOME to another."
+        ) from error
+
+
+def _read(path: Path) -> KnownBoard:
+    try:
+        stored = json.loads(path.read_bytes())  # given bytes, json copes with a byte-order mark and UTF-16
+        board = KnownBoard(bytes.fromhex(stored["id"]).hex(), str(stored["name"]), bytes.fromhex(stored["key"]))
+        if len(board.key) != KEY_BYTES:
+            raise ValueError(f"the key is not {KEY_BYTES} bytes long")
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise ChestpieceError(
+            f"The key file {path} cannot be read ({error}). "
+            "Delete it, then enrol this laptop again over USB with `chestpiece configure`."
+        ) from error
+    return board
