@@ -1,0 +1,1 @@
+"""Generates the wiring documents, the STLs and the pictures. It is not part of the installed package."""

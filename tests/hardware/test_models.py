@@ -1,0 +1,88 @@
+from functools import cache
+from itertools import combinations
+
+import pytest
+import trimesh
+from manifold3d import Manifold, Mesh
+
+from hardware import build
+from tests import needs
+
+TOUCHING_MM3 = 0.01  # faces that only touch overlap by rounding in the STL
+PRINTED_AND_HELD = {"bell": ["cap", "microphone"], "case": ["lid", "board", "cell", "power_switch", "usb_plug"]}
+
+
+@pytest.fixture(scope="module")
+def mesh(tmp_path_factory):
+    needs.tool("openscad")
+
+    @cache
+    def load(part, **sizes):
+        target = tmp_path_factory.mktemp("stl") / f"{part}.stl"
+        build.export(part, target, **sizes)
+        return trimesh.load_mesh(target)
+
+    return load
+
+
+def solid_of(mesh):
+    solid = Manifold(Mesh(mesh.vertices.astype("float32"), mesh.faces.astype("uint32")))
+    assert solid.volume() > 0
+    return solid
+
+
+def overlap_mm3(a, b, moved=(0, 0, 0)):
+    return (solid_of(a) ^ solid_of(b).translate(moved)).volume()
+
+
+@pytest.mark.parametrize("kind", ["easy", "full-band"])
+@pytest.mark.parametrize("part", build.PRINTED_PARTS)
+def test_each_printed_part_is_one_watertight_solid(mesh, part, kind):
+    solid = mesh(part, build=kind)
+    assert solid.is_volume
+    assert solid.body_count == 1
+
+
+@pytest.mark.parametrize("part", build.PRINTED_PARTS)
+def test_each_exported_part_lies_flat_on_the_bed(mesh, part):
+    solid = mesh(part, build="easy", for_printing=True)
+    on_bed = (abs(solid.triangles[:, :, 2]) < 1e-3).all(axis=1)
+    assert solid.is_volume
+    assert solid.bounds[0, 2] == pytest.approx(0, abs=1e-3)
+    assert solid.area_faces[on_bed].sum() > 0.4 * solid.extents[0] * solid.extents[1]
+
+
+@pytest.mark.parametrize("kind", ["easy", "full-band"])
+@pytest.mark.parametrize("body", PRINTED_AND_HELD)
+def test_no_two_assembled_parts_take_the_same_space(mesh, body, kind):
+    parts = [body, *PRINTED_AND_HELD[body], *(["converter"] if (body, kind) == ("case", "full-band") else [])]
+    for a, b in combinations(parts, 2):
+        assert overlap_mm3(mesh(a, build=kind), mesh(b, build=kind)) < TOUCHING_MM3, (a, b)
+
+
+@pytest.mark.parametrize(("body", "cover", "inwards"), [("bell", "cap", 1), ("case", "lid", -1)])
+def test_a_cover_grips_sideways_and_rests_on_its_stop(mesh, body, cover, inwards):
+    for move in [(0.4, 0, 0), (-0.4, 0, 0), (0, 0.4, 0), (0, -0.4, 0), (0, 0, 0.1 * inwards)]:
+        assert overlap_mm3(mesh(body, build="easy"), mesh(cover, build="easy"), move) > 1
+
+
+def test_the_cell_has_room_to_swell(mesh):
+    for move in [(0.9, 0.9, 0.9), (-0.9, -0.9, 0.9)]:
+        for part in ("case", "lid"):
+            assert overlap_mm3(mesh(part, build="easy"), mesh("cell", build="easy"), move) < TOUCHING_MM3
+
+
+def test_the_port_is_the_only_way_through_the_bell(mesh):
+    bell = mesh("bell", build="easy")
+    assert bell.euler_number == 0
+    assert overlap_mm3(bell, trimesh.creation.cylinder(radius=0.9, height=30)) < TOUCHING_MM3
+
+
+def test_a_larger_bell_follows_its_parameter(mesh):
+    wider = mesh("bell", bell_diameter=44).extents - mesh("bell", build="easy").extents
+    assert wider == pytest.approx([10, 10, 0], abs=0.01)
+
+
+def test_a_bell_too_small_for_its_microphone_is_refused(mesh):
+    with pytest.raises(SystemExit, match="too wide"):
+        mesh("bell", bell_diameter=18)
