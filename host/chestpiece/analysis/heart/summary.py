@@ -1,0 +1,143 @@
+"""The night's heart figures."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from chestpiece.analysis.findings import Table
+from chestpiece.analysis.heart.average import average_of_parts
+from chestpiece.analysis.heart.beats import AVERAGE_SPAN_S, Beats, join_beats
+from chestpiece.analysis.heart.rate import CLIPS_A_MINUTE, clip_of, clip_rates, lowest_sustained, means_by
+from chestpiece.analysis.heart.variability import NEIGHBOURS, WINDOW_MINUTES, Variability, irregular, variability
+from chestpiece.analysis.verdict import Verdict
+from chestpiece.samples import RATE_HZ, Floats, Samples
+
+EXTRA_SOUND_S = 0.06  # the length given to an S3 or S4 (Mayorga et al. 2019, table 1)
+SAME_BEAT_S = 0.1  # two timings of one beat differ by less, and two beats by more
+
+
+class LabelledClips(Protocol):
+    @property
+    def verdicts(self) -> Sequence[Verdict]: ...
+
+
+@dataclass(frozen=True)
+class Heart:
+    beats: Beats
+    clip_rates_bpm: Floats
+    minute_rates_bpm: Floats
+    trusted: Beats
+    """The beats of the clips that have a rate. Every figure rests on these alone."""
+    variability: Variability
+    average_beat: Samples | None
+    """The night's average heartbeat, at `average_beat_times_s`."""
+
+    @property
+    def average_beat_times_s(self) -> Floats:
+        """From the middle of S1."""
+        return AVERAGE_SPAN_S[0] + np.arange(0 if self.average_beat is None else len(self.average_beat)) / RATE_HZ
+
+    def beat_table(self) -> Table:
+        beats = self.beats
+        flags = irregular(beats.interval_s)
+        return {
+            "time_s": beats.s1_s,
+            "interval_s": beats.interval_s,
+            "s1_start_s": beats.s1_start_s,
+            "s1_end_s": beats.s1_end_s,
+            "s2_start_s": beats.s2_start_s,
+            "s2_end_s": beats.s2_end_s,
+            **_cycle_figures(beats),
+            "s1_amplitude": beats.s1_amplitude,
+            "s2_amplitude": beats.s2_amplitude,
+            "s3_s": beats.s3_s,
+            "s4_s": beats.s4_s,
+            "irregular": [
+                None if lost else int(flag) for flag, lost in zip(flags, np.isnan(beats.interval_s), strict=True)
+            ],
+            "confidence": beats.confidence,
+        }
+
+    def clip_columns(self) -> Table:
+        clips, count = clip_of(self.trusted), len(self.clip_rates_bpm)
+        means = {name: means_by(clips, values, count) for name, values in _cycle_figures(self.trusted).items()}
+        return {"heart_rate_bpm": self.clip_rates_bpm, **means}
+
+    def minute_columns(self) -> Table:
+        windows = self.variability
+        columns = np.full((2, len(self.minute_rates_bpm)), np.nan)
+        for offset in range(WINDOW_MINUTES):
+            columns[:, windows.first_minute + offset] = windows.sdnn_ms, windows.rmssd_ms
+        return {"heart_rate_bpm": self.minute_rates_bpm, "sdnn_ms": columns[0], "rmssd_ms": columns[1]}
+
+    def events(self) -> Mapping[str, Floats]:
+        beats, around = self.beats, np.array([-0.5, 0.5]) * EXTRA_SOUND_S
+        spans = {
+            "S1": np.column_stack([beats.s1_start_s, beats.s1_end_s]),
+            "S2": np.column_stack([beats.s2_start_s, beats.s2_end_s]),
+            "S3": beats.s3_s[:, None] + around,
+            "S4": beats.s4_s[:, None] + around,
+        }
+        return {kind: rows[np.isfinite(rows[:, 0])] for kind, rows in spans.items()}
+
+    def summary(self) -> Mapping[str, Any]:
+        beats = self.trusted
+        intervals = beats.interval_s[np.isfinite(beats.interval_s)]
+        lowest, lowest_at_s = lowest_sustained(self.minute_rates_bpm)
+        figures = {
+            "heart_rate_bpm": 60 / intervals.mean() if len(intervals) else np.nan,
+            "heart_rate_measured_s": intervals.sum(),
+            "lowest_sustained_heart_rate_bpm": lowest,
+            "lowest_sustained_heart_rate_at_s": lowest_at_s,
+            **{name: _median(values) for name, values in _cycle_figures(beats).items()},
+            "sdnn_ms": _median(self.variability.sdnn_ms),
+            "rmssd_ms": _median(self.variability.rmssd_ms),
+            "variability_measured_s": 60 * WINDOW_MINUTES * len(self.variability.first_minute),
+            "irregular_beat_share": irregular(intervals).mean() if len(intervals) >= NEIGHBOURS else np.nan,
+            "s3_beat_share": np.isfinite(beats.s3_s).mean() if len(beats) else np.nan,
+            "s4_beat_share": np.isfinite(beats.s4_s).mean() if len(beats) else np.nan,
+        }
+        known = {name: round(float(value), 4) if np.isfinite(value) else None for name, value in figures.items()}
+        return {**known, "beat_count": len(self.beats)}
+
+
+def summarize_heart(parts: Sequence[Beats], clips: LabelledClips) -> Heart:
+    beats = _without_repeats(join_beats(parts))
+    rates = clip_rates(beats, len(clips.verdicts))
+    kept = np.isfinite(rates)[clip_of(beats)]
+    after_kept = np.append(False, kept[:-1])[: len(kept)]
+    trusted = replace(beats, interval_s=np.where(after_kept, beats.interval_s, np.nan)).select(kept)
+    minutes = -(-len(rates) // CLIPS_A_MINUTE)
+    return Heart(
+        beats=beats,
+        clip_rates_bpm=rates,
+        minute_rates_bpm=60 / means_by(clip_of(trusted) // CLIPS_A_MINUTE, trusted.interval_s, minutes),
+        trusted=trusted,
+        variability=variability(trusted.s1_s, trusted.interval_s, minutes),
+        average_beat=average_of_parts(parts),
+    )
+
+
+def _without_repeats(beats: Beats) -> Beats:
+    """Two stretches time a beat on their border a little differently, so both may claim it, or neither."""
+    beats = beats.select(np.diff(beats.s1_s, prepend=-np.inf) > SAME_BEAT_S)
+    lost = np.abs(np.diff(beats.s1_s, prepend=np.nan) - beats.interval_s) > SAME_BEAT_S
+    return replace(beats, interval_s=np.where(lost, np.nan, beats.interval_s))
+
+
+def _cycle_figures(beats: Beats) -> dict[str, Floats]:
+    """Systole runs from the middle of S1 to that of S2, and diastole from there to the next S1."""
+    systole = beats.s2_s - beats.s1_s
+    diastole = np.append(beats.interval_s[1:], np.nan)[: len(beats)] - systole
+    return {
+        "systole_s": systole,
+        "diastole_s": diastole,
+        "systole_diastole_ratio": systole / diastole,
+        "s1_s2_amplitude_ratio": beats.s1_amplitude / np.where(beats.s2_amplitude > 0, beats.s2_amplitude, np.nan),
+    }
+
+
+def _median(values: Floats) -> float:
+    return float(np.nanmedian(values)) if np.isfinite(values).any() else np.nan
