@@ -53,8 +53,8 @@ class Trees:
     def probabilities(self, rows: NDArray[Any]) -> Floats:
         """For a multiclass model: (rows, classes)."""
         scores = self.scores(rows)
-        odds: Floats = np.exp(scores - scores.max(axis=1, keepdims=True))
-        return odds / odds.sum(axis=1, keepdims=True)
+        odds = np.exp(scores - scores.max(axis=1, keepdims=True))
+        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
     def _sum_leaves(self, columns: NDArray[np.float32]) -> Floats:
         # Each column appears twice, with NaN below and then above every threshold.

@@ -1,0 +1,57 @@
+"""Describe clips by numbers that do not depend on gain, polarity or offset."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from chestpiece.analysis.clips.background import background_features, between_sounds, texture_features, tone_features
+from chestpiece.analysis.clips.bands import LENGTH_STEP_SAMPLES, Array, quantiles, split_bands
+from chestpiece.analysis.clips.rhythm import rhythm_features
+from chestpiece.samples import Samples
+
+NEAR_PEAK = 0.9  # of a clip's extreme; resampling leaves ripple on flat tops, so they are not exactly at it
+
+
+@dataclass(frozen=True)
+class Description:
+    features: Array
+    """(clips, features): what the model sees."""
+    level_dbfs: Array
+    """(clips,): the one measure that follows the gain. It chooses between reasons, never between labels."""
+    spectrum: Array
+    """(clips, 2, bands): the median and the loud level of each band, in bels under the clip's mean."""
+
+
+def describe(clips: Samples) -> Description:
+    """`clips` is (clips, samples): all finite, and from 2 to 10 s long."""
+    clips = clips[:, : clips.shape[1] // LENGTH_STEP_SAMPLES * LENGTH_STEP_SAMPLES]
+    high, low = clips.max(axis=-1, keepdims=True), clips.min(axis=-1, keepdims=True)
+    peak = np.maximum(high / 2 - low / 2, np.float32(1e-30))
+    clips = (clips - (high / 2 + low / 2)) / peak
+    clipped = np.array([np.count_nonzero(near) for near in np.abs(clips) > NEAR_PEAK], np.float32) / clips.shape[1]
+    clips -= clips.mean(axis=-1, keepdims=True)
+
+    bands = split_bands(clips)
+    ranked = quantiles(bands.power, 0.1, 0.3, 0.5, 0.75, 0.9, 0.97, 1)
+    levels = np.log10(ranked)
+    background = between_sounds(bands)
+    groups = [
+        np.log10(clipped + 1e-4),
+        np.log10(bands.level + 1e-3),  # under the peak, so the crest factor
+        np.full(len(clips), np.log(bands.duration_s), np.float32),
+        *_level_features(levels),
+        *rhythm_features(bands, ranked[..., 5]),
+        *background_features(background),
+        *texture_features(clips, bands, background),
+        *tone_features(bands),
+    ]
+    features = np.concatenate([group.reshape(len(clips), -1) for group in groups], axis=1, dtype=np.float32)
+    level_dbfs = 20 * np.log10(bands.level * peak[:, 0] + 1e-10)
+    return Description(features, level_dbfs, levels[..., [2, 5]].mT)
+
+
+def _level_features(levels: Array) -> Iterator[Array]:
+    """Each band's median, and its spread about that, which no stethoscope can change."""
+    yield levels[..., 2]
+    yield np.diff(levels, axis=-1)

@@ -1,0 +1,77 @@
+"""The default method: a final verdict on each clip as it completes, and the night's clusters on request."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from chestpiece.analysis.clips import space
+from chestpiece.analysis.clips.features import describe
+from chestpiece.analysis.clips.judge import Judge
+from chestpiece.analysis.clips.model import Model
+from chestpiece.analysis.clips.result import Clips
+from chestpiece.analysis.clips.tree import GrowingTree
+from chestpiece.analysis.verdict import Label, Reason, Verdict
+from chestpiece.samples import SHORTEST_CLIP_SAMPLES, Floats, Samples
+
+USUAL_CLUSTERS = 4  # Wang and Jiang's
+BATCH_CLIPS = 16  # enough to hide NumPy's overhead, few enough to stay in the cache
+LEAST_RECEIVED_SHARE = 0.5
+GAP = Verdict(Label.GAP, 0.0, Reason.NOT_RECEIVED)
+
+
+class ClipLabeller:
+    """Feed it one night's clips in order. A verdict rests on its clip and on earlier ones, however they are batched."""
+
+    def __init__(self) -> None:
+        self._model, self._judge = Model.load(), Judge()
+        self._verdicts: list[Verdict] = []
+        self._tree = GrowingTree(space.DIMENSIONS)
+        self._vectors = np.empty((0, space.DIMENSIONS))
+        self._new_vectors: list[Floats] = []
+
+    def add(self, clips: Samples) -> list[Verdict]:
+        """`clips` is (clips, samples), from 2 to 10 s long, with NaN for what is missing."""
+        verdicts = []
+        for batch, received in _received(clips):
+            verdicts += self._label(batch, received) if batch is not None else [GAP]
+        self._verdicts += verdicts
+        return verdicts
+
+    def finish(self, cluster_count: int | None = None) -> Clips:
+        """The night so far; more clips may follow. With no count: four clusters, or fewer if it has fewer sounds."""
+        self._vectors = np.vstack([self._vectors, *self._new_vectors])
+        self._new_vectors.clear()
+        self._tree.add(self._vectors[self._tree.leaves :])
+        tree = self._tree.linkage()
+        suggested = space.suggest_count(tree) if len(self._vectors) else 0
+        count = cluster_count or min(USUAL_CLUSTERS, suggested)
+        return Clips.from_tree(self._verdicts, self._vectors, tree, suggested, count)
+
+    def _label(self, clips: Samples, received: float) -> list[Verdict]:
+        heard = describe(clips)
+        sounds, qualities = self._model.network.chances(heard.features), self._model.quality.probability(heard.features)
+        verdicts = []
+        for i, level_dbfs in enumerate(heard.level_dbfs.tolist()):
+            verdict, chances = self._judge.decide(sounds[i], float(qualities[i]), level_dbfs, received)
+            verdicts.append(verdict)
+            self._new_vectors.append(space.position(chances, verdict.quality, level_dbfs, heard.spectrum[i]))
+        return verdicts
+
+
+def _received(clips: Samples) -> Iterator[tuple[Samples | None, float]]:
+    """In order: batches of whole clips, and each clip with holes alone, with the share of it that was received."""
+    for at in range(0, len(clips), BATCH_CLIPS):
+        batch = np.ascontiguousarray(clips[at : at + BATCH_CLIPS], np.float32)
+        finite = np.isfinite(batch)
+        if finite.all() and batch.shape[1] >= SHORTEST_CLIP_SAMPLES:
+            yield batch, 1.0
+            continue
+        for clip, present in zip(batch, finite, strict=True):
+            count = int(np.count_nonzero(present))
+            enough = count >= max(SHORTEST_CLIP_SAMPLES, LEAST_RECEIVED_SHARE * len(clip))
+            yield _joined(clip, present)[None] if enough else None, count / len(clip)
+
+
+def _joined(clip: Samples, present: np.ndarray[tuple[int], np.dtype[np.bool_]]) -> Samples:
+    """The received samples end to end. To the model a join is one irregular beat, whereas silence is a fault."""
+    return clip[present]

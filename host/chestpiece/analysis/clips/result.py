@@ -1,0 +1,126 @@
+"""A night's clips: their verdicts, and the clusters that they fall into."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.analysis.clips.tree import cut_tree
+from chestpiece.analysis.findings import Table
+from chestpiece.analysis.verdict import Label, Reason, Verdict
+from chestpiece.samples import Floats
+
+NO_CLUSTER = 0
+PAPER_NUMBERS = {Label.HEART_NOISE: 1, Label.HEART: 2, Label.NOISE: 3, Label.HEART_BREATH: 4}
+"""Wang and Jiang's. Tying numbers to kinds of sound keeps them still as a night grows, and from night to night."""
+
+
+@dataclass(frozen=True)
+class Cluster:
+    number: int
+    label: Label
+    """The commonest among its clips, as is `reason` among those with that label."""
+    reason: Reason | None
+    size: int
+    typical_clip: int
+    """The clip with that label that lies nearest to the cluster's centre."""
+
+    @property
+    def name(self) -> str:
+        has_causes = self.label in (Label.NOISE, Label.HEART_NOISE)
+        return f"{self.label.words} ({self.reason})" if has_causes and self.reason else self.label.words
+
+
+@dataclass(frozen=True, eq=False)
+class Clips:
+    verdicts: tuple[Verdict, ...]
+    clusters: NDArray[np.int64]
+    """The number of each clip's cluster, from 1. A gap has NO_CLUSTER."""
+    vectors: Floats
+    """A row for each clip that is no gap: the space in which they were clustered."""
+    tree: Floats
+    """A SciPy linkage matrix over the rows of `vectors`."""
+    suggested_count: int
+    """How many clearly different kinds of sound the tree shows."""
+
+    @classmethod
+    def from_tree(
+        cls, verdicts: Sequence[Verdict], vectors: Floats, tree: Floats, suggested_count: int, count: int
+    ) -> Self:
+        return cls(tuple(verdicts), np.zeros(len(verdicts), np.int64), vectors, tree, suggested_count).cut(count)
+
+    def cut(self, count: int) -> Self:
+        """The same night with its tree cut into `count` clusters, or one a clip if there are fewer clips."""
+        clusters, leaves = np.full(len(self.verdicts), NO_CLUSTER), self.leaf_clips
+        if len(leaves):
+            branches = cut_tree(self.tree, count)
+            labels = [[self.verdicts[i].label for i in leaves[branches == b]] for b in range(branches.max() + 1)]
+            clusters[leaves] = _numbers([Counter(each) for each in labels])[branches]
+        return replace(self, clusters=clusters)
+
+    @cached_property
+    def leaf_clips(self) -> NDArray[np.int64]:
+        """The clip that each row of `vectors`, and so each leaf of `tree`, stands for."""
+        return np.flatnonzero([verdict.label is not Label.GAP for verdict in self.verdicts])
+
+    @cached_property
+    def groups(self) -> tuple[Cluster, ...]:
+        """The clusters, by number."""
+        return tuple(self._describe(number) for number in sorted(set(self.clusters.tolist()) - {NO_CLUSTER}))
+
+    @property
+    def cluster_names(self) -> dict[int, str]:
+        return {cluster.number: cluster.name for cluster in self.groups}
+
+    def clip_columns(self) -> Table:
+        return {
+            "label": [verdict.label.value for verdict in self.verdicts],
+            "quality": np.array([verdict.quality for verdict in self.verdicts]),
+            "cluster": [None if number == NO_CLUSTER else number for number in self.clusters.tolist()],
+            "reason": [verdict.reason.value if verdict.reason else None for verdict in self.verdicts],
+        }
+
+    def minute_columns(self) -> Table:
+        return {}
+
+    def events(self) -> Mapping[str, Floats]:
+        return {}
+
+    def summary(self) -> Mapping[str, Any]:
+        labels = Counter(verdict.label for verdict in self.verdicts)
+        reasons = Counter(verdict.reason for verdict in self.verdicts)
+        return {
+            "clips_by_label": {label.value: labels[label] for label in Label},
+            "clips_by_reason": {reason.value: reasons[reason] for reason in Reason},
+            "clusters": [
+                {"cluster": each.number, "name": each.name, "label": each.label.value, "clips": each.size}
+                for each in self.groups
+            ],
+            "suggested_cluster_count": self.suggested_count,
+        }
+
+    def _describe(self, number: int) -> Cluster:
+        inside = self.clusters[self.leaf_clips] == number
+        clips, vectors = self.leaf_clips[inside], self.vectors[inside]
+        verdicts = [self.verdicts[i] for i in clips]
+        label = Counter(verdict.label for verdict in verdicts).most_common(1)[0][0]
+        reason = Counter(verdict.reason for verdict in verdicts if verdict.label is label).most_common(1)[0][0]
+        distances = np.square(vectors - vectors.mean(axis=0)).sum(axis=1)
+        distances[[verdict.label is not label for verdict in verdicts]] = np.inf
+        return Cluster(number, label, reason, len(clips), int(clips[distances.argmin()]))
+
+
+def _numbers(branches: list[Counter[Label]]) -> NDArray[np.int64]:
+    """The largest branch of each kind takes the paper's number; the others take the lowest that are free."""
+    numbers = np.full(len(branches), NO_CLUSTER)
+    for b in sorted(range(len(branches)), key=lambda b: -branches[b].total()):
+        wanted = PAPER_NUMBERS[branches[b].most_common(1)[0][0]]
+        if wanted not in numbers:
+            numbers[b] = wanted
+    unnumbered = np.flatnonzero(numbers == NO_CLUSTER)
+    numbers[unnumbered] = [n for n in range(1, len(branches) + 1) if n not in numbers][: len(unnumbered)]
+    return numbers

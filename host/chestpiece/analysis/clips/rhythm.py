@@ -1,0 +1,149 @@
+"""Features that ask whether a clip beats like a heart: periodically, or at least with a sound that recurs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from chestpiece.analysis.clips.bands import FRAME_HZ, HEART_BANDS, Array, Bands, at, centred, power_of, quantiles, unit
+
+SHORTEST_BEAT_FRAMES = 14  # 214 a minute
+LONGEST_BEAT_FRAMES = 100  # 30 a minute
+SLOWEST_SWING_HZ = 1.2  # slower changes of loudness are mostly breath and movement
+MODULATION_EDGES_HZ = (0, 0.7, 1.5, 3, 5, 8, 12, 18)
+WINDOW_FRAMES = 160  # long enough for two beats, short enough for a changing rate to hold still
+WINDOWS = 5
+LOUD_SOUNDS = 8
+BEFORE_FRAMES, AFTER_FRAMES = 20, 22  # a sound's surroundings reach the other sound of its beat
+WAVE_BAND_HZ = (25, 225)
+WAVE_SAMPLES = 32  # 160 ms at the 200 Hz rate of that band: the length of an S1
+WAVE_SLACK_SAMPLES = 6
+
+
+def rhythm_features(bands: Bands, loud_power: Array) -> Iterator[Array]:
+    """`loud_power` is (clips, bands): the power at which loudness is capped, so that one knock counts for little."""
+    loudness = np.sqrt(np.minimum(bands.power / loud_power[..., None], 1))
+    frames = loudness.shape[-1]
+    size = 5 * frames // 4 + LONGEST_BEAT_FRAMES + 43 & ~63  # padded, so that lags do not wrap around
+    swing_hz = np.fft.rfftfreq(size, 1 / FRAME_HZ).astype(np.float32)
+    swings = np.fft.rfft(centred(loudness), size, norm="ortho")
+    quick = swings * (swing_hz / np.hypot(swing_hz, SLOWEST_SWING_HZ))
+    each = _autocorrelation(quick, size, frames)
+    clarity = each[..., _beat_lags(frames)].max(axis=-1)
+    yield clarity
+
+    weights = np.maximum(clarity[:, :HEART_BANDS], 0.02) ** 2
+    weights = (weights / weights.sum(axis=-1, keepdims=True))[:, None]
+    pulse_swings = (weights.astype(np.complex64) @ quick[:, :HEART_BANDS])[:, 0]
+    pulse = np.fft.irfft(pulse_swings, size, norm="ortho")[:, :frames]
+    yield from _periodicity(_autocorrelation(pulse_swings, size, frames), each, frames)
+    yield from _local_periodicity(pulse)
+    yield quantiles(unit(pulse), 0.02, 0.25, 0.5, 0.75, 0.9, 0.98) * frames**0.5
+
+    modulation = np.add.reduceat(power_of(swings[:, 1::2]), np.searchsorted(swing_hz, MODULATION_EDGES_HZ), axis=-1)
+    yield np.sqrt(modulation / (modulation.sum(axis=-1, keepdims=True) + 1e-12))
+    shapes = unit(centred(loudness))
+    yield np.vecdot(shapes, unit(pulse)[:, None])
+    yield np.vecdot(shapes[:, 2:], shapes[:, :-2])
+
+    sounds = _loud_sounds(pulse)
+    yield from _recurrence(loudness, pulse, sounds)
+    yield from _sound_levels(bands.power, sounds)
+    yield from _wave_recurrence(bands, sounds)
+
+
+def _beat_lags(frames: int) -> slice:
+    return slice(SHORTEST_BEAT_FRAMES, min(LONGEST_BEAT_FRAMES, 2 * frames // 3))
+
+
+def _autocorrelation(spectrum: Array, size: int, frames: int) -> Array:
+    sums = np.fft.irfft(power_of(spectrum).astype(np.complex64), size, norm="ortho")[..., : min(frames, size - frames)]
+    overlap = np.maximum(1 - np.arange(sums.shape[-1], dtype=np.float32) / frames, 0.6)
+    return np.asarray(sums / (sums[..., :1] + 1e-12) / overlap)
+
+
+def _periodicity(whole: Array, each: Array, frames: int) -> Iterator[Array]:
+    lags = _beat_lags(frames)
+    period = whole[:, lags].argmax(axis=-1) + lags.start
+    yield np.log(period, dtype=np.float32)
+    yield at(whole, period)
+    yield at(each, period)  # a murmur repeats with the beat in its own bands; breath and noise do not
+    yield at(whole, period[:, None] // 2 + np.arange(-1, 2)).max(axis=-1)
+    yield at(whole, period[:, None] * 2 + np.arange(-2, 3)).max(axis=-1)
+    yield whole[:, [1, 2, 3, 4, 6, 8]]
+    yield whole[:, 8:22].max(axis=-1)  # S1 against S2
+    yield whole[:, : lags.stop].min(axis=-1)
+    yield whole[:, lags.stop - 20 :].max(axis=-1)  # a clock keeps time for longer than a heart
+    yield whole[:, lags].std(axis=-1)
+    yield each[..., 2]
+
+
+def _local_periodicity(pulse: Array) -> Iterator[Array]:
+    frames = min(WINDOW_FRAMES, pulse.shape[-1])
+    starts = np.linspace(0, pulse.shape[-1] - frames, WINDOWS).astype(int)
+    windows = centred(np.ascontiguousarray(sliding_window_view(pulse, frames, axis=-1)[:, starts]))
+    size = WINDOW_FRAMES + LONGEST_BEAT_FRAMES + 28
+    local = _autocorrelation(np.fft.rfft(windows, size, norm="ortho"), size, frames)[..., _beat_lags(frames)]
+    yield np.sort(local.max(axis=-1), axis=-1)
+    yield np.log(np.abs(np.diff(local.argmax(axis=-1), axis=-1)) + 1, dtype=np.float32).mean(axis=-1)
+    energy = np.vecdot(windows, windows) + 1e-9
+    yield np.sqrt(energy.min(axis=-1) / energy.max(axis=-1))
+
+
+def _loud_sounds(pulse: Array) -> Array:
+    """The frame of the loudest sound in each of several equal parts of the clip, (clips, sounds)."""
+    count = max(2, round(LOUD_SOUNDS * pulse.shape[-1] / (10 * FRAME_HZ)))
+    part = pulse.shape[-1] // count
+    return np.asarray(pulse[:, : count * part].reshape(-1, count, part).argmax(axis=-1) + part * np.arange(count))
+
+
+def _recurrence(loudness: Array, pulse: Array, sounds: Array) -> Iterator[Array]:
+    """How well each loud sound, with its surroundings, matches elsewhere in the clip. It needs no steady rate."""
+    count, _, frames = loudness.shape
+    width = BEFORE_FRAMES + AFTER_FRAMES
+    padded = np.zeros((count, 3, frames + width - 1), np.float32)
+    padded[..., BEFORE_FRAMES : BEFORE_FRAMES + frames] = centred(loudness[:, 0:6:2] + loudness[:, 1:6:2])
+    around = sliding_window_view(padded, frames, axis=-1).reshape(count, 3 * width, frames)
+    templates = unit(centred(np.ascontiguousarray(around[np.arange(count)[:, None], :, sounds])))
+    spread = np.einsum("cwf,cwf->cf", around, around) - np.square(around.sum(axis=1)) / (3 * width)
+    match = templates @ around / np.sqrt(np.maximum(spread, 1e-6))[:, None]
+    match[np.abs(np.arange(frames, dtype=np.int16) - sounds[..., None].astype(np.int16)) < SHORTEST_BEAT_FRAMES] = 0
+    yield quantiles(match.max(axis=-1), 0, 0.25, 0.5, 1)
+    by_part = np.maximum.reduceat(match, np.arange(0, frames - 49, min(LONGEST_BEAT_FRAMES, frames // 2)), axis=-1)
+    yield quantiles(by_part.mean(axis=-1), 0, 0.5, 1)
+    yield quantiles(by_part.max(axis=1), 0, 0.5)
+    yield quantiles(by_part.mean(axis=1), 0, 1)
+
+    offsets = np.arange(-BEFORE_FRAMES, AFTER_FRAMES)
+    beats = at(pulse, sounds[..., None] + offsets).reshape(count, -1, width)
+    typical = beats.mean(axis=1)
+    yield np.vecdot(typical, typical) / (np.vecdot(beats, beats).mean(axis=-1) + 1e-9)
+    typical = typical / (np.abs(typical[:, BEFORE_FRAMES, None]) + 1e-3)
+    yield np.clip(typical[:, BEFORE_FRAMES + np.array([-5, -3, -2, -1, 1, 2, 3, 5, 7])], -1, 1)
+    other = np.stack([typical[:, : BEFORE_FRAMES - 7].max(axis=-1), typical[:, BEFORE_FRAMES + 8 :].max(axis=-1)], -1)
+    yield np.clip(np.sort(other, axis=-1), -1, 1)
+
+
+def _sound_levels(power: Array, sounds: Array) -> Iterator[Array]:
+    """The spectrum of the loud sounds, and how much it differs from one to the next."""
+    levels = np.log10(at(power, sounds - 1) + at(power, sounds) + at(power, sounds + 1))
+    yield levels.mean(axis=-1)
+    yield levels.std(axis=-1)
+
+
+def _wave_recurrence(bands: Bands, sounds: Array) -> Iterator[Array]:
+    """Whether the loud sounds have the same waveform, as a valve's closures have and bursts of noise have not."""
+    count, frames = len(sounds), bands.power.shape[-1]
+    first, last = (hz * frames // FRAME_HZ for hz in WAVE_BAND_HZ)
+    blocks = bands.spectrum[:, first:last].reshape(count, 20, -1)
+    flattened = blocks * ((np.vecdot(blocks, blocks).real + 1e-12) ** -0.4)[..., None]  # undoes the stethoscope
+    wave = np.fft.ifft(flattened.reshape(count, -1), norm="ortho")
+    reach = WAVE_SAMPLES // 2 + WAVE_SLACK_SAMPLES
+    index = sounds[..., None] * ((last - first) // frames) + np.arange(-reach, reach) + 2
+    pieces = at(wave, index).reshape(count, -1, 2 * reach)
+    shifted = unit(np.ascontiguousarray(sliding_window_view(pieces, WAVE_SAMPLES, axis=-1)))
+    match = np.abs(shifted[:, :, WAVE_SLACK_SAMPLES].conj() @ shifted.reshape(count, -1, WAVE_SAMPLES).mT)
+    match = match.reshape(count, sounds.shape[1], sounds.shape[1], -1).max(axis=-1)
+    match[np.abs(sounds[:, :, None] - sounds[:, None]) < SHORTEST_BEAT_FRAMES // 2] = 0
+    yield quantiles(match.max(axis=-1), 0, 0.25, 0.5, 1)
+    yield match.mean(axis=-1).mean(axis=-1) * (sounds.shape[1] / (sounds.shape[1] - 1))

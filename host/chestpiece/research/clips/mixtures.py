@@ -1,0 +1,159 @@
+"""The labelled clips that the model is fitted on: real recordings, and mixtures whose truth is known."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.clips.model import Sound
+from chestpiece.research.clips import synthetic
+from chestpiece.research.clips.shaping import (
+    HEART_BAND,
+    PASS_BAND,
+    between,
+    excerpt,
+    low_pass,
+    normalized,
+    shape,
+    stethoscope,
+)
+from chestpiece.research.clips.sources import Hearts, Surroundings, without_rhythm
+from chestpiece.research.ingredients import decibels, levels, pick, rms
+from chestpiece.samples import RATE_HZ
+
+LENGTHS_S = (2, 3, 4, 5, 6, 8, 10)
+LENGTH_SHARES = (0.03, 0.03, 0.03, 0.04, 0.04, 0.08, 0.75)
+STETHOSCOPES = 300
+COVERING_RATIO = 1.6
+"""Noise this many times the heart's RMS, in the heart's own band, is about as loud as its S1."""
+MOSTLY_HEARD, MOSTLY_COVERED = 0.3, 0.7
+"""Shares of a clip that noise covers. Between the two either label is right, so only quality is fitted."""
+
+
+class Example(NamedTuple):
+    audio: Array
+    sound: Sound | None
+    """None where the label is open to doubt."""
+    quality: float
+    recorded: bool = False
+    """Whether the quality is a listener's judgement of a real recording."""
+
+
+class Mixer:
+    def __init__(self, corpus: Path, fold: int) -> None:
+        self.rng = np.random.default_rng(fold)
+        self.hearts, self.around = Hearts(corpus, fold), Surroundings(corpus, fold, self.rng)
+        self.stethoscopes = [stethoscope(self.rng) for _ in range(STETHOSCOPES)]
+
+    def examples(self, count: int) -> Iterator[Example]:
+        recipes = {
+            self.good_recording: 0.17,
+            self.poor_recording: 0.05,
+            self.clean_heart: 0.10,
+            self.with_breath: 0.19,
+            self.with_noise: 0.21,
+            self.buried: 0.12,
+            self.clipped: 0.02,
+            self.no_heart: 0.14,
+        }
+        for recipe, share in recipes.items():
+            for _ in range(round(count * share)):
+                yield self.captured(recipe())
+
+    def captured(self, example: Example) -> Example:
+        """As some recorder would have stored it: coloured, cut short, rounded to 16 bits."""
+        x, rng = example.audio, self.rng
+        if example.sound not in (Sound.CLIPPED_HEART, Sound.CLIPPING):
+            x = self.coloured(x, 0.3)
+            if rng.random() < 0.4:
+                x = np.round(normalized(x) * between(rng, 25, 2000))
+        wanted_s = min(rng.choice(LENGTHS_S, p=LENGTH_SHARES), max(2, len(x) / RATE_HZ))
+        length = RATE_HZ * max(s for s in LENGTHS_S if s <= wanted_s)
+        return example._replace(audio=excerpt(rng, x, length).astype(np.float32))
+
+    def coloured(self, x: Array, chance: float) -> Array:
+        return shape(x, pick(self.rng, self.stethoscopes)) if self.rng.random() < chance else x
+
+    def heart(self) -> Array:
+        return normalized(shape(self.coloured(self.hearts.clean(self.rng), 0.3), PASS_BAND))
+
+    def disturbance(self) -> tuple[Array, Sound, Sound]:
+        """A noise, what it makes of a heart that is still heard, and what it is alone."""
+        way = self.rng.random()
+        if way < 0.06:
+            return self.around.made(self.rng, synthetic.hum), Sound.HEART_AND_HUM, Sound.HUM
+        if way < 0.2:
+            return self.around.made(self.rng, synthetic.movement), Sound.HEART_AND_MOVEMENT, Sound.MOVEMENT
+        return normalized(self.coloured(self.around.room(self.rng), 0.3)), Sound.HEART_AND_ROOM, Sound.ROOM
+
+    def din(self) -> tuple[Array, Sound, Sound]:
+        """The same, with room sounds often several at once and muffled by the chest piece."""
+        x, with_heart, alone = self.disturbance()
+        if alone is Sound.ROOM:
+            for _ in range(self.rng.integers(3)):
+                x = x + self.around.room(self.rng)
+            if self.rng.random() < 0.6:
+                x = shape(x, low_pass(between(self.rng, 50, 500)))
+        return normalized(x), with_heart, alone
+
+    def good_recording(self) -> Example:
+        return Example(self.hearts.recorded(self.rng), Sound.HEART, 1, recorded=True)
+
+    def poor_recording(self) -> Example:
+        return Example(excerpt(self.rng, pick(self.rng, self.hearts.poor)), None, 0, recorded=True)
+
+    def clean_heart(self) -> Example:
+        x = self.heart()
+        if self.rng.random() < 0.3:
+            x = x + self.disturbance()[0][: len(x)] * decibels(self.rng, -45, -22)
+        return Example(x, Sound.HEART, 1)
+
+    def with_breath(self) -> Example:
+        x = self.heart()
+        breath = normalized(self.coloured(self.around.breath(self.rng), 0.4))[: len(x)] * decibels(self.rng, -12, 7)
+        covered = _covered(x, breath)
+        return Example(x + breath, Sound.HEART_AND_BREATH if covered < MOSTLY_COVERED else None, 0.95 * (1 - covered))
+
+    def with_noise(self) -> Example:
+        noise, with_heart, alone = self.disturbance()
+        return _mixed(self.heart(), noise * decibels(self.rng, -7, 5), with_heart, alone)
+
+    def buried(self) -> Example:
+        x, (noise, with_heart, alone) = self.heart(), self.din()
+        usual = np.median(levels(shape(noise, HEART_BAND))) + 0.03
+        return _mixed(x, noise / usual * rms(shape(x, HEART_BAND)) * decibels(self.rng, 2, 22), with_heart, alone)
+
+    def clipped(self) -> Example:
+        x, share = self.heart(), between(self.rng, 0.04, 0.3)
+        example = Example(x, Sound.CLIPPED_HEART, 0.85 - share)
+        if self.rng.random() < 0.4:
+            example, share = Example(self.din()[0], Sound.CLIPPING, 0), between(self.rng, 0.05, 0.9)
+        rail = np.quantile(np.abs(example.audio), 1 - share) + 1e-6
+        return example._replace(audio=np.clip(example.audio, -rail, rail))
+
+    def no_heart(self) -> Example:
+        way, alone = self.rng.random(), Sound.ROOM
+        if way < 0.35:
+            x = self.coloured(self.around.impostor(self.rng), 0.4)
+        elif way < 0.47:
+            x = without_rhythm(self.rng, self.hearts.recorded(self.rng))
+        elif way < 0.55:
+            x = self.around.breath(self.rng)
+        else:
+            x, _, alone = self.din()
+        if self.rng.random() < 0.5:
+            x = normalized(x) + self.around.made(self.rng, synthetic.steady_noise) * decibels(self.rng, -45, -10)
+        return Example(x, alone, 0)
+
+
+def _covered(heart: Array, noise: Array) -> float:
+    return float(np.mean(levels(shape(noise, HEART_BAND)) > COVERING_RATIO * rms(shape(heart, HEART_BAND))))
+
+
+def _mixed(heart: Array, noise: Array, with_heart: Sound, alone: Sound) -> Example:
+    noise = noise[: len(heart)]
+    covered = _covered(heart, noise)
+    sound = with_heart if covered < MOSTLY_HEARD else alone if covered > MOSTLY_COVERED else None
+    return Example(heart + noise, sound, 0.85 * max(0, 1 - covered / MOSTLY_COVERED))

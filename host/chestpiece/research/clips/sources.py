@@ -1,0 +1,207 @@
+"""The real recordings of one fold, and the ten-second hearts, breaths and noises drawn from them."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+
+from chestpiece.analysis.clips.bands import Array
+from chestpiece.research.clips import synthetic
+from chestpiece.research.clips.shaping import (
+    add_at,
+    between,
+    excerpt,
+    high_pass,
+    hiss,
+    normalized,
+    shape,
+    sped,
+    wander,
+)
+from chestpiece.research.corpus import DataSet
+from chestpiece.research.ingredients import LEAD_S, band, decibels, lay_beats, levels, load_sounds, pick, rms
+from chestpiece.samples import CLIP_S, CLIP_SAMPLES, RATE_HZ
+
+STOCK = 120
+"""How many of each made-up sound a fold draws from."""
+MARKED_SHARE = 0.6
+"""CirCor has no quality label, but its annotators marked the stretches that they could follow."""
+CLEAR_CONTRAST = 3.5
+"""Loud over quiet moments. A recording above this has no noise of its own to confuse a mixture's label."""
+
+
+@dataclass(frozen=True)
+class MarkedHeart:
+    audio: Array
+    beats: Array
+    """Where each S1 begins, in samples."""
+
+
+class Hearts:
+    def __init__(self, corpus: Path, fold: int) -> None:
+        self.good: list[Array] = []
+        self.poor: list[Array] = []
+        self.children: list[Array] = []
+        self.marked: list[MarkedHeart] = []
+        self._read_physionet(DataSet(corpus, "physionet2016", fold))
+        self._read_circor(DataSet(corpus, "circor2022", fold))
+        manikin = DataSet(corpus, "hls_cmds", fold)
+        self.manikin = [normalized(manikin.audio(row)) for row in manikin.rows if row["organ"] == "heart"]
+        self.clear = [x for x in self.good + self.children if _contrast(x) > CLEAR_CONTRAST]
+
+    def _read_physionet(self, data: DataSet) -> None:
+        for row in data.rows:
+            x = normalized(data.audio(row))
+            (self.good if row["good_quality"] == "1" else self.poor).append(x)
+            if row["good_quality"] == "1":
+                self._keep_marked(x, data.marks(row, "R")[1:-1, 0])
+
+    def _read_circor(self, data: DataSet) -> None:
+        for row in data.rows:
+            x, onsets_s = normalized(data.audio(row)), np.sort(data.marks(row, "S1")[:, 0])
+            intervals = np.diff(onsets_s)
+            if row["audible_here"] == "1":
+                self.children.append(x)
+            elif len(intervals) > 5 and row["murmur"] != "unknown":
+                marked = x[int(onsets_s[0] * RATE_HZ) : int(onsets_s[-1] * RATE_HZ)]
+                if len(marked) > 5 * RATE_HZ and intervals[intervals < 1.5].sum() * RATE_HZ > MARKED_SHARE * len(
+                    marked
+                ):
+                    self.children.append(marked)
+            self._keep_marked(x, onsets_s[1:-1])
+
+    def _keep_marked(self, x: Array, onsets_s: Array) -> None:
+        """Re-timing stretches the end of diastole, so it needs a rate slow enough to have a quiet one."""
+        intervals = np.diff(onsets_s)
+        if len(intervals) > 8 and intervals.min() > 0.62 and intervals.max() < 1.6 and _contrast(x) > CLEAR_CONTRAST:
+            self.marked.append(MarkedHeart(band(x, 20, 950), (onsets_s * RATE_HZ).astype(int)))
+
+    def recorded(self, rng: Generator) -> Array:
+        """A good recording with whatever noise it came with. Some are shorter than ten seconds."""
+        group = pick(rng, [self.good] * 10 + [self.children] * 9 + [self.manikin])
+        return _varied(rng, pick(rng, group), 1.2)
+
+    def clean(self, rng: Generator) -> Array:
+        """A heart with little else, at 30 to 200 a minute, in any rhythm, sometimes with a murmur."""
+        way = rng.random()
+        if way < 0.45:
+            return _varied(rng, pick(rng, self.clear), 1.3)
+        bpm = between(rng, 31, 200) if way > 0.85 else between(rng, 31, 120) if way > 0.7 else rng.uniform(48, 90)
+        beats_s, systole_s = synthetic.beat_times(rng, bpm), synthetic.systole_s(bpm)
+        x = synthetic.heart(rng, beats_s, systole_s) if way > 0.85 else _retimed(rng, pick(rng, self.marked), beats_s)
+        if rng.random() < 0.15:
+            return x + synthetic.murmur(rng, beats_s + 0.04, systole_s) * decibels(rng, -14, 4)
+        return x
+
+
+def _contrast(x: Array) -> float:
+    loudness = levels(band(x[: 2 * CLIP_SAMPLES], 25, 600), RATE_HZ // 10)
+    return float(np.percentile(loudness, 90) / (np.percentile(loudness, 35) + 1e-9))
+
+
+def _varied(rng: Generator, x: Array, most: float) -> Array:
+    """An excerpt, often a little faster or slower, as if from a smaller or larger body."""
+    if rng.random() < 0.5:
+        return excerpt(rng, x)
+    factor = between(rng, 1 / most, most)
+    return sped(excerpt(rng, x, int(CLIP_SAMPLES * factor) + 2), factor)[:CLIP_SAMPLES]
+
+
+def _retimed(rng: Generator, heart: MarkedHeart, beats_s: Array) -> Array:
+    before_s = 3  # longer than any beat, so the clip begins part-way through one
+    inside = beats_s[(beats_s > 0.5 - before_s) & (beats_s < CLIP_S - 0.1)]
+    beats = excerpt(rng, heart.beats, max(9, len(inside) + 1))
+    x = lay_beats(heart.audio, beats, np.r_[LEAD_S, inside + before_s], (CLIP_S + before_s) * RATE_HZ)
+    return normalized(x[-CLIP_SAMPLES:])
+
+
+class Surroundings:
+    """Everything that is not the heart."""
+
+    def __init__(self, corpus: Path, fold: int, rng: Generator) -> None:
+        household, rooms = DataSet(corpus, "esc50", fold), DataSet(corpus, "noise", fold)
+        by_label = defaultdict(list)
+        for row in household.rows:
+            if rms(x := band(household.audio(row), 20, 950)) > 2e-4:
+                by_label[row["label"]].append(normalized(x))
+        self.snores = by_label.pop("snoring", [])
+        by_label.pop("breathing", None)  # mostly panting into a microphone: neither a sleeper's breath nor a noise
+        self.beating = by_label["clock_tick"] + by_label["footsteps"] + by_label["door_knock"]
+        self.household = [x for sounds in by_label.values() for x in sounds]
+        self.household += [normalized(rooms.audio(row)) for row in rooms.rows if "chest" not in row["label"]]
+        self.lasting = load_sounds(corpus, fold).noises
+        self.breathers = load_sounds(corpus, fold).breathers
+        self.lungs = _lungs(DataSet(corpus, "icbhi2017", fold), "cycle") + _lungs(
+            DataSet(corpus, "sprsound", fold), "breath"
+        )
+        self._stock: dict[tuple[object, int], Array] = {}
+
+    def made(self, rng: Generator, maker: Callable[[Generator], Array]) -> Array:
+        key = maker, int(rng.integers(STOCK))
+        if key not in self._stock:
+            self._stock[key] = maker(rng)
+        return self._stock[key]
+
+    def breath(self, rng: Generator) -> Array:
+        way = rng.random()
+        if way < 0.3:
+            return _in_turn(rng, pick(rng, self.breathers))
+        if way < 0.5:
+            x = np.resize(_varied(rng, pick(rng, self.lungs), 1.3), CLIP_SAMPLES)
+            return normalized(shape(x, high_pass(rng.uniform(110, 200)) ** 3))  # without that patient's own heart
+        if way < 0.8:
+            return _in_turn(rng, [pick(rng, self.snores)])
+        return self.made(rng, synthetic.breathing if way < 0.88 else synthetic.snoring)
+
+    def room(self, rng: Generator) -> Array:
+        way = rng.random()
+        if way < 0.55:
+            sounds = self.lasting if way < 0.42 else self.household
+            joined = np.concatenate([excerpt(rng, pick(rng, sounds), CLIP_SAMPLES // 2) for _ in range(4)])
+            return normalized(np.resize(_varied(rng, joined, 1.3), CLIP_SAMPLES))
+        if way < 0.7:
+            x = pick(rng, self.lasting)
+            return normalized(_varied(rng, np.r_[x, x[::-1], x], 1.3))
+        if way < 0.76:
+            return self.impostor(rng)
+        return self.made(rng, pick(rng, [synthetic.steady_noise] * 2 + [synthetic.machine, synthetic.music]))
+
+    def impostor(self, rng: Generator) -> Array:
+        """Something that beats, and is no heart."""
+        if rng.random() < 0.35:
+            return normalized(_varied(rng, np.tile(pick(rng, self.beating), 3), 1.3))
+        return self.made(rng, pick(rng, [synthetic.clock, synthetic.footsteps, synthetic.music, synthetic.machine]))
+
+
+def without_rhythm(rng: Generator, heart: Array) -> Array:
+    """Noise with a heart recording's spectrum, so that no stethoscope's colour passes for a heart."""
+    colour = np.abs(np.fft.rfft(heart - heart.mean(), CLIP_SAMPLES, norm="ortho"))
+    x = shape(hiss(rng), np.convolve(colour, np.hanning(81), "same").astype(np.float32))
+    return normalized(x * np.exp(max(0, rng.uniform(-0.4, 0.9)) * wander(rng, between(rng, 0.5, 6))))
+
+
+def _lungs(data: DataSet, mark: str) -> list[Array]:
+    """Recordings whose breaths are plain to hear, at a sleeper's pace."""
+    found = []
+    for row in data.rows:
+        starts_s = np.sort(data.marks(row, mark)[:, 0])
+        if len(starts_s) >= 3 and np.median(np.diff(starts_s)) > 1.8:
+            x = band(data.audio(row), 100, 950)
+            quiet, usual, loud, loudest = np.percentile(levels(x), [15, 60, 85, 100])
+            if loud > 2.2 * quiet and loudest < 3 * loud and usual > 0.3 * rms(x):
+                found.append(normalized(x))
+    return found
+
+
+def _in_turn(rng: Generator, cycles: list[Array]) -> Array:
+    """One sleeper's breaths end to end, now and then with a pause at one end of the clip."""
+    track, factor = synthetic.silence(), between(rng, 0.75, 1.35)
+    at_s = -rng.uniform(0, 5) if rng.random() < 0.8 else rng.uniform(0, 3)
+    while at_s < CLIP_S:
+        cycle = sped(pick(rng, cycles), factor * between(rng, 0.95, 1.05))
+        add_at(track, at_s, cycle * synthetic.swell(len(cycle) / RATE_HZ + 1e-6, flatness=8) * decibels(rng, -2.5, 2.5))
+        at_s += len(cycle) / RATE_HZ
+    return normalized(track)

@@ -1,0 +1,189 @@
+"""Made-up sounds, ten seconds each, for what the corpus holds too few of."""
+
+import numpy as np
+from numpy.random import Generator
+
+from chestpiece.analysis.clips.bands import Array
+from chestpiece.research.clips.shaping import (
+    HZ,
+    TIME_S,
+    add_at,
+    between,
+    excerpt,
+    high_pass,
+    hiss,
+    low_pass,
+    normalized,
+    resonance,
+    shape,
+    wander,
+)
+from chestpiece.samples import CLIP_S, CLIP_SAMPLES, RATE_HZ, Floats
+
+
+def silence() -> Array:
+    return np.zeros(CLIP_SAMPLES, np.float32)
+
+
+def band_noise(rng: Generator, low_hz: float, high_hz: float) -> Array:
+    return normalized(shape(hiss(rng), (high_pass(low_hz) * low_pass(high_hz)) ** int(rng.integers(1, 3))))
+
+
+def swell(duration_s: float, skew: float = 1.0, flatness: float = 1.0) -> Array:
+    """An envelope that rises from zero and returns to it."""
+    return np.asarray(np.abs(np.sin(np.pi * np.linspace(0, 1, int(duration_s * RATE_HZ)) ** skew)) ** (1 / flatness))
+
+
+def times(rng: Generator, period_s: float, jitter: float) -> Floats:
+    """Moments from before the clip until after it."""
+    intervals = period_s * np.exp(jitter * rng.standard_normal(int(1.5 * CLIP_S / period_s) + 3))
+    return np.cumsum(intervals) - (1 + rng.random()) * period_s
+
+
+def beat_times(rng: Generator, bpm: float) -> Floats:
+    """Sinus rhythm, fibrillation, or early and dropped beats."""
+    rhythm = rng.random()
+    beats = times(rng, 60 / bpm, rng.uniform(0.1, 0.28) if rhythm < 0.3 else between(rng, 0.002, 0.06))
+    if rhythm > 0.8:
+        beats[rng.random(len(beats)) < 0.2] -= rng.uniform(0.25, 0.4) * 60 / bpm
+    elif rhythm > 0.72 and bpm > 55:
+        beats = np.delete(beats, np.s_[2 :: rng.integers(3, 7)])
+    return beats[np.diff(beats, prepend=-np.inf) > 0.28]
+
+
+def systole_s(bpm: float) -> float:
+    return min(0.4, 0.31 * (60 / bpm) ** 0.55)
+
+
+def murmur(rng: Generator, beats_s: Floats, systole: float) -> Array:
+    """Turbulence at one phase of every beat: mostly in systole, sometimes after it or through both."""
+    begin, end = [(0.1, 1.0), (0.1, 0.7), (0.3, 0.9), (0.5, 1.0), (1.1, 2.0), (0.1, 1.9)][rng.integers(6)]
+    envelope, outline = silence(), swell((end - begin) * systole, between(rng, 0.5, 1.5), between(rng, 0.6, 3))
+    for beat_s in beats_s:
+        add_at(envelope, beat_s + begin * systole, outline)
+    low_hz = between(rng, 40, 200)
+    return normalized(envelope * band_noise(rng, low_hz, low_hz * between(rng, 1.5, 4)))
+
+
+def heart(rng: Generator, beats_s: Floats, systole: float) -> Array:
+    """S1 and S2 as short bursts of a few cycles."""
+    track, pitch_hz, width_s = silence(), between(rng, 30, 90), between(rng, 0.07, 0.16) * min(1, systole / 0.25)
+    skew, unevenness = between(rng, 0.3, 1), rng.uniform(0, 0.25)
+    for delay_s, hz, duration_s, level in (
+        (0, pitch_hz, width_s, 1),
+        (systole, pitch_hz * rng.uniform(1, 1.8), width_s * rng.uniform(0.6, 0.9), between(rng, 0.35, 1.3)),
+    ):
+        envelope = swell(duration_s, skew, 0.5)
+        phase = 2 * np.pi * hz * TIME_S[: len(envelope)]
+        sound = (
+            level * envelope * (np.sin(phase) + max(0, rng.uniform(-0.4, 0.6)) * np.sin(rng.uniform(1.4, 2.6) * phase))
+        )
+        for beat_s in beats_s:
+            add_at(track, beat_s + delay_s, sound * np.exp(unevenness * rng.standard_normal()))
+    return normalized(track) + between(rng, 0.003, 0.12) * steady_noise(rng)
+
+
+def breathing(rng: Generator) -> Array:
+    low_hz = between(rng, 90, 350)
+    return _breath_cycles(rng, band_noise(rng, low_hz, low_hz * between(rng, 1.3, 4)), between(rng, 0.1, 1))
+
+
+def snoring(rng: Generator) -> Array:
+    """The palate's flutter, through the resonances of the throat."""
+    phase = np.cumsum(between(rng, 25, 170) * np.exp(between(rng, 0.02, 0.2) * wander(rng, 6))) / RATE_HZ
+    pulses = normalized(np.diff(np.floor(phase), prepend=0) * np.exp(0.3 * wander(rng, 30)))
+    throat = high_pass(between(rng, 50, 200)) * low_pass(between(rng, 200, 1200))
+    for _ in range(2):
+        throat = throat * resonance(between(rng, 90, 800), between(rng, 1, 8), 3)
+    return _breath_cycles(rng, shape(pulses + between(rng, 0.05, 1) * hiss(rng), throat), between(rng, 0.02, 0.3))
+
+
+def _breath_cycles(rng: Generator, sound: Array, exhalation: float) -> Array:
+    period_s, envelope = rng.uniform(2.2, 6), silence()
+    in_s, skew, flatness = period_s * rng.uniform(0.22, 0.42), between(rng, 0.6, 1.6), between(rng, 0.5, 2)
+    inhale, exhale = swell(in_s, skew, flatness), exhalation * swell(period_s * rng.uniform(0.25, 0.5), 0.6)
+    for start_s in times(rng, period_s, rng.uniform(0, 0.1)):
+        add_at(envelope, start_s, np.r_[inhale, exhale] * between(rng, 0.75, 1.3))
+    return normalized(sound * envelope)
+
+
+def steady_noise(rng: Generator) -> Array:
+    """From white hiss to a rumble."""
+    return normalized(shape(hiss(rng), high_pass(20) * HZ ** -max(0, rng.uniform(-0.4, 1.5))))
+
+
+def hum(rng: Generator) -> Array:
+    phase = 2 * np.pi * rng.choice([50, 60]) * (1 + rng.uniform(-0.003, 0.003)) * TIME_S
+    levels = np.arange(1, 9) ** -rng.uniform(0.5, 3) * (rng.random(8) < rng.choice([0, 0.5, 1]))
+    levels[int(rng.random() < 0.2)] = 1
+    return normalized(sum((a * np.sin((k + 1) * phase + k) for k, a in enumerate(levels) if a), silence()))
+
+
+def machine(rng: Generator) -> Array:
+    """A fan, a motor or an alarm: a tone that may throb or beep."""
+    tone = _note(rng, between(rng, 65, 700), CLIP_S) + between(rng, 0.01, 1) * steady_noise(rng)
+    throb = np.sin(2 * np.pi * between(rng, 0.7, 6) * TIME_S)
+    envelopes: list[Array] = [np.ones(1), 1 + rng.random() * throb, throb > rng.uniform(0, 0.8)]
+    return normalized(tone * envelopes[rng.integers(3)])
+
+
+def clock(rng: Generator) -> Array:
+    """Tick and tock: short, bright, evenly spaced and exact."""
+    track, period_s = silence(), rng.choice([0.5, 1, 1, between(rng, 0.2, 1.2)])
+    hz, decay_s, noisy = between(rng, 180, 900), between(rng, 0.001, 0.015), rng.random() < 0.5
+    t = TIME_S[:200]
+    ticks = [
+        np.exp(-t / decay_s) * (rng.standard_normal(len(t)) if noisy else np.cos(2 * np.pi * hz * ratio * t)) * ratio
+        for ratio in (1, rng.choice([1, rng.uniform(0.6, 1)]))
+    ]
+    for i, start_s in enumerate(times(rng, period_s, 0)):
+        add_at(track, start_s, ticks[i % 2])
+    return normalized(track) + between(rng, 0.003, 0.3) * steady_noise(rng)
+
+
+def footsteps(rng: Generator) -> Array:
+    """Dull thuds at a walking pace: one a period, and no two alike."""
+    track, thud = silence(), band_noise(rng, 25, between(rng, 60, 500))
+    t = TIME_S[:900]
+    envelope = np.exp(-t / between(rng, 0.02, 0.12)) * np.minimum(t / 0.005, 1)
+    floor = np.sin(2 * np.pi * between(rng, 35, 120) * t) * max(0, rng.uniform(-3, 3))
+    for start_s in times(rng, rng.uniform(0.45, 1), rng.uniform(0.005, 0.06)):
+        add_at(track, start_s, envelope * (excerpt(rng, thud, len(t)) + floor) * between(rng, 0.6, 1.6))
+    return normalized(track) + between(rng, 0.005, 0.3) * steady_noise(rng)
+
+
+def music(rng: Generator) -> Array:
+    """A bass line and a tune on a steady beat, often with a kick drum."""
+    track, beat_s, key_hz = silence(), 60 / rng.uniform(55, 160), between(rng, 45, 110)
+    beats = times(rng, beat_s, 0)
+    for octave in rng.choice([1, 2, 4, 4], rng.integers(1, 4)):
+        note_s, decay_s = beat_s * rng.choice([0.5, 1, 1, 2]), between(rng, 0.1, 1.5)
+        notes = [_note(rng, key_hz * octave * 2 ** (step / 12), note_s) for step in (0, 3, 5, 7, 10)]
+        envelope = np.exp(-TIME_S[: len(notes[0])] / decay_s) * swell(note_s, 0.4, 4) * between(rng, 0.3, 1)
+        for start_s in np.arange(beats[0], CLIP_S, note_s):
+            add_at(track, start_s, notes[rng.integers(len(notes))] * envelope)
+    if rng.random() < 0.7:
+        t = TIME_S[:600]
+        sweep = rng.uniform(45, 70) * t + rng.uniform(0, 3) * (1 - np.exp(-t / 0.03))
+        kick = between(rng, 1, 6) * np.sin(2 * np.pi * sweep) * np.exp(-t / between(rng, 0.04, 0.12))
+        for start_s in beats:
+            add_at(track, start_s, kick)
+    return normalized(shape(track, low_pass(between(rng, 150, 2000))))
+
+
+def _note(rng: Generator, hz: float, duration_s: float) -> Array:
+    phase, fall = (2 * np.pi * hz * TIME_S[: int(duration_s * RATE_HZ)]).astype(np.float32), rng.uniform(0.7, 4)
+    return normalized(sum((np.sin(k * phase) / k**fall for k in range(2, min(6, int(950 / hz) + 1))), np.sin(phase)))
+
+
+def movement(rng: Generator) -> Array:
+    """Cloth rubbing on the chest piece, and bumps against it: deep, loud and uneven."""
+    rubbing = band_noise(rng, 20, between(rng, 40, 350)) * np.exp(
+        rng.uniform(0.2, 0.9) * wander(rng, between(rng, 4, 40))
+    )
+    if rng.random() < 0.5:
+        return normalized(rubbing * np.exp(rng.uniform(0.3, 1.2) * wander(rng, between(rng, 0.5, 3))))
+    envelope = silence()
+    for start_s in rng.uniform(0, CLIP_S - 0.5, rng.integers(1, 14)):
+        add_at(envelope, start_s, swell(between(rng, 0.06, 2), between(rng, 0.3, 1)) * between(rng, 0.3, 1))
+    return normalized(rubbing * envelope)
