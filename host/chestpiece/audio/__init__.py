@@ -1,5 +1,5 @@
 """Files and resampling: anything in, blocks of 2 kHz samples out."""
 
-from chestpiece.audio.reader import Audio, Prefilter, from_array, open_audio
+from chestpiece.audio.reader import Audio, from_array, open_audio
 
-__all__ = ["Audio", "Prefilter", "from_array", "open_audio"]
+__all__ = ["Audio", "from_array", "open_audio"]

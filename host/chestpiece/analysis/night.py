@@ -1,0 +1,100 @@
+"""A whole night's results, and the tables that they make."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.analysis.findings import Findings, Table
+from chestpiece.samples import CLIP_S
+
+if TYPE_CHECKING:
+    from chestpiece.analysis.breath import Breathing
+    from chestpiece.analysis.clips import Clips
+    from chestpiece.analysis.heart import Heart
+    from chestpiece.analysis.screening import Screening
+
+FORMAT_VERSION = 1
+"""Of the result files. It rises when a column or key is removed or changes its meaning, not when one is added."""
+CLIP_COLUMNS = ("label", "quality", "cluster", "heart_rate_bpm")
+MINUTE_COLUMNS = ("heart_rate_bpm", "breaths_per_minute", "apnea_probability")
+SUMMARY_KEYS = ("heart_rate_bpm", "breaths_per_minute", "abnormal_probability", "murmur")
+
+
+@dataclass(frozen=True)
+class Night:
+    """What the analysis found. Each table is a dict of equally long columns, as `pandas.DataFrame` takes it.
+
+    Times are seconds from the start. NaN and None mean unknown.
+    """
+
+    duration_s: float
+    method: str
+    clips: "Clips"
+    heart: "Heart | None" = None
+    breathing: "Breathing | None" = None
+    screening: "Screening | None" = None
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Night of {self.duration_s:.0f} s, {self.analyzable_s:.0f} s analysable>"
+
+    @property
+    def analyzable_s(self) -> float:
+        """How long the clips with a usable heart sound last together."""
+        starts_s, ends_s = self._clip_spans()
+        return float((ends_s - starts_s)[[verdict.label.has_heart for verdict in self.clips.verdicts]].sum())
+
+    def clip_table(self) -> dict[str, Any]:
+        """A row for each 10 s clip."""
+        starts_s, ends_s = self._clip_spans()
+        found = [stage.clip_columns() for stage in self._stages()]
+        return {"start_s": starts_s, "end_s": ends_s} | _joined(found, CLIP_COLUMNS, len(starts_s))
+
+    def minute_table(self) -> dict[str, Any]:
+        """A row for each minute."""
+        count = math.ceil(len(self.clips.verdicts) * CLIP_S / 60)
+        found = [stage.minute_columns() for stage in self._stages()]
+        return {"start_s": 60.0 * np.arange(count)} | _joined(found, MINUTE_COLUMNS, count)
+
+    def event_table(self) -> dict[str, Any]:
+        """A row for each heart sound, breath, snore and pause, in order of time."""
+        events = {kind: spans for stage in self._stages() for kind, spans in stage.events().items()}
+        spans = np.concatenate([np.empty((0, 2)), *events.values()]).clip(0, self.duration_s)
+        kinds = np.repeat(np.array(list(events), object), [len(each) for each in events.values()])
+        order = np.argsort(spans[:, 0], kind="stable")
+        return {"start_s": spans[order, 0], "end_s": spans[order, 1], "kind": kinds[order]}
+
+    def beat_table(self) -> dict[str, Any]:
+        """A row for each heartbeat. It has no columns if only the clips were analysed."""
+        return dict(self.heart.beat_table()) if self.heart else {}
+
+    def summary(self) -> dict[str, Any]:
+        """The figures for the whole night, as plain JSON values."""
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "duration_s": self.duration_s,
+            "analyzable_s": self.analyzable_s,
+            **dict.fromkeys(SUMMARY_KEYS),
+            "method": self.method,
+        }
+        for stage in self._stages():
+            summary |= stage.summary()
+        return summary | {"warnings": list(self.warnings)}
+
+    def _stages(self) -> list[Findings]:
+        return [stage for stage in (self.clips, self.heart, self.breathing, self.screening) if stage is not None]
+
+    def _clip_spans(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        starts_s = np.arange(len(self.clips.verdicts), dtype=np.float64) * CLIP_S
+        return starts_s, np.minimum(starts_s + CLIP_S, self.duration_s)
+
+
+def _joined(tables: list[Table], always: tuple[str, ...], rows: int) -> dict[str, Any]:
+    """The columns in `always` come first, and are empty where no stage gives them."""
+    joined: dict[str, Any] = {name: np.full(rows, np.nan) for name in always}
+    for table in tables:
+        joined.update(table)
+    return joined

@@ -1,0 +1,82 @@
+"""Run every stage over a stream of samples, in one pass."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from chestpiece.analysis.clips import ClipLabeller
+from chestpiece.analysis.clips.paper import PaperLabeller
+from chestpiece.analysis.night import Night
+from chestpiece.analysis.stretch import CORE_CLIPS, StretchBuilder
+from chestpiece.errors import ChestpieceError
+from chestpiece.samples import CLIP_SAMPLES, RATE_HZ, SHORTEST_CLIP_SAMPLES, Samples
+
+if TYPE_CHECKING:
+    from chestpiece.analysis.screening import Classifier
+
+METHODS = ("default", "paper")
+MOST_CLUSTERS = 50
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "default"
+    clusters: int | None = None
+    """By default four, or with the default method fewer if the night has fewer kinds of sound."""
+    clips_only: bool = False
+    heart_method: str = "hsmm"
+    classifier: "Classifier | None" = None
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise ChestpieceError(f"There is no method {self.method!r}. Choose from: {', '.join(METHODS)}.")
+        if self.clusters not in (None, *range(1, MOST_CLUSTERS + 1)):
+            raise ChestpieceError(f"The number of clusters must be a whole number from 1 to {MOST_CLUSTERS}.")
+
+
+def analyze_blocks(blocks: Iterable[Samples], settings: Settings | None = None) -> Night:
+    """The result does not depend on how the samples are split into blocks.
+
+    For the paper method they must have been through `clips.paper.band_pass`.
+    """
+    settings = settings or Settings()
+    labeller = PaperLabeller() if settings.method == "paper" else ClipLabeller()
+    stretches, length, listener = StretchBuilder(), 0, None
+    if not settings.clips_only:
+        from chestpiece.analysis.listener import Listener
+
+        listener = Listener(settings.heart_method, settings.classifier)
+    for clips in cut_clips(blocks):
+        length += clips.size
+        if clips.shape[1] >= SHORTEST_CLIP_SAMPLES:
+            verdicts = labeller.add(clips)
+            if listener:
+                listener.hear(stretches.add(clips, verdicts))
+    night = Night(length / RATE_HZ, settings.method, labeller.finish(settings.clusters))
+    if length < SHORTEST_CLIP_SAMPLES:
+        warning = f"It lasts only {night.duration_s:g} s. Analysis needs {SHORTEST_CLIP_SAMPLES // RATE_HZ} s."
+        night = replace(night, warnings=(warning,))
+    if listener:
+        listener.hear(stretches.finish())
+        night = listener.complete(night)
+    return night
+
+
+def cut_clips(blocks: Iterable[Samples]) -> Iterator[Samples]:
+    """Batches of whole clips, a row each, and then what is left as a batch of one."""
+    batch, filled = np.empty(CORE_CLIPS * CLIP_SAMPLES, np.float32), 0
+    for block in blocks:
+        while len(block):
+            count = min(len(block), len(batch) - filled)
+            batch[filled : filled + count], block = block[:count], block[count:]
+            filled += count
+            if filled == len(batch):
+                yield batch.reshape(-1, CLIP_SAMPLES)
+                batch, filled = np.empty_like(batch), 0
+    whole = filled // CLIP_SAMPLES * CLIP_SAMPLES
+    if whole:
+        yield batch[:whole].reshape(-1, CLIP_SAMPLES)
+    if filled > whole:
+        yield batch[None, whole:filled]
