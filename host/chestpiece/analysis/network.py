@@ -45,7 +45,8 @@ class Network:
     def activate(self, block: int, neighbours: Frames) -> Frames:
         hidden = neighbours @ self.taps[block]
         hidden += self.taps_bias[block]
-        return np.maximum(hidden, 0, out=hidden)
+        np.maximum(hidden, 0, out=hidden)
+        return hidden
 
 
 def with_neighbours(state: Frames, dilation: int) -> Frames:

@@ -1,4 +1,4 @@
-"""Fit an `analysis.network.Network` by back-propagation and AdamW.
+"""Fit an `analysis.network.Network` by back-propagation: Muon for the blocks, Adam for the rest.
 
 It is written out because a deep-learning framework would be by far the project's largest dependency.
 """
@@ -10,11 +10,11 @@ import numpy as np
 
 from chestpiece.analysis.network import Frames, Network, probability, with_neighbours
 
-PEAK_LEARNING_RATE = 4e-3
-WARM_UP_SHARE = 0.05
+MUON_RATE, ADAM_RATE = 0.02, 6e-3
+WARM_UP_SHARE, COOL_DOWN_SHARE = 0.03, 0.7
 MOMENTUM, VARIANCE_MOMENTUM = 0.9, 0.99
-WEIGHT_DECAY = 0.1
-LARGEST_GRADIENT_NORM = 1.0
+WEIGHT_DECAY = 0.03
+NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)  # Muon's quintic: five rounds take all singular values close to one
 
 
 @dataclass(frozen=True)
@@ -50,15 +50,26 @@ def train(network: Network, next_batch: Callable[[], Batch], steps: int) -> None
     means: dict[str, Frames] = {}
     squares: dict[str, Frames] = {}
     for step in range(1, steps + 1):
-        rate = PEAK_LEARNING_RATE * min(step / steps / WARM_UP_SHARE, 1 - (step - 1) / steps)
-        slopes = gradients(network, next_batch())
-        norm = float(np.sqrt(sum(np.sum(slope**2) for slope in slopes.values())))
-        for name, slope in slopes.items():
-            slope /= max(1, norm / LARGEST_GRADIENT_NORM)
-            means[name] = MOMENTUM * means.get(name, slope) + (1 - MOMENTUM) * slope
-            squares[name] = VARIANCE_MOMENTUM * squares.get(name, slope**2) + (1 - VARIANCE_MOMENTUM) * slope**2
+        pace = min(step / steps / WARM_UP_SHARE, 1, (1 - (step - 1) / steps) / COOL_DOWN_SHARE)
+        for name, slope in gradients(network, next_batch()).items():
             values = getattr(network, name)
-            values -= rate * (means[name] / (np.sqrt(squares[name]) + 1e-8) + WEIGHT_DECAY * values)
+            means[name] = MOMENTUM * means.get(name, slope) + (1 - MOMENTUM) * slope
+            if name in ("taps", "mix"):
+                direction = _orthogonalised(MOMENTUM * means[name] + (1 - MOMENTUM) * slope)
+                values -= pace * MUON_RATE * (direction + WEIGHT_DECAY * values)
+            else:
+                squares[name] = VARIANCE_MOMENTUM * squares.get(name, slope**2) + (1 - VARIANCE_MOMENTUM) * slope**2
+                values -= pace * ADAM_RATE * means[name] / (np.sqrt(squares[name]) + 1e-8)
+
+
+def _orthogonalised(matrices: Frames) -> Frames:
+    """A step that is equally long in every direction reaches a given loss in under half of Adam's steps."""
+    linear, cubic, quintic = NEWTON_SCHULZ
+    matrices = matrices / (np.linalg.norm(matrices, axis=(1, 2), keepdims=True) + 1e-12)
+    for _ in range(5):
+        gram = matrices.transpose(0, 2, 1) @ matrices
+        matrices = linear * matrices + matrices @ (cubic * gram + quintic * gram @ gram)
+    return matrices
 
 
 def gradients(network: Network, batch: Batch) -> dict[str, Frames]:

@@ -1,0 +1,18 @@
+"""Breaths, snores, pauses, and the signs of apnea in the heart's rhythm."""
+
+from chestpiece.analysis.breath.live import LiveBreathing, live_breathing
+from chestpiece.analysis.breath.night import Breathing, BreathPart, RateSource, hear_breaths, summarize_breathing
+from chestpiece.analysis.breath.risk import Band, Risk, Tally
+
+__all__ = [
+    "Band",
+    "BreathPart",
+    "Breathing",
+    "LiveBreathing",
+    "RateSource",
+    "Risk",
+    "Tally",
+    "hear_breaths",
+    "live_breathing",
+    "summarize_breathing",
+]

@@ -1,0 +1,52 @@
+"""What the breath network hears in each tenth of a second."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.analysis import models
+from chestpiece.analysis.breath.spectra import HOP_SAMPLES, describe, power_of, spectra
+from chestpiece.analysis.network import Frames, Network, probability
+from chestpiece.samples import Samples
+
+MODEL = "breath"
+PERIODS_S = np.geomspace(0.8, 9, 14)
+
+
+class Output(IntEnum):
+    """The network's outputs, each a probability."""
+
+    BREATHING = 0
+    """Audible breathing is going on, whether in a sound or in the rest between two."""
+    SOUND = 1
+    INHALE = 2
+    """Rather than any other part of the cycle, if there is breathing."""
+    SNORE = 3
+    NOISE = 4
+    PERIODS = 5
+    """From here on, one for each of PERIODS_S: a breath lasts about that long."""
+
+
+@dataclass(frozen=True)
+class Hearing:
+    """A row for each frame."""
+
+    outputs: Frames
+    """A column for each `Output`."""
+    levels_db: Frames
+    """A column for each band, with the heart suppressed."""
+    received: NDArray[np.bool_]
+
+
+def listen(samples: Samples, missing: NDArray[np.bool_]) -> Hearing:
+    power = power_of(spectra(samples))
+    received = ~missing[: len(power) * HOP_SAMPLES].reshape(-1, HOP_SAMPLES).any(axis=1)
+    return interpret(power, np.asarray(received))
+
+
+def interpret(power: Frames, received: NDArray[np.bool_]) -> Hearing:
+    inputs, levels_db = describe(power, received)
+    log_odds = Network.from_arrays(models.load(MODEL), MODEL).log_odds(inputs)
+    return Hearing(probability(log_odds) * inputs.any(axis=1, keepdims=True), levels_db, received)

@@ -1,0 +1,204 @@
+"""From stretches of audio to the night's breathing."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.analysis.breath.apnea import apnea_probabilities, erratic_minutes
+from chestpiece.analysis.breath.hearing import Hearing, Output, listen
+from chestpiece.analysis.breath.pauses import find_pauses
+from chestpiece.analysis.breath.rate import clip_rates
+from chestpiece.analysis.breath.rhythm import rhythm_rate
+from chestpiece.analysis.breath.risk import Risk, Tally, judge_risk
+from chestpiece.analysis.breath.sounds import NEXT_SNORE_WITHIN_S, find_breaths, find_snores
+from chestpiece.analysis.breath.spectra import BANDS, CLIP_FRAMES, FRAME_HZ
+from chestpiece.analysis.findings import Table
+from chestpiece.analysis.heart import Beats
+from chestpiece.analysis.stretch import Stretch
+from chestpiece.samples import CLIP_S, Floats
+
+if TYPE_CHECKING:
+    from chestpiece.analysis.clips import Clips
+    from chestpiece.analysis.heart import Heart
+
+MINUTE_CLIPS = 60 // CLIP_S
+LIKELY = 0.5
+"""The probability above which a minute counts as a likely apnea minute."""
+
+
+class RateSource(StrEnum):
+    SOUND = "sound"
+    HEART_RHYTHM = "heart rhythm"
+
+
+@dataclass(frozen=True)
+class BreathPart:
+    """What is kept of one stretch's core."""
+
+    hearing: Hearing
+    """In half precision and without the periods: 1.5 MB an hour."""
+    clip_rates: Floats
+    rhythm_rates: Floats
+    """For each minute that starts in the core."""
+
+
+@dataclass(frozen=True)
+class Breathing:
+    """Events are (n, 2) arrays of start and end seconds. NaN means unknown."""
+
+    breaths: Mapping[str, Floats]
+    """By kind: `inhale`, `exhale` and `breath`. A snore is listed here too, as the breath that it is."""
+    snores: Floats
+    pauses: Floats
+    clip_rates: Floats
+    """Breaths a minute in each clip, from the sound."""
+    minute_rates: Floats
+    minute_sources: tuple[RateSource | None, ...]
+    minute_snoring_s: Floats
+    """Seconds of each minute that lie in a bout of snoring, the rests between snores included."""
+    apnea_probability: Floats
+    """For each minute."""
+    received_s: float
+    pause_tally: Tally
+    apnea_tally: Tally
+    risk: Risk
+
+    def clip_columns(self) -> Table:
+        return {"breaths_per_minute": self.clip_rates}
+
+    def minute_columns(self) -> Table:
+        return {
+            "breaths_per_minute": self.minute_rates,
+            "apnea_probability": self.apnea_probability,
+            "breaths_source": [source and source.value for source in self.minute_sources],
+            "snoring_s": self.minute_snoring_s,
+        }
+
+    def events(self) -> Mapping[str, Floats]:
+        return {**self.breaths, "snore": self.snores, "pause": self.pauses}
+
+    def summary(self) -> Mapping[str, Any]:
+        rate, source = self._usual_rate()
+        snoring_s = float(self.minute_snoring_s.sum())
+        return {
+            "breaths_per_minute": _rounded(rate, 1),
+            "breaths_source": source and source.value,
+            "snores": len(self.snores),
+            "snoring_minutes": round(snoring_s / 60, 1),
+            "snoring_share": round(snoring_s / self.received_s, 3) if self.received_s else None,
+            "pauses": len(self.pauses),
+            "pauses_per_hour": _rounded(self.pause_tally.per_hour, 1),
+            "longest_pause_s": round(float(np.diff(self.pauses).max()), 1) if len(self.pauses) else None,
+            "audible_breathing_hours": round(self.pause_tally.hours, 2),
+            "apnea_minutes": self.apnea_tally.count if self.apnea_tally.hours else None,
+            "apnea_minutes_per_hour": _rounded(self.apnea_tally.per_hour, 1),
+            "heart_rhythm_hours": round(self.apnea_tally.hours, 2),
+            "apnea_risk": self.risk.band.value,
+            "apnea_risk_reasons": list(self.risk.reasons),
+        }
+
+    def _usual_rate(self) -> tuple[float | None, RateSource | None]:
+        """The median of the source that covers more of the night, so that a few stray clips cannot set it."""
+        by_sound = self.clip_rates[np.isfinite(self.clip_rates)]
+        by_rhythm = self.minute_rates[[source is RateSource.HEART_RHYTHM for source in self.minute_sources]]
+        if len(by_rhythm) > self.minute_sources.count(RateSource.SOUND):
+            return float(np.median(by_rhythm)), RateSource.HEART_RHYTHM
+        return (float(np.median(by_sound)), RateSource.SOUND) if len(by_sound) else (None, None)
+
+
+def hear_breaths(stretch: Stretch, beats: Beats) -> BreathPart:
+    hearing = listen(stretch.samples, stretch.missing)
+    core = slice(stretch.core.start * CLIP_FRAMES, stretch.core.stop * CLIP_FRAMES)
+    outputs, levels_db = hearing.outputs[core, : Output.PERIODS], hearing.levels_db[core]
+    kept = Hearing(outputs.astype(np.float16), levels_db.astype(np.float16), hearing.received[core])
+    clips = (stretch.first_clip + index for index in stretch.core)
+    by_rhythm = [rhythm_rate(beats, clip * CLIP_S) for clip in clips if clip % MINUTE_CLIPS == 0]
+    return BreathPart(kept, clip_rates(hearing, stretch.core), np.array(by_rhythm))
+
+
+def summarize_breathing(parts: Sequence[BreathPart], clips: "Clips", heart: "Heart") -> Breathing:
+    has_heart = np.array([verdict.label.has_heart for verdict in clips.verdicts], bool)
+    return breathing_of(parts, has_heart, heart.beats)
+
+
+def breathing_of(parts: Sequence[BreathPart], clip_has_heart: NDArray[np.bool_], beats: Beats) -> Breathing:
+    hearing, rates = _joined(parts)
+    minutes = -(-len(rates) // MINUTE_CLIPS)
+    snores, pauses = find_snores(hearing.outputs), find_pauses(hearing, beats, clip_has_heart)
+    minute_rates, sources = _minute_rates(rates, [rate for part in parts for rate in part.rhythm_rates])
+    chances, apnea_tally, erratic_hours = read_rhythm(beats, minutes)
+    pause_tally = Tally(len(pauses), _listening_hours(hearing, pauses, clip_has_heart))
+    return Breathing(
+        breaths=find_breaths(hearing.outputs),
+        snores=snores,
+        pauses=pauses,
+        clip_rates=rates,
+        minute_rates=minute_rates,
+        minute_sources=sources,
+        minute_snoring_s=_snoring_seconds(snores, minutes),
+        apnea_probability=chances,
+        received_s=float(hearing.received.sum() / FRAME_HZ),
+        pause_tally=pause_tally,
+        apnea_tally=apnea_tally,
+        risk=judge_risk(pause_tally, apnea_tally, erratic_hours),
+    )
+
+
+def read_rhythm(beats: Beats, minutes: int) -> tuple[Floats, Tally, float]:
+    """Each minute's probability of apnea, the tally of likely minutes, and the hours too irregular to judge."""
+    chances, heard = apnea_probabilities(beats.s1_s, beats.interval_s, minutes)
+    erratic = erratic_minutes(beats.s1_s, beats.interval_s, minutes) & (heard > 0)
+    chances[erratic] = np.nan
+    # A minute with no beat of its own borrows its probability from its neighbours, and is no evidence.
+    counted = chances[np.isfinite(chances) & (heard > 0)]
+    return chances, Tally(int(np.sum(counted > LIKELY)), len(counted) / 60), float(erratic.sum() / 60)
+
+
+def _joined(parts: Sequence[BreathPart]) -> tuple[Hearing, Floats]:
+    hearing = Hearing(
+        np.concatenate([np.empty((0, Output.PERIODS), np.float16), *(part.hearing.outputs for part in parts)]),
+        np.concatenate([np.empty((0, BANDS.shape[1]), np.float16), *(part.hearing.levels_db for part in parts)]),
+        np.concatenate([np.empty(0, bool), *(part.hearing.received for part in parts)]),
+    )
+    return hearing, np.concatenate([np.empty(0), *(part.clip_rates for part in parts)])
+
+
+def _minute_rates(rates: Floats, rhythm_rates: list[float]) -> tuple[Floats, tuple[RateSource | None, ...]]:
+    found: list[float] = []
+    sources: list[RateSource | None] = []
+    for minute, by_rhythm in enumerate(rhythm_rates):
+        own = rates[minute * MINUTE_CLIPS : (minute + 1) * MINUTE_CLIPS]
+        if np.isfinite(own).any():
+            found.append(float(np.median(own[np.isfinite(own)])))
+            sources.append(RateSource.SOUND)
+        else:
+            found.append(by_rhythm)
+            sources.append(RateSource.HEART_RHYTHM if np.isfinite(by_rhythm) else None)
+    return np.array(found), tuple(sources)
+
+
+def _snoring_seconds(snores: Floats, minutes: int) -> Floats:
+    if not len(snores):
+        return np.zeros(minutes)
+    edges = snores.ravel()
+    in_bout = np.ones(len(edges) - 1, bool)
+    in_bout[1::2] = np.diff(snores[:, 0]) <= NEXT_SNORE_WITHIN_S
+    so_far = np.r_[0, np.cumsum(np.diff(edges) * in_bout)]
+    return np.diff(np.interp(60 * np.arange(minutes + 1), edges, so_far))
+
+
+def _listening_hours(hearing: Hearing, pauses: Floats, clip_has_heart: NDArray[np.bool_]) -> float:
+    """The time in which a pause could have been found: breathing and heart both heard, or a pause itself."""
+    listening = hearing.outputs[:, Output.BREATHING] > 0.5
+    listening &= np.repeat(clip_has_heart, CLIP_FRAMES)[: len(listening)]
+    for start, end in np.round(pauses * FRAME_HZ).astype(int):
+        listening[start:end] = True
+    return float(listening.sum() / FRAME_HZ / 3600)
+
+
+def _rounded(value: float | None, digits: int) -> float | None:
+    return None if value is None else round(value, digits)

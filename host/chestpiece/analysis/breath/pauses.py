@@ -1,0 +1,59 @@
+"""Pauses in breathing: silences that nothing but a missing breath explains."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.analysis.activity import runs
+from chestpiece.analysis.breath.hearing import Hearing, Output
+from chestpiece.analysis.breath.sounds import SHORTEST_FRAMES, sounding
+from chestpiece.analysis.breath.spectra import CLIP_FRAMES, FRAME_HZ
+from chestpiece.analysis.heart import Beats
+from chestpiece.samples import Floats
+
+SHORTEST_S, LONGEST_S = 10, 120  # ten seconds is the usual clinical floor for an apnea
+FLANK_FRAMES = 6 * FRAME_HZ  # holds the last breath before a pause, or the first after it
+LEAST_FLANK_FRAMES = 6  # of breath sound in each flank
+LEAST_MARGIN_DB = 6.0  # of those breaths over the silence: with less, a slightly softer breath would go unheard
+MOST_NOISE = 0.25  # the share of a pause
+LONGEST_BEATLESS_S = 4.0
+
+
+def find_pauses(hearing: Hearing, beats: Beats, clip_has_heart: NDArray[np.bool_]) -> Floats:
+    """(n, 2) seconds, from the end of one breath to the start of the next."""
+    sound = sounding(hearing.outputs)
+    heard = runs(sound)
+    heard = heard[heard[:, 1] - heard[:, 0] >= SHORTEST_FRAMES]
+    pauses = [
+        (start, end)
+        for start, end in zip(heard[:-1, 1], heard[1:, 0], strict=True)
+        if SHORTEST_S <= (end - start) / FRAME_HZ <= LONGEST_S
+        and hearing.received[start:end].all()
+        and clip_has_heart[start // CLIP_FRAMES : (end - 1) // CLIP_FRAMES + 1].all()
+        and _heart_goes_on(beats, start / FRAME_HZ, end / FRAME_HZ)
+        and np.mean(hearing.outputs[start:end, Output.NOISE] > 0.5) <= MOST_NOISE
+        and _margin_db(hearing, sound, beats, start, end) >= LEAST_MARGIN_DB
+    ]
+    return np.reshape(pauses, (-1, 2)) / FRAME_HZ
+
+
+def _heart_goes_on(beats: Beats, start_s: float, end_s: float) -> bool:
+    return bool(np.diff(np.r_[start_s, beats.between(start_s, end_s).s1_s, end_s]).max() <= LONGEST_BEATLESS_S)
+
+
+def _margin_db(hearing: Hearing, sound: NDArray[np.bool_], beats: Beats, start: int, end: int) -> float:
+    """How far the fainter of the two flanking breaths would stand out in the silence, in its best band."""
+    silence_db = np.median(hearing.levels_db[start:end], axis=0)
+    margins = []
+    for first, last in ((max(0, start - FLANK_FRAMES), start), (end, end + FLANK_FRAMES)):
+        breath_db = hearing.levels_db[first:last][sound[first:last]]
+        if len(breath_db) < LEAST_FLANK_FRAMES:
+            return -np.inf
+        # If the heart fell with the breath, the piece has lifted, and a breath would be fainter by as much.
+        lost_db = np.fmax(0, _heart_db(beats, first, last) - _heart_db(beats, start, end))
+        margins.append(np.max(np.percentile(breath_db, 75, axis=0) - silence_db) - 2 * lost_db)
+    return float(min(margins))
+
+
+def _heart_db(beats: Beats, start: int, end: int) -> float:
+    amplitudes = beats.between(start / FRAME_HZ, end / FRAME_HZ).s1_amplitude
+    return float(20 * np.log10(np.min(amplitudes) + 1e-12)) if len(amplitudes) else np.nan

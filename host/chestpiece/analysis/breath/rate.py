@@ -1,0 +1,64 @@
+"""Breaths a minute, from the sound.
+
+Autocorrelation measures the period finely, but cannot tell a breath from half of one when inhalation
+and exhalation sound alike. The network's coarse opinion of the period chooses among its peaks.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.analysis.breath.hearing import PERIODS_S, Hearing, Output
+from chestpiece.analysis.breath.spectra import ABOVE_HEART, CLIP_FRAMES, FRAME_HZ
+from chestpiece.samples import Floats
+
+WINDOW_FRAMES = 3 * CLIP_FRAMES
+LAGS = np.arange(round(PERIODS_S[0] * FRAME_HZ) - 1, round(PERIODS_S[-1] * FRAME_HZ) + 2)
+TO_LAGS = np.array([np.interp(np.log(LAGS / FRAME_HZ), np.log(PERIODS_S), row) for row in np.eye(len(PERIODS_S))])
+TRANSFORM_FRAMES = 400  # a window and the longest lag, so that nothing wraps round
+LEAST_BREATHING = 0.5  # the share of a clip that must hold audible breathing
+LEAST_BREATHS = 2.0
+LEAST_CORRELATION = 0.1
+OPINION_WEIGHT = 0.25  # correlation that a period must gain to make up for being 1/e as likely
+
+
+def clip_rates(hearing: Hearing, clips: range) -> Floats:
+    """A rate for each of `clips`, judged with the clip on each side, or NaN."""
+    breathing = hearing.outputs[:, Output.BREATHING] > 0.5
+    rates = np.full(len(clips), np.nan)
+    for index, clip in enumerate(clips):
+        start = clip * CLIP_FRAMES
+        own = breathing[start : start + CLIP_FRAMES]
+        if own.sum() > LEAST_BREATHING * len(own):
+            rates[index] = window_rate(hearing, slice(max(0, start - CLIP_FRAMES), start + 2 * CLIP_FRAMES))
+    return rates
+
+
+def window_rate(hearing: Hearing, frames: slice) -> float:
+    """Over at most WINDOW_FRAMES. NaN unless the breaths repeat."""
+    outputs = hearing.outputs[frames]
+    breathing = outputs[:, Output.BREATHING] > 0.5
+    if breathing.sum() < LEAST_BREATHS * LAGS[0]:
+        return np.nan
+    loudness = hearing.levels_db[frames, ABOVE_HEART].mean(axis=1)
+    correlation = _autocorrelation(np.c_[outputs[:, [Output.INHALE, Output.SOUND]], loudness], breathing)
+    opinion = outputs[breathing, Output.PERIODS :].mean(axis=0) @ TO_LAGS
+    merit = correlation + OPINION_WEIGHT * np.log(opinion + 1e-4)
+    best = 1 + int(np.argmax(merit[1:-1]))
+    if correlation[best] < LEAST_CORRELATION or breathing.sum() < LEAST_BREATHS * LAGS[best]:
+        return np.nan
+    return float(60 * FRAME_HZ / (LAGS[best] + _vertex(*correlation[best - 1 : best + 2])))
+
+
+def _autocorrelation(tracks: NDArray[np.float32], known: NDArray[np.bool_]) -> Floats:
+    """At LAGS, averaged over the tracks, from the known frames alone."""
+    scaled = (tracks - tracks[known].mean(axis=0)) / (tracks[known].std(axis=0) + 1e-3)
+    spectrum = np.fft.rfft(np.c_[known, scaled * known[:, None]].T, TRANSFORM_FRAMES)
+    sums = np.fft.irfft(np.abs(spectrum) ** 2)[:, LAGS]
+    # A lag that few pairs of frames span is shrunk towards zero.
+    return np.asarray(sums[1:].mean(axis=0) / np.maximum(sums[0], known.sum() / 2))
+
+
+def _vertex(before: float, here: float, after: float) -> float:
+    """How far from the middle point the parabola through three points peaks."""
+    curvature = before - 2 * here + after
+    return float(np.clip((before - after) / (2 * curvature), -1, 1)) if curvature < 0 else 0.0

@@ -1,0 +1,66 @@
+"""Single breath sounds and snores, as (n, 2) arrays of start and end seconds."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.analysis.activity import runs
+from chestpiece.analysis.breath.hearing import Output
+from chestpiece.analysis.breath.spectra import FRAME_HZ, moving_sum
+from chestpiece.analysis.network import Frames
+from chestpiece.samples import Floats
+
+SHORTEST_FRAMES = 3
+SURE_PHASE = 0.7  # the mean probability at which a sound is called an inhalation, or not one
+EXHALE_WITHIN_S = 1.0  # of the end of its inhalation
+NEXT_SNORE_WITHIN_S = 15.0  # snores come breath after breath; a lone one is more likely a grunt or a creak
+
+
+def sounding(outputs: Frames) -> NDArray[np.bool_]:
+    """The frames that hold the sound of a breath, snores included."""
+    return _closed((outputs[:, Output.SOUND] > 0.5) & (outputs[:, Output.BREATHING] > 0.5))
+
+
+def find_breaths(outputs: Frames) -> dict[str, Floats]:
+    """By kind: `inhale`, `exhale`, and `breath` where the phase is not clear."""
+    sound = sounding(outputs)
+    inward = moving_sum(outputs[:, Output.INHALE], 3) > 1.5
+    # An exhalation can follow with no silence before it, so a sound also ends where the phase turns.
+    spans = _lasting(np.concatenate([runs(sound & inward), runs(sound & ~inward)]))
+    spans = spans[np.argsort(spans[:, 0])]
+    chance = _means(outputs[:, Output.INHALE], spans)
+    spans_s = spans / FRAME_HZ
+    inhale = chance > SURE_PHASE
+    exhale = np.zeros_like(inhale)
+    exhale[1:] = inhale[:-1] & (chance[1:] < 1 - SURE_PHASE) & (spans_s[1:, 0] - spans_s[:-1, 1] <= EXHALE_WITHIN_S)
+    return {"inhale": spans_s[inhale], "exhale": spans_s[exhale], "breath": _joined(spans_s[~inhale & ~exhale])}
+
+
+def find_snores(outputs: Frames) -> Floats:
+    snoring = _closed((outputs[:, Output.SNORE] > 0.5) & (outputs[:, Output.BREATHING] > 0.5))
+    spans_s = _lasting(runs(snoring)) / FRAME_HZ
+    close = np.diff(spans_s[:, 0], prepend=-np.inf, append=np.inf) <= NEXT_SNORE_WITHIN_S
+    return np.asarray(spans_s[close[:-1] | close[1:]])
+
+
+def _closed(active: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """With holes of one frame filled, such as a heart sound leaves."""
+    closed = active.copy()
+    closed[1:-1] |= active[:-2] & active[2:]
+    return closed
+
+
+def _lasting(spans: NDArray[np.intp]) -> NDArray[np.intp]:
+    return np.asarray(spans[spans[:, 1] - spans[:, 0] >= SHORTEST_FRAMES])
+
+
+def _joined(spans_s: Floats) -> Floats:
+    """With spans that touch made one."""
+    edges, counts = np.unique(spans_s, return_counts=True)
+    return np.asarray(edges[counts == 1].reshape(-1, 2))
+
+
+def _means(values: NDArray[Any], spans: NDArray[np.intp]) -> Floats:
+    totals = np.r_[0, np.cumsum(values, dtype=np.float64)]
+    return np.asarray((totals[spans[:, 1]] - totals[spans[:, 0]]) / (spans[:, 1] - spans[:, 0]))

@@ -1,0 +1,169 @@
+"""Half-minutes of chest sound with known truth, for fitting the breath network.
+
+Mixing happens on complex spectra, where a filter is a product, and where pace and pitch can be
+changed apart from each other by picking frames and bins.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chestpiece.analysis.activity import runs
+from chestpiece.analysis.breath.hearing import PERIODS_S, Output
+from chestpiece.analysis.breath.spectra import BANDS, BINS_HZ, FRAME_HZ, moving_sum, power_of, suppress_heart
+from chestpiece.analysis.network import Frames
+from chestpiece.research.breath.sources import Breather, Mask, Sources, Spectra
+from chestpiece.research.breath.synthetic import colouring, hiss, log_uniform, made_up_breather, passband
+from chestpiece.research.ingredients import decibels, pick
+
+FRAMES = 30 * FRAME_HZ
+MADE_UP_BREATHERS = 250  # of each kind
+KINDS = {"none": 0.24, "lung": 0.27, "child": 0.07, "made-up breath": 0.1, "snore": 0.18, "made-up snore": 0.14}
+AUDIBLE_RATIO, INAUDIBLE_RATIO = 2.0, 0.3  # power over all else, in the best band; in between, either answer passes
+PERIOD_SPREAD = 0.15  # natural log; how far a period's target spreads over its neighbours
+PERIOD_WEIGHT = 0.5
+
+
+@dataclass(frozen=True)
+class Example:
+    power: Frames
+    received: Mask
+    targets: Frames
+    weights: Frames
+
+
+class Mixer:
+    def __init__(self, sources: Sources, rng: np.random.Generator) -> None:
+        self.sources, self.rng = sources, rng
+        self.hiss = hiss(rng, 20 * FRAMES)
+        self.breathers = {
+            "lung": sources.lungs,
+            "child": sources.children,
+            "snore": sources.snorers,
+            "made-up breath": [made_up_breather(rng, snoring=False) for _ in range(MADE_UP_BREATHERS)],
+            "made-up snore": [made_up_breather(rng, snoring=True) for _ in range(MADE_UP_BREATHERS)],
+        }
+
+    def example(self) -> Example:
+        rng = self.rng
+        targets = np.zeros((FRAMES, Output.PERIODS + len(PERIODS_S)), np.float32)
+        weights = np.zeros_like(targets)
+        weights[:, [Output.BREATHING, Output.SOUND, Output.SNORE, Output.NOISE]] = 1
+        kind = str(rng.choice(list(KINDS), p=list(KINDS.values())))
+        mix = self._background()
+        if rng.random() < (0.75 if kind == "none" else 0.25):
+            noise = self._noise()
+            audible = moving_sum(_best_ratio(noise, mix) > AUDIBLE_RATIO, FRAME_HZ + 1) > 0
+            targets[:, Output.NOISE] = audible
+            mix += noise
+        if kind != "none":
+            mix += self._breathing(kind, mix, targets, weights)
+        mix *= colouring(rng, 3) * passband(log_uniform(rng, 10, 100), log_uniform(rng, 400, 3000), 2)
+        received = ~self._span(1, 8) if rng.random() < 0.05 else np.ones(FRAMES, bool)
+        if rng.random() < 0.15:  # the sleeper shifts
+            mix[rng.integers(FRAMES) :] *= decibels(rng, -8, 8)
+        return Example(power_of(mix) * received[:, None], received, targets, weights * received[:, None])
+
+    def _background(self) -> Spectra:
+        rng = self.rng
+        floor = self._loop(self.hiss) * passband(1, log_uniform(rng, 50, 2000), 1) * decibels(rng, -60, -15)
+        if rng.random() < 0.2:
+            return np.asarray(floor)
+        heart = self._warp(self._loop(pick(rng, self.sources.hearts), rng.uniform(0.75, 1.15)), 0.15)
+        return np.asarray(floor + heart * colouring(rng, 2))
+
+    def _noise(self) -> Spectra:
+        """One noise after another, or the same one again and again, which is the harder to tell from breathing."""
+        rng, total = self.rng, np.zeros((FRAMES, len(BINS_HZ)), np.complex64)
+        for _ in range(rng.choice([1, 1, 1, 2, 3])):
+            choices = self.sources.voices if rng.random() < 0.2 else self.sources.noises
+            pieces = [self._excerpt(pick(rng, choices)) for _ in range(rng.choice([1, 3, 7, 7, 7]))]
+            total += self._loop(np.concatenate(pieces), rng.uniform(0.8, 1.25))
+        total = self._warp(total, 0.25) * colouring(rng, 4)
+        if rng.random() < 0.3:
+            total *= passband(1, log_uniform(rng, 60, 400), 2) * 2
+        if rng.random() < 0.6:
+            total *= self._span(2, 25)[:, None]
+        return total * decibels(rng, -20, 18)
+
+    def _breathing(self, kind: str, others: Spectra, targets: Frames, weights: Frames) -> Spectra:
+        """Lays breaths over `others`, and writes what is true of them into `targets` and `weights`."""
+        rng, breather = self.rng, pick(self.rng, self.breathers[kind])
+        spectrum, starts = self._lay_cycles(breather, kind, targets, weights)
+        laid = targets[:, Output.BREATHING] > 0
+        background = breather.background[rng.integers(len(breather.background), size=FRAMES)]
+        if rng.random() < 0.6:  # a real pause takes the breath away, and leaves the room
+            spectrum[~laid] = background[~laid]
+        snoring = "snore" in kind
+        gain = colouring(rng, 4 if snoring else 2.5)
+        if not snoring or rng.random() < 0.3:
+            gain *= passband(log_uniform(rng, 20, 200), 5000, rng.uniform(2, 8))
+        if snoring and rng.random() < 0.3:  # heard through the chest
+            gain *= passband(1, log_uniform(rng, 150, 600), 2)
+        spectrum = self._warp(spectrum, 0.35 if snoring else 0.2) * gain
+        loudness = decibels(rng, -12, 15) if snoring else decibels(rng, -22, 12)
+        spectrum *= np.float32(loudness / (np.sqrt(power_of(spectrum[laid]).sum(axis=1).mean()) + 1e-9))
+        _forgive_faint_breaths(_best_ratio(spectrum, others), starts, targets, weights)
+        return spectrum
+
+    def _lay_cycles(self, breather: Breather, kind: str, targets: Frames, weights: Frames) -> tuple[Spectra, list[int]]:
+        rng, spectrum = self.rng, np.zeros((FRAMES, len(BINS_HZ)), np.complex64)
+        usual_s = np.mean([len(cycle.sound) / cycle.breaths for cycle in breather.cycles]) / FRAME_HZ
+        stretch = log_uniform(rng, 0.75, 1.3)
+        if kind in ("lung", "child") and rng.random() < 0.4:  # patients who are awake breathe faster than sleepers
+            stretch = min(2.5, rng.uniform(2.8, 6) / usual_s)
+        stops = rng.choice([0, 0.1, 0.25], p=[0.5, 0.3, 0.2])
+        at = int(rng.integers(200)) if stops and rng.random() < 0.4 else -int(rng.integers(30))
+        starts, turn = [], int(rng.integers(100))
+        while at < FRAMES:
+            cycle = breather.cycles[(turn := turn + 1) % len(breather.cycles)]
+            length = max(5, round(len(cycle.sound) * stretch * rng.uniform(0.93, 1.07)))
+            frames = np.arange(max(0, at), min(FRAMES, at + length))
+            taken = (frames - at) * len(cycle.sound) // length
+            spectrum[frames] = cycle.spectra[taken] * decibels(rng, -3, 3)
+            targets[frames, Output.BREATHING] = 1
+            targets[frames, Output.SOUND], targets[frames, Output.SNORE] = cycle.sound[taken], cycle.snore[taken]
+            weights[frames, Output.SNORE] = np.where(cycle.snore[taken], 2, ~(cycle.sound[taken] & cycle.snore.any()))
+            if cycle.inhale is not None:
+                targets[frames, Output.INHALE], weights[frames, Output.INHALE] = cycle.inhale[taken], 1
+            distance = np.log(PERIODS_S * FRAME_HZ * cycle.breaths / length) / PERIOD_SPREAD
+            targets[frames, Output.PERIODS :] = np.exp(-(distance**2) / 2)
+            weights[frames, Output.PERIODS :] = PERIOD_WEIGHT
+            starts.append(max(0, at))
+            at += length + (int(rng.integers(80, 250)) if at > 0 and rng.random() < stops else 0)
+        return spectrum, starts
+
+    def _excerpt(self, spectrum: Spectra) -> Spectra:
+        length = int(self.rng.integers(30, 70))
+        return spectrum[self.rng.integers(max(1, len(spectrum) - length)) :][:length]
+
+    def _loop(self, spectrum: Spectra, pace: float = 1) -> Spectra:
+        frames = (self.rng.integers(len(spectrum)) + np.arange(FRAMES) * pace).astype(int)
+        return np.take(spectrum, frames, axis=0, mode="wrap")
+
+    def _warp(self, spectrum: Spectra, most: float) -> Spectra:
+        bins = np.round(np.arange(len(BINS_HZ)) * np.exp(self.rng.uniform(-most, most))).astype(int)
+        return np.asarray(spectrum[:, np.minimum(bins, 2 * (len(BINS_HZ) - 1) - bins)])
+
+    def _span(self, shortest_s: float, longest_s: float) -> Mask:
+        reach = self.rng.uniform(shortest_s, longest_s) * FRAME_HZ / 2
+        return np.asarray(np.abs(np.arange(FRAMES) - self.rng.integers(FRAMES)) < reach)
+
+
+def _best_ratio(wanted: Spectra, others: Spectra) -> Frames:
+    ratios = (power_of(wanted) @ BANDS) / (suppress_heart(power_of(others) @ BANDS) + 1e-12)
+    return np.asarray(np.minimum(ratios[:, 2:-1], ratios[:, 3:]).max(axis=1))
+
+
+def _forgive_faint_breaths(ratio: Frames, starts: list[int], targets: Frames, weights: Frames) -> None:
+    """A breath that is drowned is not to be reported, and one on the edge of hearing teaches nothing."""
+    heads = [head for head in range(targets.shape[1]) if head != Output.NOISE]
+    for start, end in zip(starts, [*starts[1:], FRAMES], strict=True):
+        sounds = runs(targets[start:end, Output.SOUND] > 0) + start
+        clearest = max((np.median(ratio[first:last]) for first, last in sounds), default=AUDIBLE_RATIO)
+        if clearest < INAUDIBLE_RATIO:
+            targets[start:end, heads] = 0
+            weights[start:end, Output.INHALE] = weights[start:end, Output.PERIODS :] = 0
+        elif clearest < AUDIBLE_RATIO:
+            weights[start:end, heads] = 0
+    weights[(targets[:, Output.SOUND] > 0) & (ratio < 1), Output.SOUND] = 0

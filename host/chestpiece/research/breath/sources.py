@@ -1,0 +1,128 @@
+"""The hearts, breaths, snores and noises that the breath network's examples are mixed from, as spectra."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.analysis.activity import runs
+from chestpiece.analysis.breath.spectra import (
+    ABOVE_HEART,
+    BANDS,
+    FRAME_HZ,
+    moving_sum,
+    power_of,
+    spectra,
+    suppress_heart,
+)
+from chestpiece.research.corpus import DataSet, Row
+from chestpiece.samples import Floats
+
+Spectra = NDArray[np.complex64]
+Mask = NDArray[np.bool_]
+
+HEARTS_A_SET = {"physionet2016": 300, "circor2022": 100}
+STEADIEST_HEARTS = 0.4  # the share that is kept; the others tend to hold breaths and noises that nobody marked
+INHALE_SHARE = 0.4  # of a cycle; Mayorga et al. measured 1.5 s of 4
+LEAST_BREATH_DB = 3  # over the recording's own background
+SNORE_WITHIN_DB = 12  # of a snoring clip's peak
+SHORTEST_SNORE_FRAMES = 3
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """One breath and the rest after it, or a few snores. The masks have an entry a frame."""
+
+    spectra: Spectra
+    sound: Mask
+    snore: Mask
+    inhale: Mask | None
+    breaths: int = 1
+
+
+@dataclass(frozen=True)
+class Breather:
+    cycles: list[Cycle]
+    background: Spectra
+    """What the recording sounds like between breaths."""
+
+
+@dataclass(frozen=True)
+class Sources:
+    hearts: list[Spectra]
+    lungs: list[Breather]
+    children: list[Breather]
+    snorers: list[Breather]
+    noises: list[Spectra]
+    voices: list[Spectra]
+    """Speech, coughs, laughter and crying: the noises that are most like a snore."""
+
+
+def load_sources(corpus: Path, folds: set[int]) -> Sources:
+    def chosen(name: str) -> list[tuple[DataSet, Row]]:
+        data = DataSet(corpus, name)
+        return [(data, row) for row in data.rows if int(row["fold"]) in folds]
+
+    hearts = [heart for name, count in HEARTS_A_SET.items() for heart in _steady_hearts(chosen(name), count)]
+    # An ICBHI recording's last cycle often runs on into talk, and its first is cut short.
+    lungs = [_breather(data.audio(row), data.marks(row, "cycle")[1:-1]) for data, row in chosen("icbhi2017")]
+    children = [_breather(data.audio(row), _with_rests(data.marks(row, "breath"))) for data, row in chosen("sprsound")]
+    sounds = [(row["label"], unit_spectra(data.audio(row))) for data, row in chosen("esc50") + chosen("noise")]
+    return Sources(
+        hearts,
+        [breather for breather in lungs if breather.cycles],
+        [breather for breather in children if len(breather.cycles) > 1],
+        [snorer(sound) for label, sound in sounds if label == "snoring"],
+        [sound for label, sound in sounds if label not in ("snoring", "breathing")],
+        [sound for label, sound in sounds if label in ("speech", "coughing", "laughing", "crying_baby")],
+    )
+
+
+def unit_spectra(audio: Floats) -> Spectra:
+    spectrum = spectra(audio)
+    return spectrum / np.float32(np.sqrt((power_of(spectrum) @ BANDS).sum(axis=1).mean()) + 1e-12)
+
+
+def level_db(spectrum: Spectra, bands: slice = ABOVE_HEART) -> Floats:
+    steady = suppress_heart(power_of(spectrum) @ BANDS)
+    return np.asarray(10 * np.log10(steady[:, bands].sum(axis=1, dtype=np.float64) + 1e-12))
+
+
+def snorer(spectrum: Spectra) -> Breather:
+    """The loud bursts of a snoring clip are taken as its snores, and fainter ones as plain breaths."""
+    level = level_db(spectrum, slice(3, None))
+    floor = np.percentile(level, 10)
+    snore = level > max(level.max() - SNORE_WITHIN_DB, (level.max() + floor) / 2)
+    sound = snore | (level > max(floor + 2 * LEAST_BREATH_DB, level.max() - 2 * SNORE_WITHIN_DB))
+    count = int(np.sum(np.diff(runs(snore)) >= SHORTEST_SNORE_FRAMES))
+    return Breather([Cycle(spectrum, sound, snore, None, max(1, count))], spectrum[level <= floor])
+
+
+def _steady_hearts(recordings: list[tuple[DataSet, Row]], count: int) -> list[Spectra]:
+    """Those whose upper bands change least from second to second. A murmur is steady at that scale."""
+    step = max(1, int(len(recordings) * STEADIEST_HEARTS / count))
+    hearts = [unit_spectra(data.audio(row)) for data, row in recordings[::step] if row.get("good_quality") != "0"]
+    hearts = [heart for heart in hearts if len(heart) >= 10 * FRAME_HZ]
+    hearts.sort(key=lambda heart: float(np.ptp(moving_sum(level_db(heart), FRAME_HZ + 1)[FRAME_HZ:-FRAME_HZ])))
+    return hearts[: int(STEADIEST_HEARTS * len(hearts))]
+
+
+def _with_rests(breaths_s: Floats) -> Floats:
+    """SPRSound marks some breaths and not others, so a cycle is known only where the next mark follows closely."""
+    breaths_s = breaths_s[np.argsort(breaths_s[:, 0])]
+    cycles_s = np.c_[breaths_s[:-1, 0], breaths_s[1:, 0]]
+    return np.asarray(cycles_s[np.diff(cycles_s)[:, 0] < 2 * np.diff(breaths_s[:-1])[:, 0]])
+
+
+def _breather(audio: Floats, cycles_s: Floats) -> Breather:
+    """Nothing marks where a breath's sound ends, so that is read from its level."""
+    spectrum = unit_spectra(audio)
+    level = level_db(spectrum)
+    floor, cycles = np.percentile(level, 15), []
+    for start, end in np.round(cycles_s * FRAME_HZ).astype(int):
+        rise = level[start:end] - floor
+        if 0.6 * FRAME_HZ < len(rise) < 7 * FRAME_HZ and (peak := np.percentile(rise, 90)) > LEAST_BREATH_DB:
+            sound, inhale = rise > max(2, 0.35 * peak), np.arange(len(rise)) < INHALE_SHARE * len(rise)
+            cycles.append(Cycle(spectrum[start:end], sound, np.zeros_like(sound), inhale))
+    return Breather(cycles, spectrum[level <= floor])

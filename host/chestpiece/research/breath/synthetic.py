@@ -1,0 +1,73 @@
+"""Made-up snores and breaths. The corpus has only twenty snorers, and few people who breathe as slowly as a sleeper."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.analysis.breath.spectra import BINS_HZ, FRAME_HZ, HOP_SAMPLES, spectra
+from chestpiece.research.breath.sources import Breather, Cycle, Spectra
+from chestpiece.samples import RATE_HZ, Floats
+
+SNORE_PITCH_HZ = (22, 170)  # from the flutter of the soft palate to the buzz of the tongue's base
+CYCLES_A_BREATHER = 3
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return float(low * (high / low) ** rng.random())
+
+
+def hiss(rng: np.random.Generator, frames: int) -> Spectra:
+    """White noise with a power of about one."""
+    return spectra(rng.standard_normal(frames * HOP_SAMPLES, np.float32) / 100)
+
+
+def colouring(rng: np.random.Generator, spread_db: float, knots: int = 6) -> NDArray[np.float32]:
+    """A smooth random gain for each bin."""
+    gains_db = np.interp(np.sqrt(BINS_HZ / BINS_HZ[-1]), np.linspace(0, 1, knots), rng.normal(0, spread_db, knots))
+    return np.asarray(10 ** (gains_db / 20), np.float32)
+
+
+def passband(low_hz: float, high_hz: float, order: float) -> NDArray[np.float32]:
+    """The gain of a Butterworth band-pass for each bin."""
+    hz = np.maximum(BINS_HZ, 1)
+    return np.asarray(((1 + (low_hz / hz) ** (2 * order)) * (1 + (hz / high_hz) ** (2 * order))) ** -0.5, np.float32)
+
+
+def made_up_breather(rng: np.random.Generator, snoring: bool) -> Breather:
+    """An inhalation, which may be a snore, then a fainter exhalation and a rest."""
+    period_s, inhale_share = log_uniform(rng, 2.5, 7), rng.uniform(0.18 if snoring else 0.28, 0.45)
+    exhale_share, exhale_gain = rng.uniform(0.25, 0.45), log_uniform(rng, 0.03, 0.3 if snoring else 0.8)
+    lung = passband(rng.uniform(40, 200), log_uniform(rng, 150, 700), rng.uniform(1.5, 4)) * colouring(rng, 3)
+    throat = passband(rng.uniform(20, 150), log_uniform(rng, 150, 1500), rng.uniform(1, 2)) * colouring(rng, 7, 14)
+    pitch_hz, jitter, airiness = (
+        log_uniform(rng, *SNORE_PITCH_HZ),
+        log_uniform(rng, 0.005, 0.12),
+        rng.uniform(0.05, 0.6),
+    )
+    exhale_colour, sharpness, cycles = colouring(rng, 3), rng.uniform(0.3, 1.5), []
+    for _ in range(CYCLES_A_BREATHER):
+        frames = round(period_s * rng.uniform(0.9, 1.1) * FRAME_HZ)
+        phase = (np.arange(frames) + 0.5) / frames
+        inhale = _swell(phase / inhale_share, rng.uniform(0.7, 1.6)) ** sharpness
+        exhale = _swell((phase - inhale_share - 0.03) / exhale_share, 0.6) ** sharpness
+        air = hiss(rng, frames)
+        inward = (_flutter(rng, frames, pitch_hz, jitter) + airiness * air) * throat if snoring else air * lung
+        spectrum = inward * inhale[:, None] + air * lung * exhale_colour * exhale_gain * exhale[:, None]
+        sound = (inhale > 0.25) | (exhale * exhale_gain > max(0.06, 0.3 * exhale_gain))
+        cycles.append(Cycle(spectrum.astype(np.complex64), sound, (inhale > 0.25) & snoring, phase < inhale_share))
+    return Breather(cycles, np.zeros((1, len(BINS_HZ)), np.complex64))
+
+
+def _swell(phase: Floats, skew: float) -> Floats:
+    return np.asarray(np.abs(np.sin(np.pi * np.clip(phase, 0, 1) ** skew)))
+
+
+def _flutter(rng: np.random.Generator, frames: int, pitch_hz: float, jitter: float) -> Spectra:
+    """A train of uneven pulses whose pitch wanders."""
+    count = int(2 * frames / FRAME_HZ * pitch_hz)
+    drift = np.interp(np.linspace(0, 1, count), np.linspace(0, 1, 16), rng.normal(0, 0.08, 16))
+    times = np.cumsum(np.exp(drift + rng.normal(0, jitter, count))) * RATE_HZ / pitch_hz
+    heights = np.exp(rng.normal(0, 3 * jitter, count)) * np.sqrt(RATE_HZ / pitch_hz) / 100
+    pulses = np.zeros(int(times[-1]) + frames * HOP_SAMPLES)
+    pulses[times.astype(int)] += heights * (1 - times % 1)
+    pulses[times.astype(int) + 1] += heights * (times % 1)
+    return spectra(pulses[: frames * HOP_SAMPLES] - pulses[: frames * HOP_SAMPLES].mean())
