@@ -42,8 +42,6 @@ class BreathPart:
     hearing: Hearing
     """In half precision and without the periods: 1.5 MB an hour."""
     clip_rates: Floats
-    rhythm_rates: Floats
-    """For each minute that starts in the core."""
 
 
 @dataclass(frozen=True)
@@ -110,14 +108,12 @@ class Breathing:
         return (float(np.median(by_sound)), RateSource.SOUND) if len(by_sound) else (None, None)
 
 
-def hear_breaths(stretch: Stretch, beats: Beats) -> BreathPart:
+def hear_breaths(stretch: Stretch) -> BreathPart:
     hearing = listen(stretch.samples, stretch.missing)
     core = slice(stretch.core.start * CLIP_FRAMES, stretch.core.stop * CLIP_FRAMES)
     outputs, levels_db = hearing.outputs[core, : Output.PERIODS], hearing.levels_db[core]
     kept = Hearing(outputs.astype(np.float16), levels_db.astype(np.float16), hearing.received[core])
-    clips = (stretch.first_clip + index for index in stretch.core)
-    by_rhythm = [rhythm_rate(beats, clip * CLIP_S) for clip in clips if clip % MINUTE_CLIPS == 0]
-    return BreathPart(kept, clip_rates(hearing, stretch.core), np.array(by_rhythm))
+    return BreathPart(kept, clip_rates(hearing, stretch.core))
 
 
 def summarize_breathing(parts: Sequence[BreathPart], clips: "Clips", heart: "Heart") -> Breathing:
@@ -129,7 +125,7 @@ def breathing_of(parts: Sequence[BreathPart], clip_has_heart: NDArray[np.bool_],
     hearing, rates = _joined(parts)
     minutes = -(-len(rates) // MINUTE_CLIPS)
     snores, pauses = find_snores(hearing.outputs), find_pauses(hearing, beats, clip_has_heart)
-    minute_rates, sources = _minute_rates(rates, [rate for part in parts for rate in part.rhythm_rates])
+    minute_rates, sources = _minute_rates(rates, beats)
     chances, apnea_tally, erratic_hours = read_rhythm(beats, minutes)
     pause_tally = Tally(len(pauses), _listening_hours(hearing, pauses, clip_has_heart))
     return Breathing(
@@ -167,17 +163,17 @@ def _joined(parts: Sequence[BreathPart]) -> tuple[Hearing, Floats]:
     return hearing, np.concatenate([np.empty(0), *(part.clip_rates for part in parts)])
 
 
-def _minute_rates(rates: Floats, rhythm_rates: list[float]) -> tuple[Floats, tuple[RateSource | None, ...]]:
+def _minute_rates(rates: Floats, beats: Beats) -> tuple[Floats, tuple[RateSource | None, ...]]:
     found: list[float] = []
     sources: list[RateSource | None] = []
-    for minute, by_rhythm in enumerate(rhythm_rates):
-        own = rates[minute * MINUTE_CLIPS : (minute + 1) * MINUTE_CLIPS]
+    for first in range(0, len(rates), MINUTE_CLIPS):
+        own = rates[first : first + MINUTE_CLIPS]
         if np.isfinite(own).any():
             found.append(float(np.median(own[np.isfinite(own)])))
             sources.append(RateSource.SOUND)
         else:
-            found.append(by_rhythm)
-            sources.append(RateSource.HEART_RHYTHM if np.isfinite(by_rhythm) else None)
+            found.append(rhythm_rate(beats, first * CLIP_S))
+            sources.append(RateSource.HEART_RHYTHM if np.isfinite(found[-1]) else None)
     return np.array(found), tuple(sources)
 
 

@@ -40,7 +40,8 @@ def spectra(samples: NDArray[Any]) -> NDArray[np.complex64]:
 
 
 def power_of(spectrum: NDArray[np.complex64]) -> Frames:
-    return np.asarray(np.abs(spectrum) ** 2, np.float32)
+    power: Frames = np.abs(spectrum) ** 2
+    return power
 
 
 def suppress_heart(levels: Frames) -> Frames:
