@@ -1,0 +1,1 @@
+"""Flashing, configuring and checking a board."""

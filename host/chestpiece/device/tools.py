@@ -1,0 +1,14 @@
+"""The optional packages that work over USB needs."""
+
+from importlib.util import find_spec
+
+from chestpiece.errors import ChestpieceError
+
+PACKAGES = {"esptool": "esptool", "mpremote": "mpremote", "mpy_cross": "mpy-cross", "littlefs": "littlefs-python"}
+
+
+def require_flash_tools() -> None:
+    if missing := [package for module, package in PACKAGES.items() if find_spec(module) is None]:
+        raise ChestpieceError(
+            f'This needs {", ".join(missing)}. In the project\'s folder, run: python -m pip install ".[flash]"'
+        )
