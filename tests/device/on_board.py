@@ -1,0 +1,63 @@
+"""Run by MicroPython's unix port: gives it an ESP32's name, and littlefs on the bench's flash file."""
+
+import os
+import sys
+
+import vfs
+
+FLASH, MACHINE, RELEASE = sys.argv[1:]
+FILES_ADDRESS = 0x200000
+SECTOR = 4096
+
+
+class Partition:
+    file = open(FLASH, "r+b")  # noqa: SIM115
+
+    def readblocks(self, block, buffer, offset=0):
+        self.file.seek(FILES_ADDRESS + block * SECTOR + offset)
+        self.file.readinto(buffer)
+
+    def writeblocks(self, block, buffer, offset=0):
+        self.file.seek(FILES_ADDRESS + block * SECTOR + offset)
+        self.file.write(buffer)
+
+    def ioctl(self, operation, block):
+        if operation == 6:
+            self.writeblocks(block, b"\xff" * SECTOR)
+        return {4: (self.file.seek(0, 2) - FILES_ADDRESS) // SECTOR, 5: SECTOR}.get(operation, 0)
+
+
+class Esp32Os:
+    machine, release = MACHINE, RELEASE
+
+    def __init__(self, real):
+        self.real = real
+
+    def __getattr__(self, name):
+        return getattr(self.real, name)
+
+    def uname(self):
+        return self
+
+
+class Machine:
+    def WDT(self, timeout):
+        pass
+
+    def reset(self):
+        print("\nBENCH: reset")
+
+
+partition = Partition()
+first_sector = bytearray(SECTOR)
+partition.readblocks(0, first_sector)
+vfs.umount("/")
+if first_sector == b"\xff" * SECTOR:
+    vfs.VfsLfs2.mkfs(partition)
+    vfs.mount(vfs.VfsLfs2(partition), "/")
+    with open("boot.py", "w") as boot:
+        boot.write("# Runs on every boot.\n#import webrepl\n")
+else:
+    vfs.mount(vfs.VfsLfs2(partition), "/")
+sys.path[:] = ["", ".frozen"]
+sys.modules.update(os=Esp32Os(os), machine=Machine())

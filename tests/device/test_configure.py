@@ -1,0 +1,67 @@
+import json
+
+import pytest
+
+from chestpiece.sources.keyring import KnownBoard, known_boards, remember
+from tests.device import rom
+
+pytestmark = pytest.mark.usefixtures("short_firmware")
+
+
+@pytest.fixture
+def bench(board, staged):
+    return board(holds=rom.image("esp32s3"), files=staged | {"bonds.json": b"[]"})
+
+
+def test_with_no_option_it_shows_the_settings_and_changes_nothing(bench, cli):
+    before = bench.files()
+    result = cli("configure")
+    assert "gain 18 dB" in result.out
+    assert "lacks its key" in result.out
+    assert (bench.files(), known_boards()) == (before, [])
+
+
+def test_name_and_gain_change_and_the_laptop_learns_the_name(bench, cli, staged):
+    settings = json.loads(staged["settings.json"])
+    remember(KnownBoard(settings["id"], settings["name"], staged["key.bin"]))
+    name = '[red]"Zoë\'s" 🫀'
+    result = cli("configure", "--name", name, "--gain", 0)
+    assert (result.status, name in result.out) == (0, True), result.err
+    assert json.loads(bench.files()["settings.json"]) == settings | {"name": name, "gain_db": 0}
+    assert known_boards() == [KnownBoard(settings["id"], name, staged["key.bin"])]
+    assert bench.reset_seen.wait(20)
+
+
+def test_a_second_laptop_is_enrolled_and_the_first_keeps_its_bond(bench, cli, staged):
+    before = bench.files()
+    assert cli("configure", "--enrol").status == 0
+    assert [known.key for known in known_boards()] == [staged["key.bin"]]
+    assert bench.files() == before
+
+
+def test_a_new_key_replaces_the_old_one_and_the_bonds(bench, cli, staged):
+    assert cli("configure", "--new-key").status == 0
+    files = bench.files()
+    assert known_boards()[0].key == files["key.bin"] != staged["key.bin"]
+    assert "bonds.json" not in files
+    assert files["settings.json"] == staged["settings.json"]
+
+
+def test_damaged_settings_are_made_anew_and_the_key_stays(board, cli, staged):
+    bench = board(holds=rom.image("esp32s3"), files=staged | {"settings.json": b'{"name": "ha'})
+    assert cli("configure", "--gain", 6).status == 0
+    assert json.loads(bench.files()["settings.json"])["gain_db"] == 6
+    assert bench.files()["key.bin"] == staged["key.bin"]
+
+
+@pytest.mark.parametrize("holds", [None, rom.image("esp32s3")], ids=["blank", "bare MicroPython"])
+def test_a_board_without_the_firmware_is_sent_to_flash(board, cli, holds):
+    board(holds=holds)
+    assert "`chestpiece flash` first" in cli("configure", "--enrol").err
+
+
+@pytest.mark.parametrize("name", ["", " a", "x" * 21, "é" * 11, "a\x1b[2J", "a\nb", "\udcff"])
+def test_a_bad_name_is_refused_before_any_port_is_looked_for(cli, name):
+    result = cli("configure", "--name", name)
+    assert "cannot be a board's name" in result.err
+    assert "\x1b" not in result.err

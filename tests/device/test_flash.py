@@ -1,0 +1,163 @@
+import json
+
+import pytest
+
+from chestpiece.device import image
+from chestpiece.device.staging import compile_firmware
+from chestpiece.firmware_files import firmware_sources
+from chestpiece.sources.keyring import known_boards
+from tests.device import rom
+
+pytestmark = pytest.mark.usefixtures("short_firmware")
+
+S3 = rom.CHIP_DEFS["esp32s3"]
+OCTAL_PSRAM = {S3.EFUSE_BLOCK1_ADDR + 16: 1 << 3}
+SKETCH = rom.image("esp32s3", "blink", project="arduino")
+
+
+def assert_is_a_chest_piece(bench):
+    assert bench.reset_seen.wait(20)
+    files = bench.files()
+    settings, key = json.loads(files.pop("settings.json")), files.pop("key.bin")
+    assert {name: files[name] for name in files.keys() - {"boot.py", "bonds.json"}} == compile_firmware()
+    assert settings["board"] == bench.chip
+    assert [(known.id, known.name, known.key) for known in known_boards()] == [(settings["id"], settings["name"], key)]
+
+
+@pytest.mark.parametrize(
+    ("chip", "registers", "name"),
+    [
+        ("esp32s3", {}, "ESP32_GENERIC_S3-20260406-v1.28.0.bin"),
+        ("esp32s3", OCTAL_PSRAM, "ESP32_GENERIC_S3-SPIRAM_OCT-20260406-v1.28.0.bin"),
+        ("esp32", {}, "ESP32_GENERIC-20260406-v1.28.0.bin"),
+    ],
+)
+def test_one_command_makes_a_blank_board_a_chest_piece(board, cli, site, chip, registers, name):
+    bench = board(chip, registers=registers)
+    result = cli("flash")
+    assert (result.status, site.asked) == (0, [name]), result.err
+    assert bench.flash.find(rom.image(chip)) == {"esp32s3": 0, "esp32": 0x1000}[chip]
+    assert_is_a_chest_piece(bench)
+    assert "Warning: MicroPython" not in result.out
+    assert known_boards()[0].key.hex() not in result.out
+
+
+def test_the_whole_firmware_is_copied_and_verified(board, cli, monkeypatch):
+    monkeypatch.setattr("chestpiece.device.staging.firmware_sources", firmware_sources)
+    bench = board(holds=rom.image("esp32s3"))
+    assert cli("flash").status == 0
+    assert "chestlink/codec.mpy" in bench.files()
+    assert_is_a_chest_piece(bench)
+
+
+def test_an_update_keeps_key_settings_and_bonds_and_needs_no_bootloader(board, cli, site, staged):
+    settings = json.dumps(json.loads(staged["settings.json"]) | {"name": "Zoë", "gain_db": 30}, ensure_ascii=False)
+    kept = {"settings.json": settings.encode(), "key.bin": staged["key.bin"], "bonds.json": b"[]"}
+    bench = board(
+        holds=rom.image("esp32s3"), files=staged | kept | {"pins.mpy": b"old", "pins.py": b"", "gone.mpy": b""}
+    )
+    assert cli("flash").status == 0
+    assert kept.items() <= bench.files().items()
+    assert (bench.syncs, site.asked) == (0, [])
+    assert_is_a_chest_piece(bench)
+
+
+def test_an_old_micropython_is_replaced_under_the_files_even_when_interrupted(board, cli, staged, monkeypatch):
+    bench = board(holds=rom.image("esp32s3", "MicroPython v1.22.0"), files=staged)
+    bench.cut_when = lambda received: len(received) > 50_000
+    assert "again" in cli("flash").err
+    assert bench.flash.find(b"MicroPython v") == -1
+    monkeypatch.setattr("chestpiece.device.console.PROBE_S", 0.1)  # One try, which nothing answers.
+    bench.plug()
+    assert cli("flash").status == 0
+    assert bench.files() == staged
+    assert_is_a_chest_piece(bench)
+
+
+@pytest.mark.parametrize("moment", ["image", "settings", "module", "main"])
+def test_running_it_again_mends_an_interrupted_flash_without_a_question(board, cli, moment):
+    bench = board(holds=None if moment == "image" else rom.image("esp32s3"))
+    bench.cut_when = {
+        "image": lambda received: len(received) > 50_000,
+        "settings": lambda received: b"gain_db" in received,
+        "module": lambda received: b"'chestpiece.part', 'pins.mpy'" in received,
+        "main": lambda received: b"'chestpiece.part', 'main.py'" in received,
+    }[moment]
+    first = cli("flash")
+    assert (first.status, "again" in first.err) == (1, True)
+    assert moment == "image" or "main.py" not in bench.files()
+    bench.plug()
+    assert cli("flash").status == 0
+    assert_is_a_chest_piece(bench)
+
+
+@pytest.mark.parametrize(
+    ("holds", "files", "typed", "named"),
+    [
+        (SKETCH, None, "", "another program"),
+        (SKETCH, {"key.bin": bytes(32), "identity.mpy": b""}, "no\n", "another program"),
+        (rom.image("esp32s3"), {"thesis.py": b"1", "settings.json": b'{"id": 1}'}, "\n", "'thesis.py'"),
+        (rom.image("esp32s3"), {"boot.py": b"import network"}, "n\n", "'boot.py'"),
+    ],
+    ids=["sketch", "sketch over our files", "other files", "own boot.py"],
+)
+def test_a_board_that_holds_something_else_is_untouched_without_a_yes(board, cli, holds, files, typed, named):
+    bench = board(holds=holds, files=files)
+    before = bench.flash[:]
+    result = cli("flash", typed=typed)
+    assert (result.status, named in result.out, "--yes" in result.err) == (1, True, True)
+    assert bench.flash[:] == before
+
+
+@pytest.mark.parametrize(("words", "typed"), [(["--yes"], ""), ([], " Yes\n")])
+def test_with_a_yes_it_is_erased_and_takes_the_given_image(board, cli, site, tmp_path, words, typed):
+    bench = board(holds=rom.image("esp32s3"), files={"thesis.py": b"1"}, heap="256K")
+    (tmp_path / "mine.bin").write_bytes(rom.image("esp32s3", "MicroPython v1.29.0"))
+    result = cli("flash", "--port", bench.port, "--image", tmp_path / "mine.bin", *words, typed=typed)
+    assert (result.status, site.asked) == (0, [])
+    assert "found no PSRAM" in result.out
+    assert_is_a_chest_piece(bench)
+
+
+@pytest.mark.parametrize(
+    ("traits", "words", "message"),
+    [
+        ({"chip": "esp32c3"}, [], "has an ESP32-C3"),
+        ({"chip": "esp32"}, ["--board", "esp32s3"], "has an ESP32. Leave --board out"),
+        ({"flash_mb": 2}, [], "needs 4 MB of flash, and this board shows 2MB"),
+        ({"registers": {S3.EFUSE_SECURE_BOOT_EN_REG: S3.EFUSE_SECURE_BOOT_EN_MASK}}, [], "locked"),
+        ({"chip": "esp32"}, [], "is for the ESP32-S3, and this board has an ESP32"),
+    ],
+)
+def test_the_wrong_board_or_image_is_refused_before_any_write(board, cli, tmp_path, traits, words, message):
+    bench = board(**traits)
+    (tmp_path / "s3.bin").write_bytes(rom.image("esp32s3"))
+    result = cli("flash", "--image", tmp_path / "s3.bin", *words)
+    assert (result.status, message in result.err) == (1, True), result.err
+    assert not bench.flash[:].strip(b"\xff")
+
+
+def test_a_failed_download_erases_nothing(board, cli, site):
+    bench = board(holds=SKETCH)
+    site.status = 503
+    assert image.DOWNLOADS in cli("flash", "--yes").err
+    assert bench.flash.find(SKETCH) == 0
+
+
+def test_a_device_that_is_no_esp32_is_told_how_to_reach_the_bootloader(board, cli, monkeypatch):
+    monkeypatch.setattr(rom.Rom, "sync", lambda self, data: [])
+    board()
+    assert "hold BOOT" in cli("flash", "--image", "unread.bin").err
+
+
+def test_a_file_damaged_on_the_way_is_not_installed(board, cli, staged):
+    bench = board(holds=rom.image("esp32s3"), files=staged | {"pins.mpy": b"old"})
+    bench.tamper = lambda data: data.replace(b"w(b'M", b"w(b'N").replace(b'w(b"M', b'w(b"N')
+    assert "pins.mpy reached the board damaged" in cli("flash").err
+    assert bench.files()["pins.mpy"] == b"old"
+
+
+def test_firmware_that_gives_the_wrong_answer_fails_the_flash(board, cli, staged, monkeypatch):
+    board(holds=rom.image("esp32s3"), files=staged)
+    monkeypatch.setattr("chestpiece.device.install.FIRMWARE_VERSION", "99")
+    assert "gives its firmware as" in cli("flash").err
