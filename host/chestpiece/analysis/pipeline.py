@@ -32,17 +32,19 @@ class Settings:
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise ChestpieceError(f"There is no method {self.method!r}. Choose from: {', '.join(METHODS)}.")
-        if self.clusters not in (None, *range(1, MOST_CLUSTERS + 1)):
+        if isinstance(self.clusters, float) or self.clusters not in (None, *range(1, MOST_CLUSTERS + 1)):
             raise ChestpieceError(f"The number of clusters must be a whole number from 1 to {MOST_CLUSTERS}.")
 
 
-def analyze_blocks(blocks: Iterable[Samples], settings: Settings | None = None) -> Night:
-    """The result does not depend on how the samples are split into blocks.
+def make_labeller(method: str, filtered: bool = False) -> ClipLabeller | PaperLabeller:
+    """`filtered` tells the paper method that its band-pass has been applied, before the rate was changed."""
+    return PaperLabeller(filtered) if method == "paper" else ClipLabeller()
 
-    For the paper method they must have been through `clips.paper.band_pass`.
-    """
+
+def analyze_blocks(blocks: Iterable[Samples], settings: Settings | None = None, filtered: bool = False) -> Night:
+    """The result does not depend on how the samples are split into blocks."""
     settings = settings or Settings()
-    labeller = PaperLabeller() if settings.method == "paper" else ClipLabeller()
+    labeller = make_labeller(settings.method, filtered)
     stretches, length, listener = StretchBuilder(), 0, None
     if not settings.clips_only:
         from chestpiece.analysis.listener import Listener

@@ -1,12 +1,12 @@
 """Open a file or an array as blocks of 2 kHz samples."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from chestpiece.audio.pcm import full_scale
 from chestpiece.audio.resample import Filter, resample
@@ -22,9 +22,6 @@ WILDEST = 1e4
 LENGTH_SLACK_S = 0.2
 """Lossy codecs pad their ends, so a stated length is only this exact."""
 
-Prefilter = Callable[[float], Filter]
-"""Makes a filter for a sample rate."""
-
 
 class Audio:
     """One channel of a recording, read block by block so that its length costs no memory."""
@@ -32,26 +29,31 @@ class Audio:
     def __init__(self, name: str, track: Track, channel: int | None) -> None:
         check_limits(track)
         self._name, self._track, self._survey = name, track, survey(track, channel)
+        self.rate_hz = track.rate_hz
+        """The file's own."""
         self.duration_s = None if track.frames is None else track.frames / track.rate_hz
         """As the header has it. The blocks have the last word."""
         self.warnings = list(track.warnings)
         """Complete once `blocks` has run to its end."""
 
-    def blocks(self, prefilter: Prefilter | None = None) -> Iterator[Samples]:
+    def blocks(self, prefilter: Filter | None = None) -> Iterator[Samples]:
         """The whole recording, with NaN for what is missing. `prefilter` runs before the rate is changed."""
-        rate_hz, length = self._track.rate_hz, 0
+        return filter(len, resample(self.native_blocks(), self.rate_hz, prefilter))
+
+    def native_blocks(self) -> Iterator[NDArray[np.float32]]:
+        """The same at `rate_hz`."""
+        length = 0
         with _blaming(self._name):
-            for block in resample(map(self._mono, self._track.chunks(0)), rate_hz, prefilter and prefilter(rate_hz)):
-                length += len(block)
-                check_length(length / RATE_HZ)
-                if len(block):
-                    yield block
-        self._note_length(length / RATE_HZ)
+            for chunk in self._track.chunks(0):
+                length += len(chunk)
+                check_length(length / self.rate_hz)
+                yield self._mono(chunk)
+        self._note_length(length / self.rate_hz)
 
     def read(self, start_s: float, end_s: float) -> Samples:
         """A part of the recording, shorter than asked for if it ends first."""
         # Whole seconds keep the two rates' samples aligned, and give the resampler time to settle.
-        first_s, rate_hz = max(0, math.floor(start_s) - 1), self._track.rate_hz
+        first_s, rate_hz = max(0, math.floor(start_s) - 1), self.rate_hz
         with _blaming(self._name):
             chunks = take(self._track.chunks(round(first_s * rate_hz)), math.ceil((end_s + 1 - first_s) * rate_hz))
             samples = np.concatenate([np.empty(0, np.float32), *resample(map(self._mono, chunks), rate_hz)])
@@ -96,7 +98,10 @@ def open_audio(path: str | Path, channel: int | None = None) -> Audio:
 def from_array(samples: ArrayLike, rate_hz: float, channel: int | None = None) -> Audio:
     """Wrap samples of shape (frames,), (frames, channels) or (channels, frames)."""
     with _blaming("The array"):
-        values = np.asarray(samples)
+        try:
+            values = np.asarray(samples)
+        except ValueError:  # rows of different lengths
+            values = np.asarray(None)
         if values.dtype.kind not in "iuf" or values.ndim not in (1, 2):
             raise ChestpieceError("it must hold real numbers, in one dimension or with a second one for channels.")
         if values.ndim == 1:

@@ -18,7 +18,7 @@ from chestpiece.analysis.clips.result import Clips, Cluster
 from chestpiece.analysis.clips.upgma import upgma
 from chestpiece.analysis.mfcc import COEFFICIENTS, mfcc
 from chestpiece.analysis.verdict import Label, Verdict
-from chestpiece.samples import Floats, Samples
+from chestpiece.samples import RATE_HZ, Floats, Samples
 
 BAND_HZ = (20, 1000)
 FILTER_ORDER = 4
@@ -45,9 +45,10 @@ def band_pass(rate_hz: float) -> Callable[[Samples], Samples]:
 
 
 class PaperLabeller:
-    """Stands in for `ClipLabeller`, on clips that have been through `band_pass`."""
+    """Stands in for `ClipLabeller`, and filters the clips unless they have been through `band_pass` at another rate."""
 
-    def __init__(self) -> None:
+    def __init__(self, filtered: bool = False) -> None:
+        self._filter = None if filtered else band_pass(RATE_HZ)
         self._namer = ClipLabeller()
         self._verdicts: list[Verdict] = []
         self._vectors: list[Floats] = []
@@ -57,8 +58,9 @@ class PaperLabeller:
         verdicts = self._namer.add(clips)
         self._verdicts += verdicts
         for clip, verdict in zip(clips, verdicts, strict=True):
+            filtered = self._filter(np.nan_to_num(clip)) if self._filter else clip
             if verdict.label is not Label.GAP:
-                self._vectors.append(mfcc(clip[~np.isnan(clip)]).mean(axis=0))
+                self._vectors.append(mfcc(filtered[~np.isnan(clip)]).mean(axis=0))
         return verdicts
 
     def finish(self, cluster_count: int | None = None) -> Clips:

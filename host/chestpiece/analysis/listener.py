@@ -1,0 +1,33 @@
+"""The stages that follow the clips: heart, breathing and screening."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from chestpiece.analysis.breath import BreathPart, hear_breaths, summarize_breathing
+from chestpiece.analysis.heart import METHODS, Beats, find_beats, summarize_heart
+from chestpiece.analysis.night import Night
+from chestpiece.analysis.screening import Classifier
+from chestpiece.analysis.stretch import Stretch
+from chestpiece.errors import ChestpieceError
+
+
+class Listener:
+    """Keeps what each stage makes of a stretch, so that the audio can be let go."""
+
+    def __init__(self, heart_method: str, classifier: Classifier | None) -> None:
+        if heart_method not in METHODS:
+            raise ChestpieceError(f"There is no heart method {heart_method!r}. Choose from: {', '.join(METHODS)}.")
+        self._heart_method, self._classifier = heart_method, classifier
+        self._beats: list[Beats] = []
+        self._breaths: list[BreathPart] = []
+
+    def hear(self, stretches: Iterable[Stretch]) -> None:
+        for stretch in stretches:
+            beats = find_beats(stretch, self._heart_method)
+            self._beats.append(beats)
+            self._breaths.append(hear_breaths(stretch))
+
+    def complete(self, night: Night) -> Night:
+        heart = summarize_heart(self._beats, night.clips)
+        breathing = summarize_breathing(self._breaths, night.clips, heart)
+        return replace(night, heart=heart, breathing=breathing)

@@ -1,0 +1,130 @@
+"""`chestpiece analyze`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from chestpiece.results.batch import Outcome
+
+THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+HEART_METHODS = ("hsmm", "mayorga-mfcc", "mayorga-quartiles", "mayorga-statistical")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help="audio files, recordings, or folders of them")
+    add("--out", type=Path, default=Path("results"), metavar="DIR", help="write to DIR/<name>/ (default: results)")
+    add("--no-report", action="store_true", help="write the tables, but no report.html")
+    add("--clips-only", action="store_true", help="stop after labels, quality and clusters")
+    add_clip_arguments(parser)
+    add("--heart-method", choices=HEART_METHODS, default=HEART_METHODS[0], help="how heart sounds are found")
+    add("--classifier", type=Path, metavar="MODEL", help="also run a model from `chestpiece research classifier fit`")
+    add("--jobs", type=positive, metavar="N", help="analyse N inputs at once (default: one a core)")
+
+
+def add_clip_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--method", choices=("default", "paper"), default="default", help="paper: Wang and Jiang's, unaltered")
+    add("--clusters", type=positive, metavar="N", help="cut the tree into N clusters (default: up to 4)")
+    add("--channel", type=positive, metavar="N", help="take channel N, counted from 1 (default: the liveliest)")
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
+    return int(text)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.classifier and args.clips_only:
+        args.usage_error("--classifier needs the heartbeats, which --clips-only leaves out")
+    use_one_thread()
+    from chestpiece.analysis.pipeline import MOST_CLUSTERS, Settings
+    from chestpiece.results.batch import Request, analyze_all, core_count
+    from chestpiece.results.files import prepare_folder
+    from chestpiece.results.inputs import assign_folders, find_inputs
+
+    if (args.clusters or 0) > MOST_CLUSTERS:
+        args.usage_error(f"--clusters can be at most {MOST_CLUSTERS}")
+    classifier = None
+    if args.classifier:
+        from chestpiece.research.screening.classifier import load_classifier
+
+        classifier = load_classifier(args.classifier)
+    settings = Settings(args.method, args.clusters, args.clips_only, args.heart_method, classifier)
+    found = {path: find_inputs(path, args.out) for path in args.inputs}
+    empty = [path for path, inputs in found.items() if not inputs]
+    for path in empty:
+        complain(f"{path}: this folder holds no audio files or recordings. Name a file, or another folder.")
+    folders = assign_folders((each for inputs in found.values() for each in inputs), args.out)
+    if any(map(os.path.exists, folders)):
+        prepare_folder(args.out)
+    request, failed = Request(settings, not args.no_report, args.channel), 0
+    with progress_bar("Analysing") as progress:
+        for outcome in analyze_all(folders, request, args.jobs or core_count(), progress):
+            failed += outcome.error is not None
+            _tell(outcome)
+    if failed and len(folders) > 1:
+        complain(f"{failed} of {len(folders)} inputs could not be analysed.")
+    return 1 if failed or empty else 0
+
+
+def use_one_thread() -> None:
+    """The matrices here are small, so BLAS threads only spin. It must be said before NumPy is imported."""
+    for name in THREAD_SETTINGS:
+        os.environ.setdefault(name, "1")
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+    """Yields a function that takes the share done. Nothing is drawn unless the output is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True, soft_wrap=True)
+    with Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+        task = bar.add_task(title, total=1)
+        yield lambda share: bar.update(task, completed=share)
+
+
+def say(text: str) -> None:
+    print(_printable(text))
+
+
+def complain(text: str) -> None:
+    print(f"chestpiece: {_printable(text)}", file=sys.stderr)
+
+
+def _printable(text: str) -> str:
+    """File names may hold control codes, and characters that the terminal's encoding lacks."""
+    encoding = sys.stdout.encoding or "utf-8"
+    shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    return shown.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _tell(outcome: "Outcome") -> None:
+    if outcome.error:
+        complain(outcome.error)
+        sys.stderr.write(outcome.bug or "")
+        return
+    for warning in outcome.summary["warnings"]:
+        complain(f"warning: {outcome.path}: {warning}")
+    say(f"{outcome.path}: {_headline(outcome.summary)} -> {outcome.folder}")
+
+
+def _headline(summary: Mapping[str, Any]) -> str:
+    duration_s = summary["duration_s"]
+    unit, unit_s = ("h", 3600) if duration_s >= 7200 else ("min", 60) if duration_s >= 120 else ("s", 1)
+    parts = [f"{summary['analyzable_s'] / unit_s:.1f} of {duration_s / unit_s:.1f} {unit} analysable"]
+    for key, words in (("heart_rate_bpm", "beats"), ("breaths_per_minute", "breaths")):
+        if summary[key] is not None:
+            parts.append(f"{summary[key]:.0f} {words} a minute")
+    return ", ".join(parts)

@@ -1,0 +1,132 @@
+"""Time `chestpiece analyze` beside the recipe, each as a whole process, on composed nights.
+
+    python -m tests.benchmarks.analysis --corpus DIR
+
+Exits 1 if a budget is missed. It needs about 6 GB of memory, for the recipe, and 1.5 GB of disk.
+"""
+
+import argparse
+import multiprocessing
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+CHESTPIECE = (sys.executable, "-m", "chestpiece")
+RECIPE = (sys.executable, "-m", "tests.benchmarks.recipe")
+CASES = ("8h", "mp3", "80h", "help")
+FILES = {"8h": "8h.wav", "mp3": "150min.mp3", "80h": "80h.wav", "warm-up": "1min.wav"}
+
+
+class Cost(NamedTuple):
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
+
+
+def make_inputs(corpus, folder, cases):
+    import soundfile as sf
+
+    from chestpiece.research.compose import compose, write_night
+
+    def wanted(case):
+        return case in cases and not (folder / FILES[case]).exists()
+
+    if wanted("warm-up"):
+        write_night(compose(corpus, minutes=1)[0], folder / FILES["warm-up"])
+    if wanted("8h"):
+        write_night(compose(corpus, minutes=480)[0], folder / FILES["8h"])
+    if wanted("mp3"):
+        write_night(compose(corpus, minutes=150)[0], folder / FILES["mp3"], 44_100)
+    if wanted("80h"):
+        with sf.SoundFile(folder / FILES["80h"], "w", 2000, 1) as file:
+            for seed in range(10):
+                file.write(compose(corpus, seed, minutes=480)[0])
+
+
+def measure(*command):
+    started = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"Failed: {' '.join(map(str, command))}")
+    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6)
+
+
+class Bench:
+    def __init__(self, folder, repeats, clock):
+        self.folder, self.repeats, self.clock, self.missed = folder, repeats, clock, False
+
+    def analyze(self, case, *flags):
+        return (*CHESTPIECE, "analyze", self.folder / FILES[case], "--out", self.folder / "out", *flags)
+
+    def row(self, title, command, base_s=None, ratio=None, most_mb=None, most_s=None):
+        """Prints the best of the repeats beside its budget, and returns its time."""
+        cost = min((measure(*command) for _ in range(self.repeats)), key=lambda cost: getattr(cost, self.clock))
+        taken_s = getattr(cost, self.clock)
+        limits = [(ratio, "x", base_s and taken_s / base_s), (most_mb, " MB", cost.peak_mb), (most_s, " s", taken_s)]
+        budget = ", ".join(f"{limit}{unit}" for limit, unit, _ in limits if limit)
+        missed = any(limit and found > limit for limit, _, found in limits)
+        self.missed |= missed
+        share = f"{taken_s / base_s:.2f}x" if base_s else ""
+        print(
+            f"{title:44}{cost.wall_s:8.2f}{cost.cpu_s:8.2f}{cost.peak_mb:9.0f}{share:>8}  {budget}{' MISSED' * missed}",
+            flush=True,
+        )
+        return taken_s
+
+
+def run(bench, cases):
+    clips_only = ("--clips-only", "--no-report")
+    # librosa compiles and caches code on its first run, which should not count against it.
+    measure(*RECIPE, bench.folder / FILES["warm-up"])
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    print(f"{'':44}{'wall s':>8}{'CPU s':>8}{'peak MB':>9}{'ratio':>8}  budget")
+    if "8h" in cases:
+        recipe_s = bench.row("8 h at 2 kHz: the recipe", (*RECIPE, bench.folder / FILES["8h"]))
+        clips_s = bench.row("  --clips-only --no-report", bench.analyze("8h", *clips_only), recipe_s, 0.5, 300)
+        bench.row("  the same with --method paper", bench.analyze("8h", *clips_only, "--method", "paper"), recipe_s)
+        bench.row("  --no-report", bench.analyze("8h", "--no-report"), recipe_s, 2, 500)
+        bench.row("  with the report", bench.analyze("8h"), recipe_s)
+    if "80h" in cases:
+        bench.row("80 h: --clips-only --no-report, against 8 h", bench.analyze("80h", *clips_only), clips_s, 12, 1000)
+    if "mp3" in cases:
+        recipe_s = bench.row("150 min of 44.1 kHz MP3: the recipe", (*RECIPE, bench.folder / FILES["mp3"]))
+        bench.row("  --clips-only --no-report", bench.analyze("mp3", *clips_only), recipe_s, 0.5, 300)
+    if "help" in cases:
+        bench.row("chestpiece --help", (*CHESTPIECE, "--help"), most_s=0.3)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--corpus", type=Path, required=True)
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
+    parser.add_argument("--repeats", type=int, default=1, help="report the best of this many runs")
+    parser.add_argument("--cpu", action="store_true", help="compare CPU time and not wall time, as on a busy machine")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the composed nights here, and reuse them")
+    args = parser.parse_args()
+    if not hasattr(os, "wait4"):
+        sys.exit("The benchmarks need Linux or macOS, to measure a process's memory.")
+    if not (args.corpus / "apnea_ecg").is_dir():
+        sys.exit(f"{args.corpus} is not a corpus folder. See docs/corpus.md.")
+    cases = {*args.cases, "warm-up", *(["8h"] if "80h" in args.cases else [])}
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = args.keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        # A child's peak memory starts from its parent's, so this process has to stay small.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            pool.submit(make_inputs, args.corpus, folder, cases).result()
+        bench = Bench(folder, args.repeats, "cpu_s" if args.cpu else "wall_s")
+        run(bench, cases)
+    return int(bench.missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

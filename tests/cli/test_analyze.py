@@ -1,0 +1,161 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from chestpiece.analysis import heart, pipeline
+from chestpiece.cli import analyze as command
+from chestpiece.cli.main import main
+from chestpiece.results import batch
+from tests.audio.sounds import heartbeats, save
+from tests.results.nights import BPM, LABELS, column, rows, short_night, short_recording, summary
+
+TABLES = ("clips.csv", "events.csv", "minutes.csv", "beats.csv", "summary.json")
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def night(tmp_path):
+    return save(tmp_path / "night.wav", short_night(), subtype="FLOAT")
+
+
+def analyze(*words):
+    return main(["analyze", "--no-report", *map(str, words)])
+
+
+def tables(folder):
+    return [(folder / name).read_bytes() for name in TABLES]
+
+
+def test_a_file_gets_its_tables_in_a_folder_of_its_name(night, tmp_path, capsys):
+    assert analyze(night) == 0
+    folder = tmp_path / "results" / "night"
+    clips = rows(folder / "clips.csv")
+    assert list(clips[0])[:6] == ["start_s", "end_s", "label", "quality", "cluster", "heart_rate_bpm"]
+    assert [clip["label"] for clip in clips] == LABELS
+    assert [clip["heart_rate_bpm"] == "" for clip in clips] == [label != "heart" for label in LABELS]
+    assert (clips[-1]["start_s"], clips[-1]["end_s"], clips[5]["cluster"]) == ("70.0", "75.5", "")
+    assert column(folder / "minutes.csv", "start_s") == ["0.0", "60.0"]
+    starts_s = list(map(float, column(folder / "events.csv", "start_s")))
+    assert starts_s == sorted(starts_s) and {"S1", "S2"} <= set(column(folder / "events.csv", "kind"))
+    figures = summary(folder)
+    assert (figures["format_version"], figures["duration_s"], figures["analyzable_s"]) == (1, 75.5, 45.5)
+    assert figures["heart_rate_bpm"] == pytest.approx(BPM, abs=0.5)
+    assert "45.5 of 75.5 s analysable, 67 beats a minute" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("method", pipeline.METHODS)
+def test_a_recordings_folder_gives_what_its_samples_give(night, tmp_path, method):
+    recording = short_recording(tmp_path / "nights")
+    assert analyze(night, recording, "--method", method, "--jobs", 1) == 0
+    assert tables(tmp_path / "results" / recording.name) == tables(tmp_path / "results" / "night")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [lambda x: np.c_[0 * x, x], lambda x: np.c_[-x, x], lambda x: x + 0.2],
+    ids=["dead channel", "inverted channel", "dc offset"],
+)
+def test_flaws_of_the_wiring_do_not_change_the_result(night, tmp_path, change):
+    analyze(night, save(tmp_path / "flawed.wav", change(short_night()), subtype="FLOAT"), "--jobs", 1)
+    clean, flawed = (rows(tmp_path / "results" / name / "clips.csv") for name in ("night", "flawed"))
+    for name in ("label", "cluster"):
+        assert [row[name] for row in flawed] == [row[name] for row in clean]
+    for name in ("quality", "heart_rate_bpm"):
+        found, wanted = ([float(row[name] or 0) for row in table] for table in (flawed, clean))
+        assert found == pytest.approx(wanted, abs=0.02)
+
+
+def test_clips_only_keeps_every_column_and_leaves_nothing_of_an_earlier_run(night, tmp_path):
+    folder = tmp_path / "results" / "night"
+    analyze(night)
+    (folder / "report.html").touch()
+    analyze(night, "--clips-only", "--clusters", 3)
+    assert {path.name for path in folder.glob("[!.]*")} == set(TABLES) - {"beats.csv"}
+    assert set(column(folder / "clips.csv", "heart_rate_bpm")) == {""}
+    assert len(set(column(folder / "clips.csv", "cluster")) - {""}) == 3
+    assert rows(folder / "events.csv") == []
+    assert summary(folder)["murmur"] is None
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", pipeline.METHODS)
+@pytest.mark.parametrize(("samples", "clips"), [(0, 0), (3999, 0), (4000, 1), (23_999, 1), (24_000, 2)])
+def test_a_clip_needs_two_seconds_and_a_file_with_none_gets_a_warning(tmp_path, capsys, method, samples, clips):
+    assert analyze(save("a.wav", heartbeats(12)[:samples]), "--method", method) == 0
+    folder = tmp_path / "results" / "a"
+    assert len(rows(folder / "clips.csv")) == clips
+    assert len(rows(folder / "minutes.csv")) == min(clips, 1)
+    assert summary(folder)["duration_s"] == samples / 2000
+    assert ("needs 2 s" in capsys.readouterr().err) == (clips == 0)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", pipeline.METHODS)
+@pytest.mark.parametrize(("value", "label"), [(0, "noise"), (np.nan, "gap")])
+def test_a_night_of_nothing_gives_no_figure(tmp_path, method, value, label):
+    assert analyze(save("a.wav", np.full(120_000, float(value)), subtype="FLOAT"), "--method", method) == 0
+    folder = tmp_path / "results" / "a"
+    assert set(column(folder / "clips.csv", "label")) == {label}
+    assert [summary(folder)[key] for key in ("heart_rate_bpm", "breaths_per_minute")] == [None, None]
+
+
+def test_a_bad_file_stops_no_other_across_processes_and_the_status_says_so(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(batch, "WORTH_SPREADING_BYTES", 0)
+    (tmp_path / "in" / "deep").mkdir(parents=True)
+    (tmp_path / "in" / "bad.wav").write_text("no sound")
+    save("in/x.wav", heartbeats(10))
+    save("in/deep/x.flac", heartbeats(20))
+    assert analyze("in", "--jobs", 2, "--clips-only") == 1
+    assert {folder.name: summary(folder)["duration_s"] for folder in (tmp_path / "results").iterdir()} == {
+        "x": 20,
+        "x-2": 10,
+    }
+    errors = capsys.readouterr().err
+    assert "bad.wav: it is not audio" in errors and "1 of 3 inputs" in errors
+
+
+def test_a_missing_file_and_an_empty_folder_get_a_plain_message_and_leave_nothing(tmp_path, capsys):
+    (tmp_path / "empty").mkdir()
+    assert analyze("gone\x1b[31m.wav") == analyze("empty") == 1
+    errors = capsys.readouterr().err
+    assert r"gone\x1b[31m.wav: there is no such file" in errors and "holds no audio" in errors
+    assert not (tmp_path / "results").exists()
+
+
+def test_an_unwritable_folder_gets_a_plain_message(night, capsys):
+    assert analyze(night, "--out", night / "below a file") == 1
+    assert "Cannot write" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("words", ["--clusters 0", "--clusters 51", "--channel x", "--clips-only --classifier m.npz"])
+def test_wrong_usage_exits_with_2(night, words):
+    with pytest.raises(SystemExit, match="2"):
+        analyze(night, *words.split())
+
+
+def test_the_heart_methods_on_offer_are_those_that_exist():
+    assert tuple(heart.METHODS) == command.HEART_METHODS
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no file modes")
+def test_results_are_for_their_owner_alone(night, tmp_path):
+    analyze(night, "--clips-only")
+    assert {path.stat().st_mode & 0o777 for path in (tmp_path / "results" / "night").iterdir()} == {0o600}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no pseudo-terminals")
+def test_a_terminal_gets_a_progress_bar_and_names_stay_text(tmp_path):
+    ours, theirs = os.openpty()
+    words = [sys.executable, "-m", "chestpiece", "analyze", "--no-report", "--clips-only", "[bold]x.wav"]
+    save(words[-1], heartbeats(10))
+    subprocess.run(words, stdout=theirs, stderr=theirs, check=True, env=os.environ | {"TERM": "xterm"})
+    shown = os.read(ours, 100_000).decode()
+    os.close(ours), os.close(theirs)
+    assert "100%" in shown and "[bold]x.wav" in shown
