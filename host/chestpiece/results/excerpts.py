@@ -1,0 +1,85 @@
+"""The analysable audio as WAV files: Wang and Jiang's end product."""
+
+import re
+import wave
+from collections import deque
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chestpiece.analysis.night import Night
+from chestpiece.analysis.pipeline import cut_clips
+from chestpiece.errors import ChestpieceError
+from chestpiece.recording import Recording
+from chestpiece.results.analyze import Sound
+from chestpiece.results.files import prepare_folder, remove, replacing
+from chestpiece.results.marks import runs
+from chestpiece.results.tables import write_csv
+from chestpiece.samples import RATE_HZ, Samples
+
+INDEX_NAME = "excerpts.csv"
+COLUMNS = ("file", "start_s", "end_s", "clock_time", "label", "quality", "missing_s")
+EXCERPT_NAME = re.compile(r"\d{6}-\d{6}s\.wav")
+
+
+class Excerpt(NamedTuple):
+    group: str
+    clips: range
+
+
+def choose_excerpts(night: Night, by: str, only: Collection[str]) -> list[Excerpt]:
+    """Runs of clips with one `by` ("label" or "cluster"): those named in `only`, or else all that are analysable."""
+    names = ["" if value is None else str(value) for value in night.clip_table()[by]]
+    if by == "cluster" and (absent := set(only) - set(names)):
+        found = ", ".join(map(str, night.clips.cluster_names)) or "none"
+        raise ChestpieceError(f"There is no cluster {min(absent)}. This night has: {found}.")
+    chosen = [
+        name if (name in only if only else verdict.label.has_heart) else ""
+        for name, verdict in zip(names, night.clips.verdicts, strict=True)
+    ]
+    return [Excerpt(name if by == "label" else f"cluster-{name}", clips) for name, clips in runs(chosen) if name]
+
+
+def write_excerpts(night: Night, sound: Sound, excerpts: list[Excerpt], folder: Path) -> None:
+    """Writes GROUP/START-ENDs.wav for each excerpt and an index of them, in place of those of an earlier export."""
+    prepare_folder(folder)
+    _remove_earlier(folder)
+    table, audio, reached = night.clip_table(), chain.from_iterable(cut_clips(sound.blocks())), 0
+    rows: list[tuple[Any, ...]] = []
+    for group, clips in excerpts:
+        start_s, end_s = float(table["start_s"][clips[0]]), float(table["end_s"][clips[-1]])
+        name = f"{group}/{start_s:06.0f}-{end_s:06.0f}s.wav"
+        deque(islice(audio, clips.start - reached), maxlen=0)
+        # A recording's 16 bits come back exactly. Other files may be quiet, and have more.
+        missing_s = _write_wav(islice(audio, len(clips)), folder / name, 16 if isinstance(sound, Recording) else 24)
+        reached = clips.stop
+        clock = sound.clock_time(start_s).isoformat(timespec="seconds") if isinstance(sound, Recording) else None
+        verdicts = night.clips.verdicts[clips.start : clips.stop]
+        labels = " ".join(sorted({verdict.label for verdict in verdicts}))
+        rows.append((name, start_s, end_s, clock, labels, np.mean([each.quality for each in verdicts]), missing_s))
+    write_csv({name: [row[i] for row in rows] for i, name in enumerate(COLUMNS)}, folder / INDEX_NAME)
+
+
+def _write_wav(clips: Iterator[Samples], path: Path, bits: int) -> float:
+    """Returns how many seconds were missing, and are silence in the file."""
+    prepare_folder(path.parent)
+    missing, top = 0, 2 ** (bits - 1)
+    with replacing(path) as draft, wave.open(str(draft), "wb") as wav:
+        wav.setparams((1, bits // 8, RATE_HZ, 0, "NONE", ""))
+        for clip in clips:
+            missing += int(np.isnan(clip).sum())
+            steps = np.clip(np.round(np.nan_to_num(clip) * top), -top, top - 1).astype("<i4")
+            wav.writeframes(steps.view(np.uint8).reshape(-1, 4)[:, : bits // 8].tobytes())
+    return missing / RATE_HZ
+
+
+def _remove_earlier(folder: Path) -> None:
+    remove(folder / INDEX_NAME)
+    for path in [path for path in folder.glob("*/*.wav") if EXCERPT_NAME.fullmatch(path.name)]:
+        remove(path)
+        with suppress(OSError):
+            path.parent.rmdir()

@@ -1,0 +1,88 @@
+import numpy as np
+import pyedflib
+import pytest
+import soundfile as sf
+
+from chestpiece.cli.main import main
+from tests.audio.sounds import heartbeats, save
+from tests.results.nights import BPM, STARTED, column, rows, short_night, short_recording
+
+NOTE = "=réveil\t\x14\n<b>"
+
+
+def export(path, out, *words):
+    assert main(["export", str(path), "--out", str(out), *words]) == 0
+    return out / path.stem
+
+
+@pytest.fixture(scope="module")
+def exported(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("export")
+    return export(short_recording(folder, NOTE), folder / "out")
+
+
+def test_the_analysable_audio_comes_out_sample_for_sample_with_its_times(exported):
+    index = rows(exported / "excerpts" / "excerpts.csv")
+    assert [(row["file"], row["start_s"], row["end_s"], row["clock_time"]) for row in index] == [
+        ("heart/000000-000020s.wav", "0.0", "20.0", "2026-03-01T23:30:15+01:00"),
+        ("heart/000040-000050s.wav", "40.0", "50.0", "2026-03-01T23:30:55+01:00"),
+        ("heart/000060-000076s.wav", "60.0", "75.5", "2026-03-01T23:31:15+01:00"),
+    ]
+    for row in index:
+        samples, rate = sf.read(exported / "excerpts" / row["file"])
+        assert np.array_equal(
+            samples, short_night()[int(float(row["start_s"]) * rate) : int(float(row["end_s"]) * rate)]
+        )
+
+
+def test_a_label_or_a_cluster_can_be_chosen_and_replaces_the_earlier_excerpts(tmp_path, capsys):
+    path = save(tmp_path / "a.wav", short_night(), subtype="FLOAT")
+    folder = export(path, tmp_path, "--format", "wav", "--only", "noise") / "excerpts"
+    assert np.array_equal(sf.read(folder / "noise/000020-000040s.wav")[0], short_night()[40_000:80_000])
+    export(path, tmp_path, "--format", "wav", "--by", "cluster", "--only", "2")
+    assert {each.name for each in folder.iterdir()} == {"cluster-2", "excerpts.csv"}
+    assert column(folder / "excerpts.csv", "start_s") == ["0.0", "40.0", "60.0"]
+    assert main(["export", str(path), "--out", str(tmp_path), "--by", "cluster", "--only", "9"]) == 1
+    assert "no cluster 9. This night has: 2, 3" in capsys.readouterr().err
+
+
+def test_a_second_library_reads_back_the_sound_and_the_rates(exported):
+    with pyedflib.EdfReader(str(exported / "night.edf")) as edf:
+        assert edf.filetype == pyedflib.FILETYPE_EDFPLUS
+        assert edf.getStartdatetime() == STARTED.replace(tzinfo=None)
+        assert edf.getSignalLabels() == ["Sound chest", "Heart rate", "Quality", "Resp rate", "Apnea prob"]
+        assert edf.getSampleFrequencies().tolist() == [2000, 1, 1, 1, 1]
+        assert np.array_equal(edf.readSignal(0, digital=True), np.r_[np.nan_to_num(short_night()) * 32_768, [0] * 1000])
+        assert edf.readSignal(1)[5::10] == pytest.approx([BPM, BPM, 0, 0, BPM, 0, BPM, BPM], abs=0.5)
+        assert edf.readSignal(4) == pytest.approx(-1)
+
+
+def test_a_second_library_reads_back_labels_gaps_and_notes(exported):
+    with pyedflib.EdfReader(str(exported / "night.edf")) as edf:
+        annotations = set(zip(*edf.readAnnotations(), strict=True))
+    wanted = {(20, 20, "noise"), (50, 10, "not received: out of range"), (42.5, -1, "note: =réveil   <b>")}
+    assert wanted <= annotations
+
+
+def test_label_tracks_have_three_fields_a_line_whatever_a_note_holds(exported):
+    def track(name):
+        lines = (exported / "audacity" / f"{name}.txt").read_text(encoding="utf-8").splitlines()
+        return [(float(start), float(end), text) for start, end, text in (line.split("\t") for line in lines)]
+
+    assert track("clips")[:2] == [(0, 20, "heart"), (20, 40, "noise")]
+    assert [text for *_, text in track("heart")[:4]] == ["S1", "S2", "S1", "S2"]
+    assert track("notes")[0] == (42.5, 42.5, "note: =réveil   <b>")
+
+
+def test_a_file_with_nothing_analysable_still_exports_and_says_so(tmp_path, capsys):
+    folder = export(save(tmp_path / "a.wav", heartbeats(0.3)), tmp_path)
+    assert "no clip is analysable" in capsys.readouterr().err
+    assert rows(folder / "excerpts" / "excerpts.csv") == []
+    with pyedflib.EdfReader(str(folder / "night.edf")) as edf:
+        assert edf.file_duration == 1
+
+
+@pytest.mark.parametrize("words", ["--only 2", "--format edf --only heart", "--format pdf"])
+def test_wrong_usage_exits_with_2(words):
+    with pytest.raises(SystemExit, match="2"):
+        main(["export", "a.wav", *words.split()])
