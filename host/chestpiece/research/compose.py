@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import NamedTuple, TypedDict
 
 import numpy as np
+import soundfile as sf
+import soxr
 from scipy import signal
 
 from chestpiece.research.corpus import DataSet, Row
@@ -126,3 +128,13 @@ def _add_episodes(
         part *= posture
         truth["labels"] += labels
         truth["episodes"] += [kind] * count
+
+
+def write_night(audio: Floats, path: Path, rate_hz: int = RATE_HZ) -> None:
+    """The suffix chooses the format, among those that libsndfile writes."""
+    blocks = np.array_split(audio, len(audio) // CLIP_SAMPLES + 1)
+    stream = soxr.ResampleStream(RATE_HZ, rate_hz, 1, dtype="float64")
+    with sf.SoundFile(path, "w", rate_hz, channels=1) as file:
+        for block in blocks:
+            resampled = block if rate_hz == RATE_HZ else stream.resample_chunk(block, last=block is blocks[-1])
+            file.write(np.clip(resampled, -1, 1))

@@ -1,0 +1,107 @@
+"""`chestpiece research`."""
+
+import argparse
+import json
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from chestpiece.cli import classifier
+from chestpiece.cli.analyze import positive, say, use_one_thread
+from chestpiece.errors import ChestpieceError
+from chestpiece.research import folds
+from chestpiece.research.scorecard import scorecard
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    use_one_thread()  # the imports below load NumPy
+    from chestpiece.research.corpus import FOLDS
+
+    jobs = parser.add_subparsers(metavar="JOB", required=True)
+
+    def job(name: str, purpose: str) -> argparse.ArgumentParser:
+        added = jobs.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
+        added.add_argument("--corpus", type=Path, required=True, metavar="DIR", help="laid out as in docs/corpus.md")
+        return added
+
+    fit = job("fit", "fit the models")
+    fit.add_argument("--out", type=Path, metavar="DIR", help="where to put them (default: over the shipped ones)")
+    fit.add_argument("--without-fold", type=int, choices=FOLDS, help="leave out this fold; needs --out")
+    fit.set_defaults(research_job=_fit)
+
+    evaluate = job("evaluate", "refit fold by fold and print every accuracy figure")
+    evaluate.add_argument("--folds", type=int, nargs="+", choices=FOLDS, default=FOLDS, help="default: all")
+    evaluate.add_argument("--models", type=Path, metavar="DIR", help="keep each fold's models in DIR/<fold>/")
+    evaluate.add_argument("--no-fit", action="store_true", help="score the models that are already in --models")
+    evaluate.add_argument("--jobs", type=positive, metavar="N", help="folds at once (default: one a core)")
+    evaluate.set_defaults(research_job=_evaluate)
+    for each in (fit, evaluate):
+        each.add_argument("--areas", nargs="+", choices=folds.AREAS, default=folds.AREAS, help="default: all")
+
+    compose = job("compose", "compose a night with known truth out of the corpus")
+    compose.add_argument("out", type=Path, metavar="FILE", help="a .wav or .flac; the truth goes beside it")
+    compose.add_argument("--minutes", type=positive, default=480, help="default: 480")
+    compose.add_argument("--seed", type=positive, default=1, help="default: 1")
+    compose.set_defaults(research_job=_compose)
+
+    own = jobs.add_parser("classifier", help="fit or evaluate a published classifier on your own labelled recordings")
+    classifier.add_arguments(own)
+    own.set_defaults(research_job=classifier.run)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.research_job is not classifier.run and not any(args.corpus.glob("*/index.csv")):
+        raise ChestpieceError(f"{args.corpus} holds no data sets. Lay out the corpus as docs/corpus.md describes.")
+    return int(args.research_job(args))
+
+
+def _fit(args: argparse.Namespace) -> int:
+    from chestpiece.analysis.models import SHIPPED
+    from chestpiece.results.files import prepare_folder
+
+    if args.without_fold is not None and args.out is None:
+        args.usage_error("--without-fold needs --out, as the shipped models are fitted on every fold")
+    out = args.out or SHIPPED
+    prepare_folder(out)
+    folds.fit(args.corpus, out, args.areas, args.without_fold, _tell)
+    say(f"The models are in {out}")
+    return 0
+
+
+def _evaluate(args: argparse.Namespace) -> int:
+    from chestpiece.results.batch import core_count
+    from chestpiece.results.files import prepare_folder
+
+    if args.no_fit and args.models is None:
+        args.usage_error("--no-fit needs --models")
+
+    def one_fold(fold: int) -> folds.Scores:
+        models = (args.models or Path(scratch)) / str(fold)
+        if not args.no_fit:
+            prepare_folder(models)
+            folds.fit(args.corpus, models, folds.needed_for(args.areas), fold, _tell)
+        return folds.score(args.corpus, models, args.areas, fold, _tell)
+
+    chosen = sorted(set(args.folds))
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(args.jobs or core_count()) as pool:
+        print(scorecard(dict(zip(chosen, pool.map(one_fold, chosen), strict=True))))
+    return 0
+
+
+def _compose(args: argparse.Namespace) -> int:
+    from chestpiece.research.compose import compose, write_night
+    from chestpiece.results.files import replacing
+
+    if args.out.suffix.lower() not in (".wav", ".flac"):
+        args.usage_error("FILE must end in .wav or .flac")
+    audio, truth = compose(args.corpus, args.seed, args.minutes)
+    with replacing(args.out) as draft:
+        write_night(audio, draft)
+    with replacing(args.out.with_suffix(".truth.json")) as draft:
+        draft.write_text(json.dumps(truth), encoding="utf-8")
+    return 0
+
+
+def _tell(text: str) -> None:
+    print(text, file=sys.stderr)

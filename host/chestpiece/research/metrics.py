@@ -1,0 +1,48 @@
+"""The measures that accuracy figures are given in."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.stats import rankdata
+
+from chestpiece.samples import Floats
+
+Counts = NDArray[np.int64]
+"""Hits, how many were wanted, and how many were found. Counts of several recordings add up."""
+
+
+def auroc(truth: Sequence[bool] | ArrayLike, scores: ArrayLike) -> float:
+    """A missing score counts as 0.5."""
+    positive, ranks = np.array(truth, bool), rankdata(np.nan_to_num(np.array(scores, float), nan=0.5))
+    return float((ranks[positive].mean() - (positive.sum() + 1) / 2) / (~positive).sum())
+
+
+def f1(counts: Counts) -> float:
+    hits, wanted, found = counts
+    return float(2 * hits / max(1, wanted + found))
+
+
+def f1_of(truth: ArrayLike, guess: ArrayLike) -> float:
+    return f1(np.array([np.logical_and(truth, guess).sum(), np.count_nonzero(truth), np.count_nonzero(guess)]))
+
+
+def match(wanted_s: ArrayLike, found_s: ArrayLike, tolerance_s: float) -> Counts:
+    """Pair the two lists of times one to one."""
+    wanted, found, hits, i, j = np.sort(wanted_s), np.sort(found_s), 0, 0, 0
+    while i < len(wanted) and j < len(found):
+        if abs(wanted[i] - found[j]) <= tolerance_s:
+            hits, i, j = hits + 1, i + 1, j + 1
+        elif wanted[i] < found[j]:
+            i += 1
+        else:
+            j += 1
+    return np.array([hits, len(wanted), len(found)])
+
+
+def near(times_s: Floats, marks_s: Floats, reach_s: float) -> Floats:
+    """The times inside annotated stretches: between marks under `reach_s` apart, or within 0.1 s of one."""
+    marks = np.r_[-np.inf, np.sort(marks_s), np.inf]
+    after = np.searchsorted(marks, times_s)
+    closest = np.minimum(marks[after] - times_s, times_s - marks[after - 1])
+    return np.asarray(times_s[(marks[after] - marks[after - 1] < reach_s) | (closest < 0.1)])

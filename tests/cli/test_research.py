@@ -1,0 +1,56 @@
+import json
+
+import pytest
+import soundfile as sf
+
+from chestpiece.analysis.models import SHIPPED
+from chestpiece.cli.main import main
+from chestpiece.research import folds
+
+
+def research(*words):
+    return main(["research", *map(str, words)])
+
+
+@pytest.fixture
+def hollow_corpus(tmp_path):
+    (tmp_path / "other").mkdir()
+    (tmp_path / "other" / "index.csv").write_text("name,fold\n")
+    return tmp_path
+
+
+def test_a_folder_that_is_no_corpus_gets_a_plain_message(tmp_path, capsys):
+    assert research("evaluate", "--corpus", tmp_path) == 1
+    assert "docs/corpus.md" in capsys.readouterr().err
+
+
+def test_a_missing_set_is_named_from_within_the_fitting_process(hollow_corpus, capsys):
+    assert research("fit", "--corpus", hollow_corpus, "--areas", "heart", "--out", hollow_corpus / "out") == 1
+    assert "index.csv does not exist" in capsys.readouterr().err
+
+
+def test_a_fold_is_never_scored_with_a_shipped_model_which_has_met_it(hollow_corpus, capsys):
+    (hollow_corpus / "3").mkdir()
+    (hollow_corpus / "3" / "heart.npz").touch()
+    words = ["--areas", "heart", "--folds", 3, "--no-fit", "--models", hollow_corpus]
+    assert research("evaluate", "--corpus", hollow_corpus, *words) == 1
+    assert "clips.npz is missing" in capsys.readouterr().err
+
+
+def test_every_shipped_model_belongs_to_an_area():
+    assert {path.stem for path in SHIPPED.glob("*.npz")} == {name for each in folds.MODELS.values() for name in each}
+
+
+def test_the_shipped_models_cannot_be_replaced_by_those_of_one_fold(hollow_corpus):
+    with pytest.raises(SystemExit, match="2"):
+        research("fit", "--corpus", hollow_corpus, "--without-fold", 0)
+
+
+def test_a_composed_night_follows_its_seed_and_has_a_truth_for_each_clip(corpus, tmp_path):
+    for name, seed in (("a", 1), ("b", 1), ("c", 2)):
+        assert research("compose", tmp_path / f"{name}.wav", "--corpus", corpus, "--minutes", 3, "--seed", seed) == 0
+    a, b, c = ((tmp_path / f"{name}.wav").read_bytes() for name in "abc")
+    assert a == b != c
+    assert sf.info(tmp_path / "a.wav").duration == 10 * len(
+        json.loads((tmp_path / "a.truth.json").read_text())["labels"]
+    )

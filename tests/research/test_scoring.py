@@ -1,0 +1,49 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from sklearn.metrics import roc_auc_score
+
+from chestpiece.research import scoring
+from chestpiece.research.folds import PAPER
+from chestpiece.research.metrics import auroc, match, near
+from chestpiece.research.scorecard import scorecard
+
+
+def trial_of(truth, **clips):
+    return SimpleNamespace(hours=lambda: [(truth, SimpleNamespace(clips=clips))])
+
+
+def test_auroc_equals_scikit_learns_with_ties():
+    truth, scores = np.random.default_rng(0).integers([2, 6], size=(200, 2)).T
+    assert auroc(truth, scores + truth) == pytest.approx(roc_auc_score(truth, scores + truth))
+
+
+def test_a_time_is_matched_once_and_only_where_there_are_marks():
+    assert match([1, 2, 3], [0.95, 1.05, 2.5, 3], 0.1).tolist() == [2, 3, 4]
+    assert near(np.array([0.5, 1.5, 5, 8.95]), np.array([1, 2, 9]), 2).tolist() == [1.5, 8.95]
+
+
+def test_clips_without_a_truth_are_not_scored_and_a_fifth_cluster_earns_nothing():
+    labels = [*scoring.LABELS] * 2
+    trial = trial_of(
+        {"labels": [*labels, ""]}, label=[*labels[:-1], "heart", "noise"], cluster=[1, 2, 3, 4, 1, 2, 3, 5, 1]
+    )
+    figures = scoring.clips(trial)
+    assert [figures[name] for name in ("heart_f1", "noise_f1", "cluster_purity")] == pytest.approx([0.8, 2 / 3, 7 / 8])
+
+
+def test_a_missing_rate_lowers_the_coverage_and_one_from_a_loose_piece_is_a_phantom():
+    truth = {"beats_s": range(30), "labels": ["heart", "heart", "noise"], "episodes": ["quiet", "quiet", "detached"]}
+    figures = scoring.heart_rate(trial_of(truth, heart_rate_bpm=[62, np.nan, 70]))
+    assert figures == {"coverage": 0.5, "bpm_error": 2, "phantom_rate_error": 1}
+
+
+def test_the_scorecard_judges_targets_by_the_held_out_folds_beside_the_paper():
+    scores = {
+        fold: {"clips": {"noise_f1": f1}, "heart": {"bpm_error": 0.4}, PAPER: {"noise_f1": 0.5}}
+        for fold, f1 in ((0, 1.0), (3, 0.98), (4, 0.96))
+    }
+    lines = {line.split()[0]: line.split()[4:] for line in scorecard(scores).splitlines() if line}
+    assert lines["noise_f1"] == ["0.970", "0.980", "0.500", "0.500", "0.98", "short"]
+    assert lines["bpm_error"] == ["0.400", "0.400", "-", "-", "0.5"]
