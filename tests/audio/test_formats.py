@@ -79,10 +79,10 @@ def test_a_wav_whose_length_was_never_finished_gives_all_its_sound(tmp_path, sta
 
 @pytest.mark.parametrize("pad", [b"\0", b""])
 @pytest.mark.parametrize("trailer", [b"LIST\4\0\0\0INFO", b"TAG" + bytes(125)])
-def test_odd_chunks_and_trailing_tags_are_not_taken_for_sound(tmp_path, pad, trailer):
+def test_odd_chunks_and_tags_are_not_taken_for_sound(tmp_path, pad, trailer):
     path = save(tmp_path / "a.wav", HEART)
     clean, raw = read_all(path)[0], path.read_bytes()
-    path.write_bytes(raw[:12] + b"note\3\0\0\0abc" + pad + raw[12:] + trailer)
+    path.write_bytes(b"ID3\3\0\0\0\0\1\2" + bytes(130) + raw[:12] + b"note\3\0\0\0abc" + pad + raw[12:] + trailer)
     samples, warnings = read_all(path)
     assert np.array_equal(samples, clean)
     assert warnings == []

@@ -70,7 +70,7 @@ class Audio:
     def _note_length(self, found_s: float) -> None:
         if self.duration_s and not self._track.length_is_guessed and found_s < self.duration_s - LENGTH_SLACK_S:
             self.warnings.append(
-                f"It is cut off after {found_s:.1f} of {self.duration_s:.1f} s. What is there was read."
+                f"It is cut off or damaged: only {found_s:.1f} of its {self.duration_s:.1f} s could be read."
             )
         self.duration_s = found_s
 

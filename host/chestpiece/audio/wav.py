@@ -33,6 +33,7 @@ TRAILER = re.compile(rb"\0?([A-Za-z0-9_][ -~]{3})(.{4})", re.DOTALL)
 def open_wav(path: Path) -> Track | None:
     """None if the file is anything but uncompressed WAV."""
     with open(path, "rb") as file:
+        file.seek(_tag_bytes(file.read(10)))
         riff = file.read(12)
         order = BYTE_ORDERS.get(riff[:4])
         if order is None or riff[8:] != b"WAVE":
@@ -54,6 +55,11 @@ def open_wav(path: Path) -> Track | None:
     frames = pcm.frames_in(size)
     mended = () if size == stated else ("The length in its header is wrong or unfinished. All its sound was read.",)
     return Track(rate_hz, channels, frames, lambda start: pcm.chunks(start, frames), mended)
+
+
+def _tag_bytes(head: bytes) -> int:
+    """The size of the ID3 tag that a music player may have put in front. It is coded in 7 bits a byte."""
+    return 10 + sum(byte << 7 * place for place, byte in enumerate(head[:5:-1])) if head[:3] == b"ID3" else 0
 
 
 def _walk(file: BinaryIO, order: str) -> Iterator[tuple[bytes, int, int]]:
