@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chestpiece.analysis.clips.bands import FLOOR, Array, Bands, centred, power_of, quantiles, unit
-from chestpiece.samples import RATE_HZ, Samples
+from chestpiece.analysis.clips.bands import FLOOR, Array, Bands, at, centred, power_of, quantiles, unit
+from chestpiece.samples import RATE_HZ
 
 STEP_FRAMES = 5  # a tenth of a second
 BREATH_LAGS = slice(18, 66)  # in those steps: 9 to 33 breaths a minute
@@ -24,8 +24,8 @@ _WINDOW = np.hanning(TEXTURE_SAMPLES + 2)[1:-1].astype(np.float32)
 def between_sounds(bands: Bands) -> Array:
     """Power (clips, bands, steps), with whatever is as short as a heart sound taken out."""
     power = bands.power
-    steps = sum(power[..., offset::STEP_FRAMES] for offset in range(STEP_FRAMES))
-    padded = np.concatenate([steps[..., 1:2], steps, steps[..., -2:-1]], axis=-1)  # type: ignore[index]
+    steps = power.reshape(*power.shape[:2], -1, STEP_FRAMES) @ np.ones(STEP_FRAMES, np.float32)
+    padded = np.concatenate([steps[..., 1:2], steps, steps[..., -2:-1]], axis=-1)
     return np.asarray(np.minimum(np.minimum(padded[..., :-2], padded[..., 2:]), steps) / STEP_FRAMES)
 
 
@@ -40,6 +40,35 @@ def background_features(background: Array) -> Iterator[Array]:
     yield from _swings(loudness)
     shapes = unit(centred(np.sqrt(background[:, 2:])))
     yield np.vecdot(shapes, unit(centred(loudness[:, -1:])))  # one source swells in all of its bands at once
+    prominence = _prominence(background)
+    yield from _repetition(prominence)
+    yield from _swings(prominence.mean(axis=1, keepdims=True))
+    yield quantiles(prominence.mean(axis=1), 0.1, 0.5, 0.75, 0.9, 1)
+
+
+def _prominence(background: Array) -> Array:
+    """Bels above each upper band's own usual level, so that a steady rumble in some bands hides nothing in others."""
+    upper = background[:, 3:]
+    return np.asarray(np.log10(1 + upper / quantiles(upper, 0.3)))
+
+
+def _repetition(prominence: Array) -> Iterator[Array]:
+    """How well the clip matches itself a breath later: in all upper bands together, and in the best of them."""
+    steps = prominence.shape[-1]
+    shape = centred(prominence)
+    spectrum = power_of(np.fft.rfft(shape, 2 * SWING_SIZE, norm="ortho"))
+    lags = np.minimum(np.arange(BREATH_LAGS.start, BREATH_LAGS.stop), steps - 1)
+    products = np.fft.irfft(spectrum.astype(np.complex64), norm="ortho")[..., lags] * (2 * SWING_SIZE) ** 0.5
+    energy = np.cumsum(np.square(shape), axis=-1)
+    early, late = energy[..., steps - 1 - lags], energy[..., -1:] - energy[..., lags - 1]
+    scale = np.sqrt(early * late) + 0.1 * energy[..., -1:] + 1e-3
+    together = products.sum(axis=1) / scale.sum(axis=1)
+    best = together.argmax(axis=-1)
+    yield together.max(axis=-1)
+    yield together.min(axis=-1)
+    yield np.log(best + BREATH_LAGS.start, dtype=np.float32)
+    yield at(products / scale, best)
+    yield quantiles((products / scale).max(axis=-1), 0, 0.5, 1)
 
 
 def _swings(loudness: Array) -> Iterator[Array]:
@@ -65,12 +94,12 @@ def _swings(loudness: Array) -> Iterator[Array]:
     yield parts.min(axis=-1).max(axis=0)
 
 
-def texture_features(clips: Samples, bands: Bands, background: Array) -> Iterator[Array]:
+def texture_features(bands: Bands, background: Array) -> Iterator[Array]:
     """The fine spectrum of the background's louder moments: hiss or tones, the same throughout or changing."""
-    count, steps = len(clips), background.shape[-1]
-    order = np.argsort(-background[:, 3:].sum(axis=1), axis=-1, kind="stable")
+    count, _, steps = background.shape
+    order = np.argsort(-_prominence(background).sum(axis=1), axis=-1, kind="stable")
     louder = np.sort(order[:, : steps // 3], axis=-1)
-    frames = clips.reshape(count, steps, TEXTURE_SAMPLES)[np.arange(count)[:, None], louder]
+    frames = bands.emphasized.reshape(count, steps, TEXTURE_SAMPLES)[np.arange(count)[:, None], louder]
     power = power_of(np.fft.rfft(frames * _WINDOW, norm="ortho")[..., TEXTURE_BINS])
     power = power / (np.square(bands.level) + 1e-20)[:, None, None] + FLOOR
     levels = np.log10(power)
@@ -88,7 +117,10 @@ def texture_features(clips: Samples, bands: Bands, background: Array) -> Iterato
     yield np.abs(colour[:, :half].mean(axis=1) - colour[:, half:].mean(axis=1)).mean(axis=-1)
     yield np.abs(np.diff(colour, axis=1)).mean(axis=-1).mean(axis=-1)
     yield quantiles(np.log10(power.max(axis=-1) / power.sum(axis=-1)), 0.1, 0.5, 0.9)
-    squares = np.square(np.diff(frames, axis=-1) / (bands.level + 1e-10)[:, None, None]) + FLOOR
+    apart = np.abs(louder[:, :, None] - louder[:, None]) >= BREATH_LAGS.start
+    for pattern in (unit(ripple), unit(centred(np.sqrt(power)))):
+        yield quantiles((pattern @ pattern.mT * apart).max(axis=-1), 0.15, 0.5, 0.85)  # a later breath sounds the same
+    squares = np.square(frames / (bands.level + 1e-10)[:, None, None]) + FLOOR
     yield quantiles(np.log10(np.vecdot(squares, squares) / np.square(squares.sum(axis=-1))), 0.2, 0.5, 0.9)
 
 

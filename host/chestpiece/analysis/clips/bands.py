@@ -26,10 +26,16 @@ HEART_BANDS = 6  # the first six, up to 250 Hz, carry S1 and S2
 FLOOR = 1e-7
 """Power 70 dB under the clip's mean counts as silence, so a stethoscope's stop band says nothing."""
 FADE_SAMPLES = 40  # the transform joins a clip's two ends, which would otherwise click
+EMPHASIS = 0.99
+"""The chest's motion below 20 Hz can be 40 dB above its sounds. Differencing keeps it from leaking into them."""
+
+_FADE = np.sin(np.linspace(0, np.pi / 2, FADE_SAMPLES, dtype=np.float32)) ** 2
 
 
 @dataclass(frozen=True)
 class Bands:
+    emphasized: Samples
+    """(clips, samples): the first difference, nearly."""
     spectrum: Array
     """(clips, bins), complex."""
     power: Array
@@ -46,14 +52,19 @@ def split_bands(clips: Samples) -> Bands:
     """`clips` have no offset, and a length that is a multiple of LENGTH_STEP_SAMPLES."""
     count, length = clips.shape
     frames = length // FRAME_SAMPLES
-    spectrum = np.fft.rfft(clips * _fade(length), norm="ortho")
+    emphasized = np.empty_like(clips)
+    emphasized[:, 0], emphasized[:, 1:] = 0, clips[:, 1:] - EMPHASIS * clips[:, :-1]
+    emphasized[:, :FADE_SAMPLES] *= _FADE
+    emphasized[:, -FADE_SAMPLES:] *= _FADE[::-1]
+    spectrum = np.fft.rfft(emphasized, norm="ortho")
+    spectrum *= _de_emphasis(length)
     power = np.empty((count, len(EDGES_HZ) - 1, frames), np.float32)
     for band, (first, response, per_frame) in enumerate(_filters(length)):
         analytic = np.fft.ifft(spectrum[:, first : first + len(response)] * response, frames * per_frame, norm="ortho")
         squares = np.square(analytic.view(np.float32)).reshape(count, frames, -1)
         power[:, band] = squares @ np.ones(2 * per_frame, np.float32)
     total = power.mean(axis=-1).sum(axis=-1) + 1e-20
-    return Bands(spectrum, power / total[:, None, None] + FLOOR, np.sqrt(2 * total / FRAME_SAMPLES))
+    return Bands(emphasized, spectrum, power / total[:, None, None] + FLOOR, np.sqrt(2 * total / FRAME_SAMPLES))
 
 
 def quantiles(values: Array, *shares: float) -> Array:
@@ -76,14 +87,13 @@ def power_of(spectrum: Array) -> Array:
 
 def at(values: Array, index: Array) -> Array:
     """For each clip, the entries of the last axis that its row of `index` names."""
-    shape = (len(index),) + (1,) * (values.ndim - 2) + (-1,)
-    return np.take_along_axis(values, np.clip(index, 0, values.shape[-1] - 1).reshape(shape), axis=-1)
+    index = np.minimum(np.maximum(index, 0), values.shape[-1] - 1).reshape(len(index), -1)
+    return np.asarray(values.swapaxes(1, -1)[np.arange(len(index))[:, None], index].swapaxes(1, -1).copy())
 
 
 @lru_cache(maxsize=16)
-def _fade(length: int) -> Array:
-    from_end = np.minimum(np.arange(length), np.arange(length)[::-1])
-    return np.asarray(np.sin(np.pi / 2 * np.minimum(from_end / FADE_SAMPLES, 1)) ** 2, np.float32)
+def _de_emphasis(length: int) -> Array:
+    return np.asarray(1 / (1 - EMPHASIS * np.exp(-2j * np.pi * np.fft.rfftfreq(length))), np.complex64)
 
 
 @lru_cache(maxsize=16)

@@ -38,12 +38,12 @@ def describe(clips: Samples) -> Description:
     background = between_sounds(bands)
     groups = [
         np.log10(clipped + 1e-4),
-        np.log10(bands.level + 1e-3),  # under the peak, so the crest factor
+        np.log10(np.abs(bands.emphasized).max(axis=-1) / (bands.level + 1e-6) + 1e-3),
         np.full(len(clips), np.log(bands.duration_s), np.float32),
         *_level_features(levels),
         *rhythm_features(bands, ranked[..., 5]),
         *background_features(background),
-        *texture_features(clips, bands, background),
+        *texture_features(bands, background),
         *tone_features(bands),
     ]
     features = np.concatenate([group.reshape(len(clips), -1) for group in groups], axis=1, dtype=np.float32)

@@ -13,6 +13,7 @@ SLOWEST_SWING_HZ = 1.2  # slower changes of loudness are mostly breath and movem
 MODULATION_EDGES_HZ = (0, 0.7, 1.5, 3, 5, 8, 12, 18)
 WINDOW_FRAMES = 160  # long enough for two beats, short enough for a changing rate to hold still
 WINDOWS = 5
+AGREEMENT_PARTS = 10
 LOUD_SOUNDS = 8
 BEFORE_FRAMES, AFTER_FRAMES = 20, 22  # a sound's surroundings reach the other sound of its beat
 WAVE_BAND_HZ = (25, 225)
@@ -36,7 +37,7 @@ def rhythm_features(bands: Bands, loud_power: Array) -> Iterator[Array]:
     weights = (weights / weights.sum(axis=-1, keepdims=True))[:, None]
     pulse_swings = (weights.astype(np.complex64) @ quick[:, :HEART_BANDS])[:, 0]
     pulse = np.fft.irfft(pulse_swings, size, norm="ortho")[:, :frames]
-    yield from _periodicity(_autocorrelation(pulse_swings, size, frames), each, frames)
+    yield from _periodicity(_autocorrelation(pulse_swings, size, frames), each, pulse)
     yield from _local_periodicity(pulse)
     yield quantiles(unit(pulse), 0.02, 0.25, 0.5, 0.75, 0.9, 0.98) * frames**0.5
 
@@ -62,7 +63,8 @@ def _autocorrelation(spectrum: Array, size: int, frames: int) -> Array:
     return np.asarray(sums / (sums[..., :1] + 1e-12) / overlap)
 
 
-def _periodicity(whole: Array, each: Array, frames: int) -> Iterator[Array]:
+def _periodicity(whole: Array, each: Array, pulse: Array) -> Iterator[Array]:
+    frames = pulse.shape[-1]
     lags = _beat_lags(frames)
     period = whole[:, lags].argmax(axis=-1) + lags.start
     yield np.log(period, dtype=np.float32)
@@ -76,6 +78,22 @@ def _periodicity(whole: Array, each: Array, frames: int) -> Iterator[Array]:
     yield whole[:, lags.stop - 20 :].max(axis=-1)  # a clock keeps time for longer than a heart
     yield whole[:, lags].std(axis=-1)
     yield each[..., 2]
+    yield from _cycles(pulse, period)
+
+
+def _cycles(pulse: Array, period: Array) -> Iterator[Array]:
+    """Lay the clip over itself one beat later: how many of its parts agree, and how many sounds a beat recur."""
+    count, frames = pulse.shape
+    index = np.arange(frames) + period[:, None]
+    later = at(pulse, np.where(index < frames, index, index - 2 * period[:, None]))
+    parts = (count, AGREEMENT_PARTS, -1)
+    yield quantiles(np.vecdot(unit(pulse.reshape(parts)), unit(later.reshape(parts))), 0, 0.2, 0.5, 0.8)
+    common = np.minimum(pulse, later)
+    yield np.square(np.maximum(common, 0)).sum(axis=-1) / (np.square(np.maximum(pulse, 0)).sum(axis=-1) + 1e-9)
+    peaks = (common[:, 1:-1] > common[:, :-2]) & (common[:, 1:-1] >= common[:, 2:])
+    for share in (0.15, 0.4):
+        tall = peaks & (common[:, 1:-1] > share * common.max(axis=-1, keepdims=True))
+        yield np.log(np.count_nonzero(tall, axis=-1) * period / frames + 0.2, dtype=np.float32)
 
 
 def _local_periodicity(pulse: Array) -> Iterator[Array]:

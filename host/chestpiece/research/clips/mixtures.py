@@ -26,8 +26,8 @@ from chestpiece.samples import RATE_HZ
 LENGTHS_S = (2, 3, 4, 5, 6, 8, 10)
 LENGTH_SHARES = (0.03, 0.03, 0.03, 0.04, 0.04, 0.08, 0.75)
 STETHOSCOPES = 300
-COVERING_RATIO = 1.6
-"""Noise this many times the heart's RMS, in the heart's own band, is about as loud as its S1."""
+RIVAL_RATIO, COVERING_RATIO = 1.7, 2.3
+"""Noise this many times the heart's RMS, in the heart's own band, is nearly as loud as its S1, and as loud."""
 MOSTLY_HEARD, MOSTLY_COVERED = 0.3, 0.7
 """Shares of a clip that noise covers. Between the two either label is right, so only quality is fitted."""
 
@@ -49,12 +49,12 @@ class Mixer:
 
     def examples(self, count: int) -> Iterator[Example]:
         recipes = {
-            self.good_recording: 0.17,
-            self.poor_recording: 0.05,
-            self.clean_heart: 0.10,
-            self.with_breath: 0.19,
-            self.with_noise: 0.21,
-            self.buried: 0.12,
+            self.good_recording: 0.19,
+            self.poor_recording: 0.06,
+            self.clean_heart: 0.08,
+            self.with_breath: 0.21,
+            self.with_noise: 0.19,
+            self.buried: 0.11,
             self.clipped: 0.02,
             self.no_heart: 0.14,
         }
@@ -68,7 +68,7 @@ class Mixer:
         if example.sound not in (Sound.CLIPPED_HEART, Sound.CLIPPING):
             x = self.coloured(x, 0.3)
             if rng.random() < 0.4:
-                x = np.round(normalized(x) * between(rng, 25, 2000))
+                x = np.round(normalized(x) * between(rng, 50, 2000))
         wanted_s = min(rng.choice(LENGTHS_S, p=LENGTH_SHARES), max(2, len(x) / RATE_HZ))
         length = RATE_HZ * max(s for s in LENGTHS_S if s <= wanted_s)
         return example._replace(audio=excerpt(rng, x, length).astype(np.float32))
@@ -102,7 +102,7 @@ class Mixer:
         return Example(self.hearts.recorded(self.rng), Sound.HEART, 1, recorded=True)
 
     def poor_recording(self) -> Example:
-        return Example(excerpt(self.rng, pick(self.rng, self.hearts.poor)), None, 0, recorded=True)
+        return Example(self.hearts.spoilt(self.rng), None, 0, recorded=True)
 
     def clean_heart(self) -> Example:
         x = self.heart()
@@ -111,10 +111,12 @@ class Mixer:
         return Example(x, Sound.HEART, 1)
 
     def with_breath(self) -> Example:
-        x = self.heart()
-        breath = normalized(self.coloured(self.around.breath(self.rng), 0.4))[: len(x)] * decibels(self.rng, -12, 7)
-        covered = _covered(x, breath)
-        return Example(x + breath, Sound.HEART_AND_BREATH if covered < MOSTLY_COVERED else None, 0.95 * (1 - covered))
+        breath = normalized(self.coloured(self.around.breath(self.rng), 0.4))
+        if self.rng.random() < 0.25:  # bedrooms rumble
+            breath = normalized(breath + self.around.made(self.rng, synthetic.rumble) * decibels(self.rng, -12, 14))
+        elif self.rng.random() < 0.25:
+            breath = breath + self.around.made(self.rng, synthetic.steady_noise) * decibels(self.rng, -25, -5)
+        return _mixed(self.heart(), breath * decibels(self.rng, -12, 7), Sound.HEART_AND_BREATH, None, 0.95)
 
     def with_noise(self) -> Example:
         noise, with_heart, alone = self.disturbance()
@@ -123,7 +125,7 @@ class Mixer:
     def buried(self) -> Example:
         x, (noise, with_heart, alone) = self.heart(), self.din()
         usual = np.median(levels(shape(noise, HEART_BAND))) + 0.03
-        return _mixed(x, noise / usual * rms(shape(x, HEART_BAND)) * decibels(self.rng, 2, 22), with_heart, alone)
+        return _mixed(x, noise / usual * rms(shape(x, HEART_BAND)) * decibels(self.rng, 5, 22), with_heart, alone)
 
     def clipped(self) -> Example:
         x, share = self.heart(), between(self.rng, 0.04, 0.3)
@@ -148,12 +150,9 @@ class Mixer:
         return Example(x, alone, 0)
 
 
-def _covered(heart: Array, noise: Array) -> float:
-    return float(np.mean(levels(shape(noise, HEART_BAND)) > COVERING_RATIO * rms(shape(heart, HEART_BAND))))
-
-
-def _mixed(heart: Array, noise: Array, with_heart: Sound, alone: Sound) -> Example:
+def _mixed(heart: Array, noise: Array, with_heart: Sound, alone: Sound | None, best_quality: float = 0.85) -> Example:
     noise = noise[: len(heart)]
-    covered = _covered(heart, noise)
-    sound = with_heart if covered < MOSTLY_HEARD else alone if covered > MOSTLY_COVERED else None
-    return Example(heart + noise, sound, 0.85 * max(0, 1 - covered / MOSTLY_COVERED))
+    ratios = levels(shape(noise, HEART_BAND)) / rms(shape(heart, HEART_BAND))
+    rivalled, covered = float(np.mean(ratios > RIVAL_RATIO)), float(np.mean(ratios > COVERING_RATIO))
+    sound = alone if covered > MOSTLY_COVERED else with_heart if covered < MOSTLY_HEARD or not alone else None
+    return Example(heart + noise, sound, best_quality * max(0, 1 - (rivalled + covered) / 2 / MOSTLY_COVERED))

@@ -11,6 +11,7 @@ from numpy.random import Generator
 from chestpiece.analysis.clips.bands import Array
 from chestpiece.research.clips import synthetic
 from chestpiece.research.clips.shaping import (
+    PASS_BAND,
     add_at,
     between,
     excerpt,
@@ -81,8 +82,12 @@ class Hearts:
 
     def recorded(self, rng: Generator) -> Array:
         """A good recording with whatever noise it came with. Some are shorter than ten seconds."""
-        group = pick(rng, [self.good] * 10 + [self.children] * 9 + [self.manikin])
+        group = pick(rng, [self.good] * 13 + [self.children] * 7 + [self.manikin])
         return _varied(rng, pick(rng, group), 1.2)
+
+    def spoilt(self, rng: Generator) -> Array:
+        """A recording that experts called too poor to analyse."""
+        return _varied(rng, pick(rng, self.poor), 1.2)
 
     def clean(self, rng: Generator) -> Array:
         """A heart with little else, at 30 to 200 a minute, in any rhythm, sometimes with a murmur."""
@@ -98,7 +103,7 @@ class Hearts:
 
 
 def _contrast(x: Array) -> float:
-    loudness = levels(band(x[: 2 * CLIP_SAMPLES], 25, 600), RATE_HZ // 10)
+    loudness = levels(shape(x[:CLIP_SAMPLES], PASS_BAND)[RATE_HZ // 2 :], RATE_HZ // 10)
     return float(np.percentile(loudness, 90) / (np.percentile(loudness, 35) + 1e-9))
 
 
@@ -147,14 +152,14 @@ class Surroundings:
 
     def breath(self, rng: Generator) -> Array:
         way = rng.random()
-        if way < 0.3:
+        if way < 0.22:
             return _in_turn(rng, pick(rng, self.breathers))
-        if way < 0.5:
+        if way < 0.38:
             x = np.resize(_varied(rng, pick(rng, self.lungs), 1.3), CLIP_SAMPLES)
             return normalized(shape(x, high_pass(rng.uniform(110, 200)) ** 3))  # without that patient's own heart
-        if way < 0.8:
+        if way < 0.72:
             return _in_turn(rng, [pick(rng, self.snores)])
-        return self.made(rng, synthetic.breathing if way < 0.88 else synthetic.snoring)
+        return self.made(rng, synthetic.breathing if way < 0.8 else synthetic.snoring)
 
     def room(self, rng: Generator) -> Array:
         way = rng.random()
@@ -164,10 +169,10 @@ class Surroundings:
             return normalized(np.resize(_varied(rng, joined, 1.3), CLIP_SAMPLES))
         if way < 0.7:
             x = pick(rng, self.lasting)
-            return normalized(_varied(rng, np.r_[x, x[::-1], x], 1.3))
+            return normalized(_varied(rng, np.r_[x, x[:: pick(rng, [-1, -1, 1])], x], 1.3))
         if way < 0.76:
             return self.impostor(rng)
-        return self.made(rng, pick(rng, [synthetic.steady_noise] * 2 + [synthetic.machine, synthetic.music]))
+        return self.made(rng, pick(rng, [synthetic.steady_noise, synthetic.rumble, synthetic.machine, synthetic.music]))
 
     def impostor(self, rng: Generator) -> Array:
         """Something that beats, and is no heart."""
@@ -198,10 +203,10 @@ def _lungs(data: DataSet, mark: str) -> list[Array]:
 
 def _in_turn(rng: Generator, cycles: list[Array]) -> Array:
     """One sleeper's breaths end to end, now and then with a pause at one end of the clip."""
-    track, factor = synthetic.silence(), between(rng, 0.75, 1.35)
+    track, factor, jitter = synthetic.silence(), between(rng, 0.75, 1.35), 1 + between(rng, 0.005, 0.1)
     at_s = -rng.uniform(0, 5) if rng.random() < 0.8 else rng.uniform(0, 3)
     while at_s < CLIP_S:
-        cycle = sped(pick(rng, cycles), factor * between(rng, 0.95, 1.05))
+        cycle = sped(pick(rng, cycles), factor * between(rng, 1 / jitter, jitter))
         add_at(track, at_s, cycle * synthetic.swell(len(cycle) / RATE_HZ + 1e-6, flatness=8) * decibels(rng, -2.5, 2.5))
         at_s += len(cycle) / RATE_HZ
     return normalized(track)

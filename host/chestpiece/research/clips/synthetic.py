@@ -100,8 +100,8 @@ def snoring(rng: Generator) -> Array:
 
 def _breath_cycles(rng: Generator, sound: Array, exhalation: float) -> Array:
     period_s, envelope = rng.uniform(2.2, 6), silence()
-    in_s, skew, flatness = period_s * rng.uniform(0.22, 0.42), between(rng, 0.6, 1.6), between(rng, 0.5, 2)
-    inhale, exhale = swell(in_s, skew, flatness), exhalation * swell(period_s * rng.uniform(0.25, 0.5), 0.6)
+    in_s, skew, flatness = period_s * rng.uniform(0.12, 0.55), between(rng, 0.6, 1.6), between(rng, 0.5, 2)
+    inhale, exhale = swell(in_s, skew, flatness), exhalation * swell((period_s - in_s) * rng.uniform(0.3, 0.8), 0.6)
     for start_s in times(rng, period_s, rng.uniform(0, 0.1)):
         add_at(envelope, start_s, np.r_[inhale, exhale] * between(rng, 0.75, 1.3))
     return normalized(sound * envelope)
@@ -110,6 +110,12 @@ def _breath_cycles(rng: Generator, sound: Array, exhalation: float) -> Array:
 def steady_noise(rng: Generator) -> Array:
     """From white hiss to a rumble."""
     return normalized(shape(hiss(rng), high_pass(20) * HZ ** -max(0, rng.uniform(-0.4, 1.5))))
+
+
+def rumble(rng: Generator) -> Array:
+    """Traffic or ventilation, through a wall."""
+    deep = normalized(shape(hiss(rng), high_pass(20) * low_pass(between(rng, 30, 150)) ** 2))
+    return normalized(deep * np.exp(rng.uniform(0, 0.4) * wander(rng, 2)) + between(rng, 0.003, 0.1) * hiss(rng))
 
 
 def hum(rng: Generator) -> Array:
