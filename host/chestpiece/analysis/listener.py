@@ -6,7 +6,7 @@ from dataclasses import replace
 from chestpiece.analysis.breath import BreathPart, hear_breaths, summarize_breathing
 from chestpiece.analysis.heart import METHODS, Beats, find_beats, summarize_heart
 from chestpiece.analysis.night import Night
-from chestpiece.analysis.screening import Classifier
+from chestpiece.analysis.screening import Classifier, Part, screen_stretch, summarize_screening
 from chestpiece.analysis.stretch import Stretch
 from chestpiece.errors import ChestpieceError
 
@@ -20,14 +20,17 @@ class Listener:
         self._heart_method, self._classifier = heart_method, classifier
         self._beats: list[Beats] = []
         self._breaths: list[BreathPart] = []
+        self._screens: list[Part] = []
 
     def hear(self, stretches: Iterable[Stretch]) -> None:
         for stretch in stretches:
             beats = find_beats(stretch, self._heart_method)
             self._beats.append(beats)
             self._breaths.append(hear_breaths(stretch))
+            self._screens.append(screen_stretch(stretch, beats, self._classifier))
 
     def complete(self, night: Night) -> Night:
         heart = summarize_heart(self._beats, night.clips)
         breathing = summarize_breathing(self._breaths, night.clips, heart)
-        return replace(night, heart=heart, breathing=breathing)
+        screening = summarize_screening(self._screens, night.clips)
+        return replace(night, heart=heart, breathing=breathing, screening=screening)
