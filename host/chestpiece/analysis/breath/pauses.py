@@ -6,34 +6,51 @@ from numpy.typing import NDArray
 from chestpiece.analysis.activity import runs
 from chestpiece.analysis.breath.hearing import Hearing, Output
 from chestpiece.analysis.breath.sounds import SHORTEST_FRAMES, sounding
-from chestpiece.analysis.breath.spectra import CLIP_FRAMES, FRAME_HZ
+from chestpiece.analysis.breath.spectra import ABOVE_HEART, CLIP_FRAMES, FRAME_HZ
 from chestpiece.analysis.heart import Beats
+from chestpiece.analysis.network import Frames
 from chestpiece.samples import Floats
 
 SHORTEST_S, LONGEST_S = 10, 120  # ten seconds is the usual clinical floor for an apnea
-FLANK_FRAMES = 6 * FRAME_HZ  # holds the last breath before a pause, or the first after it
-LEAST_FLANK_FRAMES = 6  # of breath sound in each flank
-LEAST_MARGIN_DB = 6.0  # of those breaths over the silence: with less, a slightly softer breath would go unheard
+FLANK_FRAMES = 8 * FRAME_HZ  # holds the last two breaths before a pause, or the first two after it
+LEAST_FLANK_BREATHING = 0.7  # the mean probability over each flank
+LEAST_MARGIN_DB = 12.0  # of those breaths over the silence: with less, a slightly softer breath would go unheard
+NEGLIGIBLE_DB = 20  # a tenth of the amplitude, as a scored apnea is a fall of nine tenths in flow
+MOST_FAINT_BREATHING = 0.5  # the share of a pause; with more, breathing went on and merely became quiet
 MOST_NOISE = 0.25  # the share of a pause
+EDGE_FRAMES = 2 * FRAME_HZ  # at each end of a pause, where the tail of a breath can pass for noise
 LONGEST_BEATLESS_S = 4.0
 
 
 def find_pauses(hearing: Hearing, beats: Beats, clip_has_heart: NDArray[np.bool_]) -> Floats:
     """(n, 2) seconds, from the end of one breath to the start of the next."""
     sound = sounding(hearing.outputs)
-    heard = runs(sound)
-    heard = heard[heard[:, 1] - heard[:, 0] >= SHORTEST_FRAMES]
+    breaths = _full_breaths(sound, hearing.levels_db)
     pauses = [
         (start, end)
-        for start, end in zip(heard[:-1, 1], heard[1:, 0], strict=True)
+        for start, end in zip(breaths[:-1, 1], breaths[1:, 0], strict=True)
         if SHORTEST_S <= (end - start) / FRAME_HZ <= LONGEST_S
         and hearing.received[start:end].all()
         and clip_has_heart[start // CLIP_FRAMES : (end - 1) // CLIP_FRAMES + 1].all()
         and _heart_goes_on(beats, start / FRAME_HZ, end / FRAME_HZ)
-        and np.mean(hearing.outputs[start:end, Output.NOISE] > 0.5) <= MOST_NOISE
+        and np.mean(hearing.outputs[start + EDGE_FRAMES : end - EDGE_FRAMES, Output.NOISE] > 0.5) <= MOST_NOISE
+        and np.mean(hearing.outputs[start:end, Output.BREATHING] > 0.5) <= MOST_FAINT_BREATHING
         and _margin_db(hearing, sound, beats, start, end) >= LEAST_MARGIN_DB
     ]
     return np.reshape(pauses, (-1, 2)) / FRAME_HZ
+
+
+def _full_breaths(sound: NDArray[np.bool_], levels_db: Frames) -> NDArray[np.intp]:
+    """The breath sounds, in frames, without those that are negligible beside the breaths both before and after."""
+    spans = runs(sound)
+    spans = spans[spans[:, 1] - spans[:, 0] >= SHORTEST_FRAMES]
+    if not len(spans):
+        return spans
+    loudness = np.r_[levels_db[:, ABOVE_HEART].mean(axis=1, dtype=np.float32), 0]
+    peaks = np.maximum.reduceat(loudness, spans.ravel())[::2]
+    firsts, lasts = (np.searchsorted(spans[:, 0], spans[:, 0] + sign * LONGEST_S * FRAME_HZ) for sign in (-1, 1))
+    around = [min(peaks[a : i + 1].max(), peaks[i:b].max()) for i, (a, b) in enumerate(zip(firsts, lasts, strict=True))]
+    return np.asarray(spans[peaks > np.array(around) - NEGLIGIBLE_DB])
 
 
 def _heart_goes_on(beats: Beats, start_s: float, end_s: float) -> bool:
@@ -46,7 +63,7 @@ def _margin_db(hearing: Hearing, sound: NDArray[np.bool_], beats: Beats, start: 
     margins = []
     for first, last in ((max(0, start - FLANK_FRAMES), start), (end, end + FLANK_FRAMES)):
         breath_db = hearing.levels_db[first:last][sound[first:last]]
-        if len(breath_db) < LEAST_FLANK_FRAMES:
+        if hearing.outputs[first:last, Output.BREATHING].mean() < LEAST_FLANK_BREATHING:
             return -np.inf
         # If the heart fell with the breath, the piece has lifted, and a breath would be fainter by as much.
         lost_db = np.fmax(0, _heart_db(beats, first, last) - _heart_db(beats, start, end))

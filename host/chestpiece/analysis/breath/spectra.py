@@ -24,6 +24,8 @@ ABOVE_HEART = slice(BAND_EDGES_HZ.index(150), None)
 SURROUNDINGS_FRAMES = 8 * FRAME_HZ + 1  # longer than a slow breath
 DYNAMIC_RANGE = 1e-8  # of power, below the surroundings: what lies lower is rounding, not sound
 SILENT_POWER = 1e-20
+RECURRENCE_BANDS = (2, 6, 10)  # merged from 60, 190 and 420 Hz
+RECURRENCE_LAGS, RECURRENCE_SPAN = range(9, 38), 35  # in fifths of a second
 RIPPLE_BINS = (slice(6, 54), slice(54, 102))  # 47 to 420 Hz, and on to 800 Hz
 RIPPLE_GROUPS = (4, 9, 16, 28)  # cosines across those bins: harmonics up to 190, 83, 47 and 27 Hz apart
 COSINES = np.cos(np.pi / 48 * np.outer(np.arange(RIPPLE_GROUPS[0], 40), np.arange(48) + 0.5)).astype(np.float32)
@@ -76,10 +78,25 @@ def describe(power: Frames, received: NDArray[np.bool_]) -> tuple[Frames, Frames
     steady = suppress_heart(levels)
     surroundings = moving_mean(steady, known, SURROUNDINGS_FRAMES).astype(np.float32)
     colour = surroundings - surroundings.mean(axis=1, keepdims=True)
-    parts = [np.arcsinh(3 * (steady - surroundings)), levels - steady, colour / 2]
+    swell = np.arcsinh(3 * (steady - surroundings)) * known
+    parts = [swell, levels - steady, colour / 2, _recurrence(swell)]
     for bins in RIPPLE_BINS:
         parts.append(_ripple(np.log10(power[:, bins] + floor)))
     return np.concatenate(parts, axis=1) * known, 10 * steady
+
+
+def _recurrence(swell: Frames) -> Frames:
+    """How well the seconds around each frame match those one breath later, one earlier, and both, at the best lag."""
+    coarse = np.add.reduceat(swell[::2], RECURRENCE_BANDS, axis=1)
+    count, reach = len(coarse), RECURRENCE_LAGS[-1]
+    coarse /= np.sqrt(moving_sum((coarse**2).sum(axis=1, keepdims=True), RECURRENCE_SPAN) + RECURRENCE_SPAN)
+    later = sliding_window_view(np.pad(coarse, ((0, reach), (0, 0))), reach + 1, axis=0)[..., RECURRENCE_LAGS[0] :]
+    ahead = moving_sum(np.einsum("tb,tbl->tl", coarse, later), RECURRENCE_SPAN).T.astype(np.float32, order="C")
+    behind = np.zeros_like(ahead)
+    for row, lag in enumerate(RECURRENCE_LAGS):
+        behind[row, lag:] = ahead[row, : max(0, count - lag)]
+    best = np.stack([each.max(axis=0) for each in (ahead, behind, np.minimum(ahead, behind))], axis=1)
+    return np.repeat(4 * best - 2, 2, axis=0)[: len(swell)]
 
 
 def _ripple(log_power: Frames) -> Frames:

@@ -10,15 +10,15 @@ from chestpiece.research.breath.mixtures import Mixer
 from chestpiece.research.breath.sources import load_sources
 from chestpiece.research.training import Batch, train, untrained
 
-EXAMPLES = 4000
-STEPS, BATCH = 2400, 6
+EXAMPLES = 4500
+STEPS, BATCH = 1800, 6
 WIDTH = 40
-DILATIONS = (1, 2, 4, 8, 16, 32, 12, 2)  # together they reach 7.7 s each way, within a stretch's context
+DILATIONS = (1, 2, 4, 8, 16, 32, 12, 2)  # together they reach 7.7 s each way
 
 
 def fit_sounds(corpus: Path, folds: set[int]) -> Network:
     rng = np.random.default_rng(0)
-    mixer, examples = Mixer(load_sources(corpus, folds), rng), []
+    mixer, examples = Mixer(load_sources(corpus, folds, rng), rng), []
     for _ in range(EXAMPLES):
         example = mixer.example()
         examples.append((describe(example.power, example.received)[0], example.targets, example.weights))

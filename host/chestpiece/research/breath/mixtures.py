@@ -12,13 +12,14 @@ from chestpiece.analysis.activity import runs
 from chestpiece.analysis.breath.hearing import PERIODS_S, Output
 from chestpiece.analysis.breath.spectra import BANDS, BINS_HZ, FRAME_HZ, moving_sum, power_of, suppress_heart
 from chestpiece.analysis.network import Frames
-from chestpiece.research.breath.sources import Breather, Mask, Sources, Spectra
+from chestpiece.research.breath.sources import Breather, Mask, Sources, Spectra, level_db
 from chestpiece.research.breath.synthetic import colouring, hiss, log_uniform, made_up_breather, passband
 from chestpiece.research.ingredients import decibels, pick
 
 FRAMES = 30 * FRAME_HZ
-MADE_UP_BREATHERS = 250  # of each kind
-KINDS = {"none": 0.24, "lung": 0.27, "child": 0.07, "made-up breath": 0.1, "snore": 0.18, "made-up snore": 0.14}
+MADE_UP_BREATHERS = 400  # of each kind
+STEADY_DB = 12
+KINDS = {"none": 0.26, "lung": 0.26, "child": 0.1, "made-up breath": 0.09, "snore": 0.14, "made-up snore": 0.15}
 AUDIBLE_RATIO, INAUDIBLE_RATIO = 2.0, 0.3  # power over all else, in the best band; in between, either answer passes
 PERIOD_SPREAD = 0.15  # natural log; how far a period's target spreads over its neighbours
 PERIOD_WEIGHT = 0.5
@@ -36,12 +37,13 @@ class Mixer:
     def __init__(self, sources: Sources, rng: np.random.Generator) -> None:
         self.sources, self.rng = sources, rng
         self.hiss = hiss(rng, 20 * FRAMES)
+        textures = [noise for noise in sources.noises if np.ptp(level_db(noise)[2:-2]) < STEADY_DB]
         self.breathers = {
             "lung": sources.lungs,
             "child": sources.children,
             "snore": sources.snorers,
-            "made-up breath": [made_up_breather(rng, snoring=False) for _ in range(MADE_UP_BREATHERS)],
-            "made-up snore": [made_up_breather(rng, snoring=True) for _ in range(MADE_UP_BREATHERS)],
+            "made-up breath": [made_up_breather(rng, False, textures) for _ in range(MADE_UP_BREATHERS)],
+            "made-up snore": [made_up_breather(rng, True, textures) for _ in range(MADE_UP_BREATHERS)],
         }
 
     def example(self) -> Example:
@@ -51,7 +53,7 @@ class Mixer:
         weights[:, [Output.BREATHING, Output.SOUND, Output.SNORE, Output.NOISE]] = 1
         kind = str(rng.choice(list(KINDS), p=list(KINDS.values())))
         mix = self._background()
-        if rng.random() < (0.75 if kind == "none" else 0.25):
+        if rng.random() < (0.65 if kind == "none" else 0.15):
             noise = self._noise()
             audible = moving_sum(_best_ratio(noise, mix) > AUDIBLE_RATIO, FRAME_HZ + 1) > 0
             targets[:, Output.NOISE] = audible
@@ -66,18 +68,18 @@ class Mixer:
 
     def _background(self) -> Spectra:
         rng = self.rng
-        floor = self._loop(self.hiss) * passband(1, log_uniform(rng, 50, 2000), 1) * decibels(rng, -60, -15)
-        if rng.random() < 0.2:
+        floor = self._loop(self.hiss) * passband(1, log_uniform(rng, 50, 2000), 1) * decibels(rng, -70, -18)
+        if rng.random() < 0.25:
             return np.asarray(floor)
-        heart = self._warp(self._loop(pick(rng, self.sources.hearts), rng.uniform(0.75, 1.15)), 0.15)
+        heart = self._warp(self._loop(pick(rng, self.sources.hearts)), 0.15)
         return np.asarray(floor + heart * colouring(rng, 2))
 
     def _noise(self) -> Spectra:
-        """One noise after another, or the same one again and again, which is the harder to tell from breathing."""
+        """One noise after another, sometimes in layers."""
         rng, total = self.rng, np.zeros((FRAMES, len(BINS_HZ)), np.complex64)
         for _ in range(rng.choice([1, 1, 1, 2, 3])):
-            choices = self.sources.voices if rng.random() < 0.2 else self.sources.noises
-            pieces = [self._excerpt(pick(rng, choices)) for _ in range(rng.choice([1, 3, 7, 7, 7]))]
+            choices = self.sources.voices if rng.random() < 0.25 else self.sources.noises
+            pieces = [self._excerpt(pick(rng, choices)) for _ in range(10)]
             total += self._loop(np.concatenate(pieces), rng.uniform(0.8, 1.25))
         total = self._warp(total, 0.25) * colouring(rng, 4)
         if rng.random() < 0.3:
@@ -92,7 +94,7 @@ class Mixer:
         spectrum, starts = self._lay_cycles(breather, kind, targets, weights)
         laid = targets[:, Output.BREATHING] > 0
         background = breather.background[rng.integers(len(breather.background), size=FRAMES)]
-        if rng.random() < 0.6:  # a real pause takes the breath away, and leaves the room
+        if rng.random() < 0.5:  # a real pause takes the breath away, and leaves the room
             spectrum[~laid] = background[~laid]
         snoring = "snore" in kind
         gain = colouring(rng, 4 if snoring else 2.5)
@@ -101,7 +103,7 @@ class Mixer:
         if snoring and rng.random() < 0.3:  # heard through the chest
             gain *= passband(1, log_uniform(rng, 150, 600), 2)
         spectrum = self._warp(spectrum, 0.35 if snoring else 0.2) * gain
-        loudness = decibels(rng, -12, 15) if snoring else decibels(rng, -22, 12)
+        loudness = decibels(rng, -9, 15) if snoring else decibels(rng, -22, 12)
         spectrum *= np.float32(loudness / (np.sqrt(power_of(spectrum[laid]).sum(axis=1).mean()) + 1e-9))
         _forgive_faint_breaths(_best_ratio(spectrum, others), starts, targets, weights)
         return spectrum
@@ -112,18 +114,20 @@ class Mixer:
         stretch = log_uniform(rng, 0.75, 1.3)
         if kind in ("lung", "child") and rng.random() < 0.4:  # patients who are awake breathe faster than sleepers
             stretch = min(2.5, rng.uniform(2.8, 6) / usual_s)
+        elif "snore" not in kind and rng.random() < 0.2:  # and infants faster still
+            stretch = max(0.35, rng.uniform(0.85, 2) / usual_s)
         stops = rng.choice([0, 0.1, 0.25], p=[0.5, 0.3, 0.2])
         at = int(rng.integers(200)) if stops and rng.random() < 0.4 else -int(rng.integers(30))
-        starts, turn = [], int(rng.integers(100))
+        starts, turn, unevenness = [], int(rng.integers(100)), rng.uniform(0, 0.15)
         while at < FRAMES:
             cycle = breather.cycles[(turn := turn + 1) % len(breather.cycles)]
-            length = max(5, round(len(cycle.sound) * stretch * rng.uniform(0.93, 1.07)))
+            length = max(5, round(len(cycle.sound) * stretch * np.exp(rng.normal(0, unevenness))))
             frames = np.arange(max(0, at), min(FRAMES, at + length))
             taken = (frames - at) * len(cycle.sound) // length
             spectrum[frames] = cycle.spectra[taken] * decibels(rng, -3, 3)
             targets[frames, Output.BREATHING] = 1
             targets[frames, Output.SOUND], targets[frames, Output.SNORE] = cycle.sound[taken], cycle.snore[taken]
-            weights[frames, Output.SNORE] = np.where(cycle.snore[taken], 2, ~(cycle.sound[taken] & cycle.snore.any()))
+            weights[frames, Output.SNORE] = cycle.snore[taken] | ~(cycle.sound[taken] & cycle.snore.any())
             if cycle.inhale is not None:
                 targets[frames, Output.INHALE], weights[frames, Output.INHALE] = cycle.inhale[taken], 1
             distance = np.log(PERIODS_S * FRAME_HZ * cycle.breaths / length) / PERIOD_SPREAD

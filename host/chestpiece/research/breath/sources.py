@@ -1,9 +1,11 @@
 """The hearts, breaths, snores and noises that the breath network's examples are mixed from, as spectra."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+import soxr
 from numpy.typing import NDArray
 
 from chestpiece.analysis.activity import runs
@@ -17,12 +19,16 @@ from chestpiece.analysis.breath.spectra import (
     suppress_heart,
 )
 from chestpiece.research.corpus import DataSet, Row
-from chestpiece.samples import Floats
+from chestpiece.research.ingredients import LEAD_S, lay_beats, pick, rms
+from chestpiece.samples import RATE_HZ, Floats
 
 Spectra = NDArray[np.complex64]
 Mask = NDArray[np.bool_]
 
-HEARTS_A_SET = {"physionet2016": 300, "circor2022": 100}
+STEADY_HEARTS = 150
+RETIMED_HEARTS = 250  # from each of the two sets whose beats are marked
+RETIMED_S = 16
+RETIMED_BPM = (40, 110)
 STEADIEST_HEARTS = 0.4  # the share that is kept; the others tend to hold breaths and noises that nobody marked
 INHALE_SHARE = 0.4  # of a cycle; Mayorga et al. measured 1.5 s of 4
 LEAST_BREATH_DB = 3  # over the recording's own background
@@ -59,12 +65,14 @@ class Sources:
     """Speech, coughs, laughter and crying: the noises that are most like a snore."""
 
 
-def load_sources(corpus: Path, folds: set[int]) -> Sources:
+def load_sources(corpus: Path, folds: set[int], rng: np.random.Generator) -> Sources:
     def chosen(name: str) -> list[tuple[DataSet, Row]]:
         data = DataSet(corpus, name)
         return [(data, row) for row in data.rows if int(row["fold"]) in folds]
 
-    hearts = [heart for name, count in HEARTS_A_SET.items() for heart in _steady_hearts(chosen(name), count)]
+    adults = [(data, row) for data, row in chosen("physionet2016") if row["good_quality"] == "1"]
+    murmurs = [(data, row) for data, row in chosen("circor2022") if row["audible_here"] == "1"]
+    hearts = _steady_hearts(adults) + _retimed_hearts(rng, adults, "R") + _retimed_hearts(rng, murmurs, "S1")
     # An ICBHI recording's last cycle often runs on into talk, and its first is cut short.
     lungs = [_breather(data.audio(row), data.marks(row, "cycle")[1:-1]) for data, row in chosen("icbhi2017")]
     children = [_breather(data.audio(row), _with_rests(data.marks(row, "breath"))) for data, row in chosen("sprsound")]
@@ -99,13 +107,37 @@ def snorer(spectrum: Spectra) -> Breather:
     return Breather([Cycle(spectrum, sound, snore, None, max(1, count))], spectrum[level <= floor])
 
 
-def _steady_hearts(recordings: list[tuple[DataSet, Row]], count: int) -> list[Spectra]:
-    """Those whose upper bands change least from second to second. A murmur is steady at that scale."""
-    step = max(1, int(len(recordings) * STEADIEST_HEARTS / count))
-    hearts = [unit_spectra(data.audio(row)) for data, row in recordings[::step] if row.get("good_quality") != "0"]
+def _steady_hearts(recordings: list[tuple[DataSet, Row]]) -> list[Spectra]:
+    """Those whose upper bands change least from second to second."""
+    step = max(1, int(len(recordings) * STEADIEST_HEARTS / STEADY_HEARTS))
+    hearts = [unit_spectra(data.audio(row)) for data, row in recordings[::step]]
     hearts = [heart for heart in hearts if len(heart) >= 10 * FRAME_HZ]
     hearts.sort(key=lambda heart: float(np.ptp(moving_sum(level_db(heart), FRAME_HZ + 1)[FRAME_HZ:-FRAME_HZ])))
     return hearts[: int(STEADIEST_HEARTS * len(hearts))]
+
+
+def _retimed_hearts(rng: np.random.Generator, recordings: list[tuple[DataSet, Row]], mark: str) -> list[Spectra]:
+    """A few beats of each, at a sleeper's pace. A slow murmur is what most resembles quick breathing.
+
+    The beats are shuffled, which breaks up any breathing in the recording.
+    """
+    marked, hearts = [(data, row) for data, row in recordings if len(data.marks(row, mark)) > 8], []
+    for _ in range(RETIMED_HEARTS):
+        data, row = pick(rng, marked)
+        audio, starts = data.audio(row), (np.sort(data.marks(row, mark)[1:-1, 0]) * RATE_HZ).astype(int)
+        lead, usual = int(LEAD_S * RATE_HZ), np.median(np.diff(starts))
+        beats = [audio[a - lead : b - lead] for a, b in pairwise(starts) if a > lead and abs(b - a - usual) < usual / 3]
+        if not beats or usual < RATE_HZ / 3:
+            continue
+        # The quieter ones, so that few hold a breath or a knock.
+        beats = sorted(beats, key=lambda beat: rms(np.diff(beat, 2)))[: max(2, len(beats) // 2)]
+        order = [pick(rng, beats) for _ in range(12)]
+        peaks = lead + np.cumsum([0, *map(len, order)])
+        slowing = rng.uniform(1, 1.3) if mark == "S1" else 1  # these are children
+        times_s = np.cumsum(60 / rng.uniform(*RETIMED_BPM) / slowing * rng.uniform(0.92, 1.08, 3 * RETIMED_S))
+        laid = lay_beats(np.concatenate(order), peaks, times_s[times_s < RETIMED_S], RETIMED_S * RATE_HZ)
+        hearts.append(unit_spectra(np.asarray(soxr.resample(laid, RATE_HZ, RATE_HZ * slowing))))
+    return hearts
 
 
 def _with_rests(breaths_s: Floats) -> Floats:

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.breath.spectra import BINS_HZ, FRAME_HZ, HOP_SAMPLES, spectra
+from chestpiece.analysis.breath.spectra import BINS_HZ, FRAME_HZ, HOP_SAMPLES, power_of, spectra
 from chestpiece.research.breath.sources import Breather, Cycle, Spectra
+from chestpiece.research.ingredients import pick
 from chestpiece.samples import RATE_HZ, Floats
 
-SNORE_PITCH_HZ = (22, 170)  # from the flutter of the soft palate to the buzz of the tongue's base
+SNORE_PITCH_HZ = (25, 170)  # from the flutter of the soft palate to the buzz of the tongue's base
 CYCLES_A_BREATHER = 3
 
 
@@ -32,29 +33,49 @@ def passband(low_hz: float, high_hz: float, order: float) -> NDArray[np.float32]
     return np.asarray(((1 + (low_hz / hz) ** (2 * order)) * (1 + (hz / high_hz) ** (2 * order))) ** -0.5, np.float32)
 
 
-def made_up_breather(rng: np.random.Generator, snoring: bool) -> Breather:
-    """An inhalation, which may be a snore, then a fainter exhalation and a rest."""
-    period_s, inhale_share = log_uniform(rng, 2.5, 7), rng.uniform(0.18 if snoring else 0.28, 0.45)
-    exhale_share, exhale_gain = rng.uniform(0.25, 0.45), log_uniform(rng, 0.03, 0.3 if snoring else 0.8)
+def made_up_breather(rng: np.random.Generator, snoring: bool, textures: list[Spectra]) -> Breather:
+    """An inhalation, which may be a snore, then a fainter exhalation and a rest.
+
+    `textures` are steady real noises. They lend their grain to some snores, and a room to some sleepers.
+    """
+    period_s = log_uniform(rng, 2.5, 7)
+    inhale_share = rng.uniform(0.1, 0.6) if snoring else rng.uniform(0.28, 0.45)
+    exhale_share = rng.uniform(0.4, 0.8) * (1 - inhale_share)
+    exhale_gain = log_uniform(rng, 0.02, 0.3 if snoring else 0.8)
     lung = passband(rng.uniform(40, 200), log_uniform(rng, 150, 700), rng.uniform(1.5, 4)) * colouring(rng, 3)
-    throat = passband(rng.uniform(20, 150), log_uniform(rng, 150, 1500), rng.uniform(1, 2)) * colouring(rng, 7, 14)
-    pitch_hz, jitter, airiness = (
-        log_uniform(rng, *SNORE_PITCH_HZ),
-        log_uniform(rng, 0.005, 0.12),
-        rng.uniform(0.05, 0.6),
+    frames = round(period_s * FRAME_HZ)
+    inward = (
+        _snore(rng, frames * CYCLES_A_BREATHER, textures) if snoring else hiss(rng, frames * CYCLES_A_BREATHER) * lung
     )
-    exhale_colour, sharpness, cycles = colouring(rng, 3), rng.uniform(0.3, 1.5), []
-    for _ in range(CYCLES_A_BREATHER):
-        frames = round(period_s * rng.uniform(0.9, 1.1) * FRAME_HZ)
-        phase = (np.arange(frames) + 0.5) / frames
-        inhale = _swell(phase / inhale_share, rng.uniform(0.7, 1.6)) ** sharpness
-        exhale = _swell((phase - inhale_share - 0.03) / exhale_share, 0.6) ** sharpness
-        air = hiss(rng, frames)
-        inward = (_flutter(rng, frames, pitch_hz, jitter) + airiness * air) * throat if snoring else air * lung
-        spectrum = inward * inhale[:, None] + air * lung * exhale_colour * exhale_gain * exhale[:, None]
-        sound = (inhale > 0.25) | (exhale * exhale_gain > max(0.06, 0.3 * exhale_gain))
-        cycles.append(Cycle(spectrum.astype(np.complex64), sound, (inhale > 0.25) & snoring, phase < inhale_share))
-    return Breather(cycles, np.zeros((1, len(BINS_HZ)), np.complex64))
+    outward = hiss(rng, len(inward)) * colouring(rng, 3) * (colouring(rng, 5) if snoring else lung)
+    room = _grain(rng, len(inward), textures) * (log_uniform(rng, 0.02, 0.4) if rng.random() < 0.4 else 0)
+
+    phase, sharpness = (np.arange(frames) + 0.5) / frames, log_uniform(rng, 0.2, 2)
+    inhale = _swell(phase / inhale_share, rng.uniform(0.7, 1.6)) ** sharpness
+    exhale = _swell((phase - inhale_share - 0.03) / exhale_share, 0.6) ** sharpness * exhale_gain
+    sound = (inhale > 0.25) | (exhale > max(0.06, 0.3 * exhale_gain))
+    both = [
+        _unit(air).reshape(CYCLES_A_BREATHER, frames, -1) * swell[:, None]
+        for air, swell in ((inward, inhale), (outward, exhale))
+    ]
+    spectrum = (both[0] + both[1] + room.reshape(both[0].shape)).astype(np.complex64)
+    return Breather([Cycle(each, sound, (inhale > 0.25) & snoring, phase < inhale_share) for each in spectrum], room)
+
+
+def _snore(rng: np.random.Generator, frames: int, textures: list[Spectra]) -> Spectra:
+    throat = passband(rng.uniform(20, 200), log_uniform(rng, 200, 2000), rng.uniform(1, 2)) * colouring(rng, 7, 14)
+    if rng.random() < 0.25:
+        return np.asarray(_grain(rng, frames, textures) * throat)
+    flutter = _flutter(rng, frames, log_uniform(rng, *SNORE_PITCH_HZ), log_uniform(rng, 0.005, 0.12))
+    return np.asarray((flutter + rng.uniform(0.05, 0.7) * hiss(rng, frames)) * throat)
+
+
+def _grain(rng: np.random.Generator, frames: int, textures: list[Spectra]) -> Spectra:
+    return _unit(np.take(pick(rng, textures), np.arange(frames), axis=0, mode="wrap"))
+
+
+def _unit(spectrum: Spectra) -> Spectra:
+    return np.asarray(spectrum / np.sqrt(power_of(spectrum)[:, BINS_HZ > 60].sum(axis=1).mean()), np.complex64)
 
 
 def _swell(phase: Floats, skew: float) -> Floats:
