@@ -23,7 +23,7 @@ class Classifier(Protocol):
 
 def classify_stretch(classifier: Classifier, stretch: Stretch, cycles_s: Floats) -> Votes:
     """Each run of clips with a heart in them is classified in pieces, and a clip gets the class of its piece."""
-    by_clip = {}
+    by_clip: dict[int, str] = {}
     for has_heart, group in groupby(stretch.core, lambda clip: stretch.verdicts[clip].label.has_heart):
         run = list(group)
         for piece in np.array_split(run, max(1, len(run) // RUN_CLIPS)) if has_heart else ():

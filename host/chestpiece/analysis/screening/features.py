@@ -1,0 +1,67 @@
+"""What the screen listens for in a passage's typical beat.
+
+A microphone adds its own number of decibels to each band, the same in every phase. So a difference between two
+phases in one band belongs to the heart, whatever heard it. Only `colour` compares one band with another.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.analysis.screening.cycles import PHASES, Levels
+
+S1, SYSTOLE, S2, DIASTOLE = slice(0, 3), slice(3, 9), slice(9, 12), slice(12, 20)
+# S1, three thirds of systole, S2, and four quarters of diastole.
+SPAN_EDGES = (0, 3, 5, 7, 9, 12, 14, 16, 18, len(PHASES))
+QUIET_PHASES = 4
+HEART_BANDS = slice(1, 5)  # 42 to 128 Hz
+
+
+def typical_beat(levels: Levels) -> Levels:
+    """(PHASES, BANDS_HZ). Noise only ever adds, so more is trimmed from the loud end than from the quiet one."""
+    count = len(levels)
+    beat: Levels = np.sort(levels, axis=0)[count // 5 : count - count // 3].mean(axis=0)
+    return beat
+
+
+def above_background(beat: Levels) -> Levels:
+    return beat - _background(beat)
+
+
+def contrasts(levels: Levels) -> Levels:
+    """The features that no change of frequency response alters."""
+    beat = above_background(typical_beat(levels))
+    spans = _spans(beat)
+    s1, early_systole, mid_systole, late_systole, s2, early_diastole, mid_diastole, _, late_diastole = spans
+    loudest, systolic_trough = np.maximum(beat[S1].max(axis=0), beat[S2].max(axis=0)), beat[SYSTOLE].min(axis=0)
+    ordered, quarter = np.sort(levels, axis=0), (len(levels) - 1) // 4
+    parts: list[NDArray[np.floating]] = [
+        beat,
+        (spans[:, :-2] + spans[:, 1:-1] + spans[:, 2:]) / 3,
+        (spans[:, 2:] - spans[:, :-2])[0:8:2],
+        _spans(ordered[-1 - quarter] - ordered[quarter])[0:8:2],
+        np.array([mid_systole, late_systole, early_diastole, mid_diastole, late_diastole]) - loudest,
+        np.array([early_diastole, mid_diastole, late_diastole]) - systolic_trough,
+        loudest,
+        systolic_trough,
+        s1 - s2,
+        early_systole - late_systole,
+        beat[SYSTOLE][1:-1].mean(axis=0) - beat[DIASTOLE][1:-1].mean(axis=0),
+    ]
+    return np.concatenate([part.ravel() for part in parts], dtype=np.float32)
+
+
+def colour(levels: Levels) -> Levels:
+    """The spectra of S1, mid-systole, S2 and the background. These carry the microphone's colour too."""
+    beat = typical_beat(levels)
+    spectra = np.vstack([_spans(beat)[0:6:2], _background(beat)])
+    spectra -= spectra[0, HEART_BANDS].mean()
+    return np.concatenate([spectra.ravel(), np.diff(spectra[[0, -1]]).ravel()], dtype=np.float32)
+
+
+def _background(beat: Levels) -> Levels:
+    level: Levels = np.sort(beat[DIASTOLE], axis=0)[:QUIET_PHASES].mean(axis=0)
+    return level
+
+
+def _spans(beat: Levels) -> Levels:
+    return np.asarray(np.add.reduceat(beat, SPAN_EDGES[:-1]) / np.diff(SPAN_EDGES)[:, None], np.float32)

@@ -1,0 +1,90 @@
+"""The rows that the screen is fitted on: each recording as it is, varied, and with a murmur added."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.analysis.heart import segment
+from chestpiece.analysis.screening.cycles import Levels, cycles_within, phase_levels, whole_cycles
+from chestpiece.analysis.screening.model import feature_row
+from chestpiece.analysis.screening.passages import LEAST_CYCLES
+from chestpiece.research.corpus import DataSet, Row
+from chestpiece.research.ingredients import load_sounds
+from chestpiece.research.screening import variation
+from chestpiece.samples import CLIP_S, CLIP_SAMPLES, SHORTEST_CLIP_SAMPLES, Floats
+
+CIRCOR = "circor"
+VARIANTS = {"physionet2016": 4, "circor2022": 2}
+MURMUR_DIAGNOSES = {"AS", "MR"}  # aortic stenosis and mitral regurgitation, each with a systolic murmur
+LONGEST_CLIPS = 4
+UNKNOWN = np.nan
+Truth = tuple[float, float, float]
+"""For each of HEADS, 1, 0 or UNKNOWN."""
+
+
+@dataclass(frozen=True)
+class TrainingSet:
+    features: Levels
+    truth: Floats
+    """(rows, HEADS)."""
+    kind: NDArray[np.str_]
+    """"recorded", "varied" or "added murmur"."""
+    source: NDArray[np.str_]
+    """A letter for each of PhysioNet's sources, or CIRCOR."""
+    fold: NDArray[np.int64]
+    good: NDArray[np.bool_]
+
+    def where(self, keep: NDArray[np.bool_]) -> "TrainingSet":
+        return TrainingSet(*(getattr(self, field.name)[keep] for field in fields(self)))
+
+
+def training_set(corpus: Path, folds: Iterable[int]) -> TrainingSet:
+    rows = [row for fold in folds for row in _rows(corpus, fold)]
+    return TrainingSet(*map(np.array, zip(*rows, strict=True)))
+
+
+def _rows(corpus: Path, fold: int) -> Iterator[tuple[Levels, Truth, str, str, int, bool]]:
+    rng = np.random.default_rng(fold)
+    noises = variation.noise_powers(load_sounds(corpus, fold), rng)
+    for name, variants in VARIANTS.items():
+        data = DataSet(corpus, name, fold)
+        for row in data.rows:
+            truth = _truth(row)
+            if np.isnan(truth).all() or len(levels := _levels(data.audio(row))) < LEAST_CYCLES:
+                continue
+            facts = (row.get("source", CIRCOR), fold, row.get("good_quality") != "0")
+            yield feature_row(levels), truth, "recorded", *facts
+            for powers, its_truth, kind in _versions(variation.power(levels.astype(float)), truth, variants, rng):
+                varied = np.log10(variation.varied(powers, noises, rng), dtype=np.float32)
+                yield feature_row(10 * varied), its_truth, kind, *facts
+
+
+def _versions(powers: Floats, truth: Truth, count: int, rng: np.random.Generator) -> list[tuple[Floats, Truth, str]]:
+    """Added murmurs show every stethoscope with one, and are all that the corpus offers of diastolic ones."""
+    versions = [(powers, truth, "varied")] * count
+    if not any(truth):
+        versions.append((variation.with_systolic_murmur(powers, rng), (1, 0, UNKNOWN), "added murmur"))
+        versions.append((variation.with_diastolic_murmur(powers, rng), (0, 1, UNKNOWN), "added murmur"))
+    return versions
+
+
+def _truth(row: Row) -> Truth:
+    if row.get("abnormal") == "0" or row.get("murmur") == "absent":
+        return 0, 0, 0
+    if row.get("audible_here") == "1":
+        return (1 if row["systolic_timing"] else UNKNOWN), (UNKNOWN if row["diastolic_timing"] else 0), 1
+    if row.get("abnormal") == "1":
+        return (1 if row["diagnosis"] in MURMUR_DIAGNOSES else UNKNOWN), UNKNOWN, 1
+    return UNKNOWN, UNKNOWN, UNKNOWN
+
+
+def _levels(audio: Floats) -> Levels:
+    samples = audio[: LONGEST_CLIPS * CLIP_SAMPLES].astype(np.float32)
+    cycles_s = whole_cycles(segment(samples))
+    clips = enumerate(np.split(samples, range(CLIP_SAMPLES, len(samples) - SHORTEST_CLIP_SAMPLES + 1, CLIP_SAMPLES)))
+    return np.concatenate(
+        [phase_levels(clip[:CLIP_SAMPLES], cycles_within(cycles_s, i * CLIP_S, (i + 1) * CLIP_S)) for i, clip in clips]
+    )

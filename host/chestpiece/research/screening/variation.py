@@ -1,0 +1,89 @@
+"""Vary a recording as another microphone, a noisy bedroom or a murmur would.
+
+This works on the power of each cycle, phase and band, where it is a hundred times cheaper than on the audio.
+The evaluation filters and mixes real audio, so it does not share these approximations.
+"""
+
+import numpy as np
+
+from chestpiece.analysis.screening.cycles import BANDS_HZ, PHASES, phase_levels
+from chestpiece.analysis.screening.features import DIASTOLE, S1, S2, SYSTOLE
+from chestpiece.research.ingredients import Sounds, lay_breaths, pick
+from chestpiece.samples import CLIP_SAMPLES, Floats
+
+HZ = np.array(BANDS_HZ, float)
+OCTAVES = np.log2(HZ / 100)
+PHASE = np.arange(len(PHASES), dtype=float)
+RESTING_CYCLES_S = np.array([0, 0.12, 0.33, 0.43, 0.82]) + 0.82 * np.arange(12)[:, None]
+NOISES_A_SOURCE = 30
+SHORTEST_EXCERPT_CYCLES = 5
+NOISE_DB = (-30, -3)  # against the heart
+
+
+def power(levels_db: Floats) -> Floats:
+    return np.asarray(10 ** (levels_db / 10))
+
+
+def noise_powers(sounds: Sounds, rng: np.random.Generator) -> list[Floats]:
+    """Household noise, snoring and breathing, each as (phases on end, bands) with a total of about 1."""
+    clips = [sounds.noise(rng, CLIP_SAMPLES) for _ in range(NOISES_A_SOURCE // 2)]
+    for sleepers in filter(None, (sounds.snorers, sounds.breathers)):
+        clips += [lay_breaths(rng, pick(rng, sleepers), CLIP_SAMPLES, False)[0] for _ in range(NOISES_A_SOURCE // 4)]
+    powers = (power(phase_levels(clip.astype(np.float32), RESTING_CYCLES_S).astype(float)) for clip in clips)
+    return [each.reshape(-1, len(HZ)) / each.mean(axis=(0, 1)).sum() for each in powers]
+
+
+def varied(powers: Floats, noises: list[Floats], rng: np.random.Generator) -> Floats:
+    """Often an excerpt, often with noise, and always through another microphone."""
+    if len(powers) > SHORTEST_EXCERPT_CYCLES and rng.random() < 0.6:
+        count = rng.integers(SHORTEST_EXCERPT_CYCLES, len(powers))
+        powers = powers[rng.integers(len(powers) - count + 1) :][:count]
+    if rng.random() < 0.5:
+        noise = pick(rng, noises)
+        under_cycles = noise.take(
+            rng.integers(len(noise), size=(len(powers), 1)) + np.arange(len(PHASES)), axis=0, mode="wrap"
+        )
+        powers = powers + under_cycles * powers.mean(axis=(0, 1)).sum() * 10 ** (rng.uniform(*NOISE_DB) / 10)
+    return powers * _microphone(rng)
+
+
+def _microphone(rng: np.random.Generator) -> Floats:
+    """A tilt and a few bumps; half the time a low roll-off like our own at 60 Hz; sometimes a muffled top."""
+    gain = power(rng.normal(0, 3) * OCTAVES + np.interp(OCTAVES, np.linspace(-2, 3, 5), rng.normal(0, 3, 5)))
+    if rng.random() < 0.5:
+        gain /= 1 + (rng.uniform(30, 100) / HZ) ** (2 * rng.integers(1, 3))
+    if rng.random() < 0.3:
+        gain /= 1 + (HZ / rng.uniform(200, 700)) ** (2 * rng.integers(1, 4))
+    return gain
+
+
+def with_systolic_murmur(powers: Floats, rng: np.random.Generator) -> Floats:
+    """Early, mid or late, from a short diamond to one that fills systole."""
+    course = _bump(PHASE, rng.uniform(SYSTOLE.start + 0.5, SYSTOLE.stop - 1), rng.uniform(1.2, 5))
+    return _with_murmur(powers, course * (S1.stop - 1 <= PHASE) * (S2.start >= PHASE), rng.uniform(0, 1.7), rng)
+
+
+def with_diastolic_murmur(powers: Floats, rng: np.random.Generator) -> Floats:
+    """A high one that fades from S2, as of a leaking aortic valve, or the rumble of a narrow mitral valve."""
+    if rng.random() < 0.5:
+        fading = np.exp((S2.stop - PHASE) / rng.uniform(1, 4)) * (S2.stop - 1 <= PHASE)
+        return _with_murmur(powers, fading, rng.uniform(0.3, 1.8), rng)
+    middle = rng.random() * _bump(PHASE, DIASTOLE.start + rng.uniform(1, 4), rng.uniform(1, 2.5))
+    before_s1 = rng.random() * _bump(PHASE, DIASTOLE.stop - 1, rng.uniform(0.8, 2))
+    return _with_murmur(powers, (middle + before_s1) * (DIASTOLE.start <= PHASE), rng.uniform(-0.6, 1), rng)
+
+
+def _with_murmur(powers: Floats, course: Floats, octave: float, rng: np.random.Generator) -> Floats:
+    """From 7 dB above what was there to a little louder than the heart sounds, and different in every beat."""
+    course, spectrum = course / course.max(), _bump(OCTAVES, octave, rng.uniform(0.4, 0.9))
+    beat, peak = np.median(powers, axis=0), int(spectrum.argmax())
+    sounds, background = beat.max(axis=0), course @ beat / course.sum()
+    stethoscope = np.sqrt(sounds * background)
+    faintest_db = 10 * np.log10(background[peak]) + 7
+    level_db = rng.uniform(faintest_db, max(faintest_db + 6, 10 * np.log10(sounds[peak]) + 3))
+    murmur = np.outer(course, spectrum * stethoscope / stethoscope[peak]) * 10 ** (level_db / 10)
+    return np.asarray(powers + murmur * rng.gamma(3, 1 / 3, powers.shape))
+
+
+def _bump(x: Floats, centre: float, width: float) -> Floats:
+    return np.asarray(np.exp(-0.5 * ((x - centre) / width) ** 2))
