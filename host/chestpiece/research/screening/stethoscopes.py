@@ -1,0 +1,30 @@
+"""How the screen fares on a source, with its stethoscope and its patients, that it was not fitted on."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from chestpiece.analysis.screening.model import abnormal_probability, murmur_probability
+from chestpiece.analysis.screening.pooling import PRESENT_FROM
+from chestpiece.research.corpus import FOLDS
+from chestpiece.research.metrics import auroc
+from chestpiece.research.screening.confusion import Table, table_row
+from chestpiece.research.screening.fitting import fit_screen
+from chestpiece.research.screening.training_set import training_set
+
+
+def leave_each_source_out(corpus: Path) -> Iterator[tuple[str, Table]]:
+    data = training_set(corpus, FOLDS)
+    table = [["left out", "AUROC", "sensitivity", "specificity", "normals given a murmur"]]
+    for source in np.unique(data.source):
+        test = data.where((data.source == source) & (data.kind == "recorded") & data.good)
+        chances = fit_screen(data.where(data.source != source)).chances(test.features)
+        abnormal, scores = test.truth[:, 2] == 1, abnormal_probability(chances)
+        shares = (
+            scores[abnormal] > 0.5,
+            scores[~abnormal] <= 0.5,
+            murmur_probability(chances[~abnormal]) >= PRESENT_FROM,
+        )
+        table.append(table_row(f"{source} ({len(scores)})", auroc(abnormal, scores), *(each.mean() for each in shares)))
+    yield "The product's screen, refitted without each source and tested on that source's good recordings", table
