@@ -13,5 +13,5 @@ def firmware_sources() -> dict[str, Path]:
     shared = Path(chestlink.__file__).parent
     return {
         **{path.name: path for path in sorted(firmware.glob("*.py"))},
-        **{f"chestlink/{path.name}": path for path in sorted(shared.glob("*.py"))},
+        **{f"chestlink/{path.name}": path for path in sorted(shared.glob("*.py")) if path.name != "cpython.py"},
     }

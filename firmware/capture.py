@@ -1,0 +1,45 @@
+"""The sample path: microphone -> decimator -> backlog. Nothing here allocates once it runs."""
+
+from micropython import const
+
+from backlog import RECORD_SAMPLES, Backlog
+from decimator import BLOCK_SAMPLES, Decimator
+from microphone import Microphone
+
+_SETTLING_BLOCKS = const(4)  # the filters ring for this long after a break in their input
+
+
+class Capture:
+    def __init__(self, microphone: Microphone, gain_db: int) -> None:
+        self._microphone = microphone
+        self._decimator = Decimator(gain_db)
+        self._samples = bytearray(2 * RECORD_SAMPLES)
+        self._count = 0
+        self._index = -_SETTLING_BLOCKS * BLOCK_SAMPLES  # of the first of those samples
+        self._settling = _SETTLING_BLOCKS
+
+    def now(self) -> int:
+        """The index of the sample that the microphone is taking."""
+        return self._index + self._count + self._microphone.lag_samples()
+
+    def step(self, backlog: Backlog) -> None:
+        """Waits for the next 20 ms of sound, and keeps it."""
+        lost = self._microphone.read()
+        if lost:
+            self._flush(backlog)
+            self._index += lost
+            self._settling = _SETTLING_BLOCKS
+        self._decimator.run(self._microphone.words, self._samples, self._count)
+        if self._settling:
+            self._settling -= 1
+            self._index += BLOCK_SAMPLES
+            return
+        self._count += BLOCK_SAMPLES
+        if self._count == RECORD_SAMPLES:
+            self._flush(backlog)
+
+    def _flush(self, backlog: Backlog) -> None:
+        if self._count:
+            backlog.append(self._index, self._samples, self._count)
+            self._index += self._count
+            self._count = 0

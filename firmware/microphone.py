@@ -1,0 +1,83 @@
+"""The I2S input, and the overruns that its driver keeps quiet about."""
+
+import struct
+from time import ticks_diff, ticks_us
+
+from machine import I2S, Pin
+from micropython import const
+
+from decimator import BLOCK_FRAMES, BLOCK_SAMPLES
+from pins import PINS
+
+_RATE_HZ = const(44100)
+_BLOCK_US = const(20000)
+_SAMPLE_US = const(500)
+_DMA_BUFFER_BYTES = const(2048)
+_DMA_BUFFER_US = const(5805)  # 256 frames
+_SLACK_US = const(20)  # a block; lets the microphone's clock be 0.1% slower than the ticks
+_COPY_US = const(4000)  # allowed for the driver's copying
+_START_UP_BLOCKS = const(10)  # MEMS microphones need 85 ms
+# 116 ms, and 348 ms on the S3, where a garbage collection has megabytes of backlog to scan.
+_DMA_BUFFERS = {"esp32": 20, "esp32s3": 60}
+
+
+class Microphone:
+    def __init__(self, board: str) -> None:
+        self.words = bytearray(4 * BLOCK_FRAMES)
+        self.buffer_us = _DMA_BUFFERS[board] * _DMA_BUFFER_US
+        self.overruns = 0
+        self.busy_us = 0  # between the last two reads
+        self._lag_us = 0  # audio that is taken but not yet read
+        self._read_at_us = 0
+        self._i2s = _open(board, I2S.STEREO)
+        self.slot_spans = self._probe_slots()
+        self._i2s.deinit()
+        self._i2s = _open(board, I2S.MONO)
+
+    def begin(self) -> None:
+        """Throws away what piled up while the rest of the firmware started."""
+        for _ in range(self.buffer_us // _BLOCK_US + _START_UP_BLOCKS):
+            self._i2s.readinto(self.words)
+        self._read_at_us = ticks_us()
+
+    def read(self) -> int:
+        """Fills `words`, and returns an estimate of the 2 kHz samples that were lost just before."""
+        self.busy_us = ticks_diff(ticks_us(), self._read_at_us)
+        self._i2s.readinto(self.words)
+        now_us = ticks_us()
+        self._lag_us = max(0, self._lag_us + ticks_diff(now_us, self._read_at_us) - _BLOCK_US - _SLACK_US)
+        self._read_at_us = now_us
+        lost_us = self._lag_us - (self.buffer_us - _BLOCK_US)
+        if lost_us < _COPY_US:
+            return 0
+        self._lag_us -= lost_us
+        self.overruns += 1
+        return lost_us // _SAMPLE_US
+
+    def lag_samples(self) -> int:
+        return self._lag_us // _SAMPLE_US
+
+    def _probe_slots(self) -> "list[int]":
+        """The 24-bit range of the left and the right slot, which tells a wrong channel from a dead data line."""
+        for _ in range(2 * _START_UP_BLOCKS):
+            self._i2s.readinto(self.words)
+        spans = []
+        for slot in (0, 4):
+            values = [struct.unpack_from("<i", self.words, 8 * i + slot)[0] >> 8 for i in range(2 * BLOCK_SAMPLES)]
+            spans.append(max(values) - min(values))
+        return spans
+
+
+def _open(board: str, slots: int) -> I2S:
+    pins = PINS[board]
+    return I2S(
+        0,
+        sck=Pin(pins["sck"]),
+        ws=Pin(pins["ws"]),
+        sd=Pin(pins["sd"]),
+        mode=I2S.RX,
+        bits=32,
+        format=slots,
+        rate=_RATE_HZ,
+        ibuf=_DMA_BUFFERS[board] * _DMA_BUFFER_BYTES,
+    )

@@ -1,0 +1,1 @@
+"""Developer commands. None of this is installed."""
