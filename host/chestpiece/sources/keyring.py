@@ -20,8 +20,12 @@ class KnownBoard:
     key: bytes = field(repr=False)
 
 
+def home() -> Path:
+    return Path(os.environ.get("CHESTPIECE_HOME") or user_config_path("chestpiece", appauthor=False))
+
+
 def keyring_folder() -> Path:
-    return Path(os.environ.get("CHESTPIECE_HOME") or user_config_path("chestpiece", appauthor=False)) / "boards"
+    return home() / "boards"
 
 
 def known_boards() -> list[KnownBoard]:

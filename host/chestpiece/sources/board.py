@@ -1,0 +1,114 @@
+"""A connection to a board, over Bluetooth or USB."""
+
+import asyncio
+import math
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+
+from chestlink import frames
+from chestpiece.sources.handshake import shake_hands
+from chestpiece.sources.keyring import KnownBoard
+from chestpiece.sources.sequencer import Sequencer
+from chestpiece.sources.source import Device, Event, Reading, Status, Unreachable
+from chestpiece.sources.wire import Arrival, Wire
+
+HEARTBEAT_S = 1.2  # at the longest; the board drops a host that is silent for 4 s
+SILENCE_S = 2.5  # a link can die with no callback, and with is_connected still true
+ASK_AGAIN_S = 1.0
+NO_AUDIO_S = 3.0
+CLOCK_TRIES = 3
+
+
+@asynccontextmanager
+async def talk_to_board(wire: Wire, boards: Sequence[KnownBoard]) -> AsyncIterator["BoardConnection"]:
+    connection = BoardConnection(wire, await shake_hands(wire, boards))
+    heartbeat = asyncio.create_task(connection.keep_alive())
+    try:
+        yield connection
+    finally:
+        heartbeat.cancel()
+
+
+class BoardConnection:
+    def __init__(self, wire: Wire, device: Device) -> None:
+        self.device = device
+        self._wire = wire
+        self._stream = int(device.stream[:4] or "0", 16)
+        self._sequencer: Sequencer | None = None
+        self._confirmed = 0
+        self._due = asyncio.Event()
+        self._token = 0
+        self._polled_at_s: dict[int, float] = {}
+        self._asked = (-1, -math.inf)  # the index of the last START, and when it was sent
+        self._audio_at_s = math.inf
+
+    async def read_clock(self) -> Reading:
+        readings: list[Reading] = []
+        while len(readings) < CLOCK_TRIES:
+            self._due.set()
+            if isinstance(event := await self.receive(), Reading):
+                readings.append(event)
+        return min(readings, key=lambda reading: reading.round_trip_s)
+
+    async def declare_idle(self) -> None:
+        await self._wire.send(frames.IDLE)
+
+    async def start(self, index: int) -> None:
+        self._sequencer = Sequencer(index)
+        await self._ask_from(index)
+
+    def confirm(self, index: int) -> None:
+        self._confirmed = max(self._confirmed, index)
+        self._due.set()
+
+    async def receive(self) -> Event:
+        while True:
+            arrival = await self._wire.receive(frames.AUDIO, frames.HOLE, frames.CLOCK, frames.STATUS)
+            if event := self._interpret(arrival):
+                return event
+            if self._sequencer and self._sequencer.is_behind:
+                index, at_s = self._asked
+                if index != self._sequencer.index or arrival.elapsed_s - at_s > ASK_AGAIN_S:
+                    await self._ask_from(self._sequencer.index)
+
+    async def keep_alive(self) -> None:
+        """Confirms, polls the board's clock, and notices a link that has died quietly or while the laptop slept."""
+        clock = self._wire.clock
+        try:
+            while clock.elapsed_s() - self._wire.heard_at_s < SILENCE_S:
+                self._due.clear()
+                self._token = (self._token + 1) % 256
+                self._polled_at_s[self._token] = clock.elapsed_s()
+                await self._wire.send(frames.CONFIRM, self._stream, self._confirmed, self._token)
+                if self._sequencer and clock.elapsed_s() - self._audio_at_s > NO_AUDIO_S:
+                    await self._ask_from(self._sequencer.index)
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(HEARTBEAT_S):
+                        await self._due.wait()
+            self._wire.fail("The board has gone silent.")
+        except Unreachable as error:
+            self._wire.fail(str(error))
+
+    async def _ask_from(self, index: int) -> None:
+        self._audio_at_s = self._wire.clock.elapsed_s()
+        self._asked = index, self._audio_at_s
+        await self._wire.send(frames.START, self._stream, index)
+
+    def _interpret(self, arrival: Arrival) -> Event | None:
+        if arrival.kind == frames.STATUS:
+            battery_mv, *others = arrival.fields
+            return Status(battery_mv or None, *others)
+        stream, *fields = arrival.fields
+        if stream != self._stream:
+            return None
+        if arrival.kind == frames.CLOCK:
+            token, index, oldest = fields
+            if (sent_s := self._polled_at_s.pop(token, None)) is None:
+                return None
+            return Reading(index, (sent_s + arrival.elapsed_s) / 2, arrival.elapsed_s - sent_s, oldest)
+        if self._sequencer is None:
+            return None
+        self._audio_at_s = arrival.elapsed_s
+        if arrival.kind == frames.HOLE:
+            return self._sequencer.hole(*fields)
+        return self._sequencer.audio(fields[0], arrival.frame)

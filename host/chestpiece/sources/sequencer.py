@@ -1,0 +1,45 @@
+"""Puts a board's audio in order. Whatever does not continue it exactly goes no further."""
+
+from array import array
+
+import numpy as np
+
+from chestlink import codec, frames
+from chestpiece.sources.source import Block, Hole
+
+HOLE_CAUSES = {
+    frames.NOT_HELD: "beyond the board's backlog",
+    frames.OVERRUN: "microphone overrun",
+    frames.NOT_HELD | frames.OVERRUN: "beyond the board's backlog, and a microphone overrun",
+}
+
+
+class Sequencer:
+    def __init__(self, index: int) -> None:
+        self.index = index
+        """Of the next sample that is wanted."""
+        self.is_behind = False
+        """Whether something later has come, so that the board must be asked to go back."""
+
+    def audio(self, index: int, frame: bytearray) -> Block | None:
+        """`frame` is an intact AUDIO frame."""
+        if not self._continues(index, frame[frames.AUDIO_HEAD_BYTES]):
+            return None
+        samples = array("H", bytes(2 * codec.MOST_SAMPLES))
+        count = codec.decode(frame, frames.AUDIO_HEAD_BYTES, len(frame) - frames.CRC_BYTES, samples, 0)
+        if not count:
+            return None
+        block = Block(self.index, np.frombuffer(samples, np.int16)[self.index - index : count])
+        self.index, self.is_behind = index + count, False
+        return block
+
+    def hole(self, index: int, length: int, causes: int) -> Hole | None:
+        if causes not in HOLE_CAUSES or not self._continues(index, length):
+            return None
+        hole = Hole(self.index, index + length - self.index, HOLE_CAUSES[causes], bool(causes & frames.OVERRUN))
+        self.index, self.is_behind = index + length, False
+        return hole
+
+    def _continues(self, index: int, length: int) -> bool:
+        self.is_behind |= index > self.index
+        return index <= self.index < index + length

@@ -1,0 +1,90 @@
+"""What every source offers. An index counts 2 kHz samples from the start of a stream."""
+
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.errors import ChestpieceError
+
+
+class Unreachable(ChestpieceError):
+    """The device cannot be reached now, or no longer. Trying again may help."""
+
+
+@dataclass(frozen=True)
+class Device:
+    id: str
+    name: str
+    stream: str
+    """Changes when the indices start again, as after a reboot."""
+    restart_cause: str
+    """What a hole before this stream is put down to."""
+    firmware: str | None = None
+    gain_db: int | None = None
+    facts: dict[str, Any] = field(default_factory=dict)
+    """All that a board said about itself: see IDENTITY in docs/protocol.md."""
+
+
+@dataclass(frozen=True)
+class Block:
+    index: int
+    samples: NDArray[np.int16]
+
+
+@dataclass(frozen=True)
+class Hole:
+    index: int
+    length: int
+    cause: str
+    estimated: bool
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The device was taking sample `index` at the laptop's `elapsed_s`, give or take half the round trip."""
+
+    index: int
+    elapsed_s: float
+    round_trip_s: float
+    oldest_index: int = 0
+
+
+@dataclass(frozen=True)
+class Status:
+    battery_mv: int | None
+    overruns: int
+    load_percent: int
+    backlog_percent: int
+    free_kib: int
+
+
+Event = Block | Hole | Reading | Status
+
+
+class Connection(Protocol):
+    """The coroutines raise Unreachable when the link is lost."""
+
+    @property
+    def device(self) -> Device: ...
+
+    async def read_clock(self) -> Reading:
+        """Only before `start`. After it, readings arrive as events."""
+
+    async def declare_idle(self) -> None:
+        """Says that no night is under way, so that a board may write to its flash."""
+
+    async def start(self, index: int) -> None:
+        """From here on, blocks and holes follow each other from `index` without a break or an overlap."""
+
+    async def receive(self) -> Event: ...
+
+    def confirm(self, index: int) -> None:
+        """Lets the device forget all that lies before `index`."""
+
+
+class Source(Protocol):
+    def connect(self) -> AbstractAsyncContextManager[Connection]:
+        """One try. Once a device has answered, later tries take only that one."""
