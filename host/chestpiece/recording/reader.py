@@ -26,12 +26,12 @@ def is_recording(path: Path) -> bool:
 class Recording:
     """A night as it stood on disk when it was opened."""
 
-    def __init__(self, folder: Path, info: dict[str, Any], entries: list[Entry]) -> None:
+    def __init__(self, folder: Path, info: dict[str, Any]) -> None:
         self.folder = folder
         self.info = info
-        self.entries = entries
         self.started = _aware(info["started"])
         self._offset_bytes, self.length_samples = wav.locate_samples(folder / wav.NAME)
+        self.entries = journal.read_entries(folder / journal.NAME)  # second, so that it covers all of that audio
         self.gaps = [
             Gap(float(entry["start_s"]), float(entry["end_s"]), str(entry["cause"]), bool(entry["estimated"]))
             for entry in self.events("gap")
@@ -48,7 +48,7 @@ class Recording:
             info = json.loads(journal.decode((folder / INFO_NAME).read_bytes()))
             if info["format_version"] > FORMAT_VERSION:
                 raise ChestpieceError(f"{folder} was recorded by a later version of chestpiece. Upgrade to open it.")
-            return cls(folder, info, journal.read_entries(folder / journal.NAME))
+            return cls(folder, info)
         except OSError as error:
             raise ChestpieceError(f"Cannot read {error.filename}: {error.strerror}.") from error
         except (ValueError, KeyError, TypeError) as error:

@@ -1,0 +1,79 @@
+"""The folder that holds the nights: is it fit to record into, and is a night in it unfinished?"""
+
+import shutil
+import tempfile
+from datetime import datetime
+from pathlib import Path
+
+from filelock import BaseFileLock
+
+from chestpiece.errors import ChestpieceError
+from chestpiece.recording import Recording, is_recording
+from chestpiece.recording.reader import FORMAT_VERSION
+from chestpiece.recording.wav import SAMPLE_BYTES
+from chestpiece.recording.writer import claim
+from chestpiece.samples import RATE_HZ
+from chestpiece.sources.source import Device
+
+RESUME_WITHIN_S = 2 * 3600
+USUAL_NIGHT_S = 10 * 3600
+RESULTS_SHARE = 0.2  # tables and report, as a share of the audio
+SPARE_BYTES = 5_000_000
+NIGHTS_SEARCHED = 20
+
+
+def check_folder(parent: Path, duration_s: float | None) -> None:
+    try:
+        parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=parent).close()
+        free = shutil.disk_usage(parent).free
+    except OSError as error:
+        raise unwritable(parent, error) from error
+    needed = (duration_s or USUAL_NIGHT_S) * RATE_HZ * SAMPLE_BYTES * (1 + RESULTS_SHARE) + SPARE_BYTES
+    if free < needed:
+        raise ChestpieceError(
+            f"Not enough free space in {parent}: the night needs {needed / 1e6:.0f} MB, and there are "
+            f"{free / 1e6:.0f} MB. Free some, or choose another folder with --out."
+        )
+
+
+def claim_device(locks: Path, device: Device) -> BaseFileLock:
+    """Whatever a second recorder confirmed would be lost to the first."""
+    try:
+        (locks / device.id).mkdir(mode=0o700, parents=True, exist_ok=True)
+        lock = claim(locks / device.id)
+    except OSError as error:
+        raise ChestpieceError(f"Cannot write to {locks}: {error.strerror}. Set CHESTPIECE_HOME elsewhere.") from error
+    if lock is None:
+        raise ChestpieceError(f"Another `chestpiece record` is recording {device.name}. Stop that one first.")
+    return lock
+
+
+def unwritable(parent: Path, error: OSError) -> ChestpieceError:
+    return ChestpieceError(f"Cannot write to {parent}: {error.strerror}. Choose another folder with --out.")
+
+
+def unfinished_nights(parent: Path, now: datetime) -> list[Recording]:
+    """Those that broke off recently enough to be continued, the latest first. A recorder may still hold one."""
+    folders = sorted(filter(is_recording, parent.glob("[0-9]*")), reverse=True)
+    nights = []
+    for folder in folders[:NIGHTS_SEARCHED]:
+        try:
+            night = Recording.open(folder)
+        except ChestpieceError:
+            continue
+        if night.info["format_version"] != FORMAT_VERSION or night.events("stopped"):
+            continue
+        last_heard = night.clock_time(max(night.duration_s, night.clock_readings[-1].at_s))
+        if (now - last_heard).total_seconds() < RESUME_WITHIN_S:
+            nights.append(night)
+    return nights
+
+
+def abandoned_night(parent: Path, device_id: str, now: datetime) -> Recording | None:
+    """That device's unfinished night, unless a recorder still holds it."""
+    for night in unfinished_nights(parent, now):
+        if night.info.get("device", {}).get("id") == device_id and (lock := claim(night.folder)):
+            lock.release()
+            return night
+    return None

@@ -1,0 +1,221 @@
+"""One night: places what a source delivers on the night's timeline, and keeps the journal."""
+
+import math
+from datetime import datetime, timedelta
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from filelock import BaseFileLock
+from numpy.typing import NDArray
+
+from chestpiece.recorder.folders import RESUME_WITHIN_S, unwritable
+from chestpiece.recorder.state import RECENT_S, NightState, Recent
+from chestpiece.recorder.timeline import MOST_DRIFT, Timeline
+from chestpiece.recording import Note, Recording
+from chestpiece.recording.writer import NightWriter
+from chestpiece.samples import RATE_HZ
+from chestpiece.sources.clock import Clock
+from chestpiece.sources.source import Block, Device, Event, Hole, Reading, Status, Unreachable
+
+LONGEST_S = 100 * 3600
+LEAD_SAMPLES = RATE_HZ // 2  # a night begins just after it is asked for, so nothing earlier can be in it
+START_STEP_SAMPLES = RATE_HZ // 10
+CLOCK_EVERY_S = 60
+BATTERY_EVERY_S = 300
+CLOCK_STEP_S = 0.5
+SLACK_S = 10  # how far past the laptop's reckoning an index may lie
+
+
+class NightOver(Exception):
+    """The device has come back as something that cannot continue this night."""
+
+
+class Night:
+    def __init__(
+        self, writer: NightWriter, timeline: Timeline, info: dict[str, Any], clock: Clock, state: NightState
+    ) -> None:
+        self._writer = writer
+        self._timeline = timeline
+        self._clock = clock
+        self._state = state
+        self._info = info
+        self._stream: str | None = None
+        self._offset = 0  # a sample's position in the night, less its index in the stream
+        self._origin = timeline.position_at(clock.elapsed_s()), clock.elapsed_s()
+        self._slack_s = SLACK_S
+        self._logged_at_s = {"clock": -math.inf, "battery": -math.inf}
+        self._clock_setting = self._read_clock_setting()
+        self.end_sample = LONGEST_S * RATE_HZ
+
+    @classmethod
+    def begin(cls, parent: Path, device: Device, reading: Reading, clock: Clock, state: NightState) -> Self:
+        first_index = -(-(reading.index + LEAD_SAMPLES) // START_STEP_SAMPLES) * START_STEP_SAMPLES
+        timeline = Timeline(reading.index - first_index, reading.elapsed_s)
+        state.started = clock.now() - timedelta(seconds=timeline.position_at(clock.elapsed_s()) / RATE_HZ)
+        info = {
+            "rate_hz": RATE_HZ,
+            "device": {"id": device.id, "name": device.name, "board": device.facts.get("board")},
+            "firmware": device.firmware,
+            "gain_db": device.gain_db,
+            "software": f"chestpiece {version('chestpiece')}",
+        }
+        try:
+            night = cls(NightWriter.create(parent, state.started, info), timeline, info, clock, state)
+        except OSError as error:
+            raise unwritable(parent, error) from error
+        night._enter_stream(device, -first_index)
+        state.folder = night._writer.folder
+        return night
+
+    @classmethod
+    def resume(cls, stored: Recording, lock: BaseFileLock, clock: Clock, state: NightState) -> Self:
+        last = stored.clock_readings[-1]
+        drift_ppm = [None, *(entry.get("drift_ppm") for entry in stored.events("clock"))][-1]
+        then_s = clock.elapsed_s() - (clock.now() - last.time).total_seconds()
+        try:
+            writer = NightWriter.resume(stored, lock)
+        except OSError as error:
+            raise unwritable(stored.folder, error) from error
+        night = cls(writer, Timeline(last.at_s * RATE_HZ, then_s, drift_ppm), stored.info, clock, state)
+        # Only the time of day bridges a restart, and it may have been set since.
+        night._origin = max(night._origin[0], writer.length_samples), night._origin[1]
+        night._slack_s = RESUME_WITHIN_S
+        for entry in stored.events("stream"):
+            night._stream, night._offset = entry["stream"], entry["offset_samples"]
+        state.started, state.is_resumed = stored.started, True
+        state.gaps, state.notes, state.recent = stored.gaps, stored.notes, Recent(writer.length_samples)
+        state.folder = stored.folder
+        night.log("resumed")
+        return night
+
+    @property
+    def position_now(self) -> int:
+        return self._timeline.position_at(self._clock.elapsed_s())
+
+    @property
+    def stored_samples(self) -> int:
+        return self._writer.length_samples
+
+    @property
+    def is_complete(self) -> bool:
+        return self._writer.committed_samples >= self.end_sample
+
+    @property
+    def next_index(self) -> int:
+        return self.stored_samples - self._offset
+
+    @property
+    def safe_index(self) -> int:
+        """All before it is on the disk."""
+        return max(0, self._writer.committed_samples - self._offset)
+
+    def knows_stream(self, device: Device) -> bool:
+        return device.stream == self._stream
+
+    def cross_restart(self, device: Device, reading: Reading) -> None:
+        """The device has begun a new stream. Only the clock can tell how long it was away."""
+        offset = self._timeline.position_at(reading.elapsed_s) - reading.index
+        lost = offset + reading.oldest_index - self.stored_samples
+        if device.gain_db != self._info["gain_db"]:
+            raise NightOver("the board's gain was changed")
+        if lost > RESUME_WITHIN_S * RATE_HZ:
+            raise NightOver("2 hours without the board")
+        # Even where the clocks leave no room for it, the break is marked.
+        self._skip(max(1, lost), device.restart_cause, estimated=True)
+        self._enter_stream(device, offset + max(0, 1 - lost))
+
+    def take(self, event: Event) -> None:
+        if isinstance(event, Block):
+            samples = event.samples[: max(0, self.end_sample - self.stored_samples)]
+            self._writer.append(samples)
+            self._show(samples)
+        elif isinstance(event, Hole):
+            if not self._is_plausible(self.stored_samples + event.length):
+                raise Unreachable("The board reported a hole that reaches into the future.")
+            self._skip(event.length, event.cause, estimated=event.estimated)
+        elif isinstance(event, Reading):
+            self._observe(event)
+        else:
+            self._take_status(event)
+
+    def commit(self) -> None:
+        while self._state.new_notes:
+            note = Note(max(0, self.position_now) / RATE_HZ, self._state.new_notes.popleft())
+            self.log("note", text=note.text)
+            self._state.notes.append(note)
+        try:
+            self._writer.commit()
+        except OSError as error:
+            if not self._state.disk_problem:
+                self.log("disk_error", cause=error.strerror)
+            self._state.disk_problem = (
+                f"THE DISK IS FULL OR FAILING ({error.strerror}). Free some space now. "
+                "Audio is held in memory meanwhile, and will be lost if you quit."
+            )
+        else:
+            self._state.disk_problem = None
+
+    def log(self, event: str, **fields: Any) -> None:
+        self._writer.log(event, at_s=max(0, self.position_now) / RATE_HZ, **fields)
+
+    def close(self, cause: str | None) -> None:
+        """Without a cause the night stays unfinished, and can be continued."""
+        if cause:
+            unfetched = min(self.position_now, self.end_sample) - self.stored_samples
+            self.log("stopped", cause=cause, unfetched_s=max(0, unfetched) / RATE_HZ)
+        self.commit()
+        self._writer.close()
+
+    def _enter_stream(self, device: Device, offset: int) -> None:
+        self._stream, self._offset = device.stream, offset
+        self._timeline.restart()
+        self._writer.log_first("stream", stream=device.stream, offset_samples=offset, board=device.facts)
+
+    def _skip(self, length: int, cause: str, *, estimated: bool) -> None:
+        if (length := min(length, self.end_sample - self.stored_samples)) > 0:
+            self._state.gaps.append(self._writer.skip(length, cause, estimated=estimated))
+            self._show(np.zeros(min(length, RECENT_S * RATE_HZ), np.int16))
+
+    def _show(self, samples: NDArray[np.int16]) -> None:
+        recent = np.concatenate([self._state.recent.samples, samples])[-RECENT_S * RATE_HZ :]
+        self._state.recent = Recent(self.stored_samples, recent)
+
+    def _is_plausible(self, position: int) -> bool:
+        """Reckoned from where this run began, so that no series of false frames can walk it forward."""
+        origin, origin_s = self._origin
+        return position <= origin + ((self._clock.elapsed_s() - origin_s) * (1 + MOST_DRIFT) + self._slack_s) * RATE_HZ
+
+    def _observe(self, reading: Reading) -> None:
+        position = reading.index + self._offset
+        if not self._is_plausible(position) or position < self.stored_samples - SLACK_S * RATE_HZ:
+            return
+        if not self._timeline.observe(position, reading.elapsed_s, reading.round_trip_s) or position < 0:
+            return
+        before, self._clock_setting = self._clock_setting, self._read_clock_setting()
+        step_s = self._clock_setting[0] - before[0]
+        if abs(step_s) > CLOCK_STEP_S or self._clock_setting[1] != before[1]:
+            self.log("clock_changed", step_s=round(step_s, 3), utc_offset_s=self._clock_setting[1])
+            self._logged_at_s["clock"] = -math.inf
+        if self._is_due("clock", CLOCK_EVERY_S):
+            time: datetime = self._clock.now() - timedelta(seconds=self._clock.elapsed_s() - reading.elapsed_s)
+            drift_ppm = self._timeline.drift_ppm and round(self._timeline.drift_ppm, 1)
+            stamp = time.isoformat(timespec="milliseconds")
+            self._writer.log("clock", at_s=position / RATE_HZ, time=stamp, drift_ppm=drift_ppm)
+
+    def _read_clock_setting(self) -> tuple[float, float]:
+        """How the time of day lies against the clock that never steps, and the UTC offset."""
+        now = self._clock.now()
+        return now.timestamp() - self._clock.elapsed_s(), (now.utcoffset() or timedelta()).total_seconds()
+
+    def _take_status(self, status: Status) -> None:
+        self._state.status = status
+        if self._is_due("battery", BATTERY_EVERY_S):
+            self.log("battery", mv=status.battery_mv, overruns=status.overruns, load_percent=status.load_percent)
+
+    def _is_due(self, entry: str, every_s: float) -> bool:
+        due = self._clock.elapsed_s() - self._logged_at_s[entry] >= every_s
+        if due:
+            self._logged_at_s[entry] = self._clock.elapsed_s()
+        return due

@@ -1,0 +1,123 @@
+"""What the recorder shows to the screens, and what they may ask of it.
+
+Screens read this from their own threads whenever they like, and the recorder never waits for one.
+So that no lock is needed, each field has one writer, who replaces its value or appends to its list.
+"""
+
+from collections import deque
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestlink.frames import LOW_BATTERY_MV
+from chestpiece.recording import Gap, Note
+from chestpiece.samples import CLIP_S, RATE_HZ
+from chestpiece.sources.source import Status
+
+if TYPE_CHECKING:
+    from chestpiece.analysis.clips import Clips
+    from chestpiece.analysis.heart import Beats
+    from chestpiece.analysis.live import LiveClip
+
+RECENT_S = 10
+LONGEST_NOTE_CHARACTERS = 500
+
+
+class Link(StrEnum):
+    """The values are for people."""
+
+    SEARCHING = "searching"
+    LIVE = "live"
+    CATCHING_UP = "catching up"
+    TOO_SLOW = "too slow to keep up"
+    LOST = "lost, reconnecting"
+    ENDED = "ended"
+
+
+@dataclass(frozen=True)
+class Recent:
+    """The last RECENT_S seconds that were stored, or fewer. Gaps are silence."""
+
+    end_sample: int = 0
+    samples: NDArray[np.int16] = field(default_factory=lambda: np.zeros(0, np.int16))
+
+    @property
+    def level_dbfs(self) -> float | None:
+        """The RMS level of the last second."""
+        last = self.samples[-RATE_HZ:] / 32768
+        return float(10 * np.log10(np.mean(last**2))) if last.any() else None
+
+
+@dataclass
+class NightState:
+    # Written by the recorder
+    link: Link = Link.SEARCHING
+    link_problem: str | None = None
+    """Why the last try failed, while there is no link."""
+    device_name: str | None = None
+    folder: Path | None = None
+    started: datetime | None = None
+    is_resumed: bool = False
+    recent: Recent = field(default_factory=Recent)
+    behind_s: float = 0.0
+    """How much has been heard by the device and not yet fetched."""
+    fetch_speed: float | None = None
+    """Seconds of audio fetched each second, while catching up."""
+    status: Status | None = None
+    disk_problem: str | None = None
+    is_stopping: bool = False
+    stop_cause: str | None = None
+    gaps: list[Gap] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    # Written by the analyst
+    clips: list["LiveClip"] = field(default_factory=list)
+    """The last may be replaced by itself with figures, a moment after its verdict."""
+    clusters: "Clips | None" = None
+    """It may be a few clips behind."""
+    beats: "Beats | None" = None
+    """Of the last 10 to 20 s, kept fresh while `wants_beats` is set."""
+    analysis_problem: str | None = None
+    # Written by the screens
+    wants_beats: bool = False
+    stop_requests: int = 0
+    """One ends the night once all is fetched, a second ends it at once."""
+    new_notes: deque[str] = field(default_factory=deque)
+
+    def request_stop(self) -> None:
+        self.stop_requests += 1
+
+    def add_note(self, text: str) -> None:
+        self.new_notes.append(text[:LONGEST_NOTE_CHARACTERS])
+
+    @property
+    def recorded_s(self) -> float:
+        return self.recent.end_sample / RATE_HZ
+
+    @property
+    def analyzable_s(self) -> float:
+        return float(CLIP_S * sum(clip.verdict.label.has_heart for clip in self.clips))
+
+    @property
+    def warnings(self) -> list[str]:
+        """Sentences that need the sleeper's attention, the gravest first."""
+        battery_mv = self.status and self.status.battery_mv
+        possible = [
+            self.disk_problem,
+            self.link is Link.TOO_SLOW and "The link is too slow to keep up. Move the laptop nearer to the board.",
+            battery_mv and battery_mv < LOW_BATTERY_MV and "The battery is low. Take the board off, and charge it.",
+            self.analysis_problem,
+        ]
+        return [warning for warning in possible if isinstance(warning, str)]
+
+
+@dataclass
+class LiveState:
+    """`night` is replaced when `record --forever` moves on to the next one."""
+
+    night: NightState = field(default_factory=NightState)
+    is_simulated: bool = False
