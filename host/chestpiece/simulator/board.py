@@ -1,0 +1,94 @@
+"""The virtual board: the firmware's own files, under real MicroPython, in a process for each boot."""
+
+import json
+import os
+import shutil
+import struct
+import subprocess
+from collections.abc import Iterator
+from pathlib import Path
+
+from chestpiece.firmware_files import firmware_sources
+from chestpiece.simulator.chip import messages
+from chestpiece.simulator.micropython import micropython_command
+from chestpiece.simulator.plan import GAIN_DB, Plan
+
+POWER_ON_RESET = 1
+# A PC's pointers and heap blocks are twice as wide as the chip's. docs/simulator.md derives this allowance.
+WIDER_WORDS_BYTES = 16 * 1024
+HEAP_BYTES = {"esp32": 64 * 1024 + WIDER_WORDS_BYTES, "esp32s3": 8_000_000, "no-psram": 180_000}
+STAND_INS_BYTES = 400_000  # and the compiler's
+BLOCK_COST_US = 3000  # an estimate
+SLOW_BLOCK_COST_US = 24_000
+
+Message = tuple[int, int, int, bytes]
+
+
+def install(flash: Path, plan: Plan) -> None:
+    for name, source in firmware_sources().items():
+        (flash / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, flash / name)
+    known = plan.known_board
+    settings = {"id": known.id, "name": known.name, "board": plan.board, "gain_db": GAIN_DB}
+    (flash / "settings.json").write_text(json.dumps(settings), encoding="utf-8")
+    (flash / "key.bin").write_bytes(known.key)
+
+
+class Board:
+    def __init__(self, flash: Path, plan: Plan, reset_cause: int) -> None:
+        from_world, to_chip = os.pipe()
+        from_chip, to_world = os.pipe()
+        heap_bytes = HEAP_BYTES["no-psram" if "no-psram" in plan.defects and plan.board == "esp32s3" else plan.board]
+        config = {
+            "from_world": from_world,
+            "to_world": to_world,
+            "modules": [name[:-3].replace("/", ".") for name in firmware_sources() if _is_module(name)],
+            "heap_bytes": heap_bytes,
+            "reset_cause": reset_cause,
+            "battery_mv": 3400 if "low-battery" in plan.defects else 3950,
+            "block_cost_us": SLOW_BLOCK_COST_US if "slow-cpu" in plan.defects else BLOCK_COST_US,
+            "microphone_slot": -1 if "no-data-line" in plan.defects else int("wrong-channel" in plan.defects),
+        }
+        heap = f"heapsize={heap_bytes * 21 // 20 + STAND_INS_BYTES}"  # the collector's tables take a share
+        script = Path(messages.__file__).with_name("power_on.py")
+        self._process = subprocess.Popen(
+            [*micropython_command(), "-X", heap, str(script)],
+            cwd=flash,
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            pass_fds=(from_world, to_world),
+        )
+        os.close(from_world)
+        os.close(to_world)
+        self._to_chip = open(to_chip, "wb")  # noqa: SIM115 (closed by switch_off)
+        self._from_chip = open(from_chip, "rb")  # noqa: SIM115
+        assert self._process.stdin and self._process.stdout
+        self.console_in, self.console_out = self._process.stdin, self._process.stdout
+        self.console_in.write(json.dumps(config).encode() + b"\n")
+        os.set_blocking(self.console_out.fileno(), False)
+
+    def run(self) -> Iterator[Message]:
+        """All that the chip says, up to the end of its turn."""
+        while head := self._from_chip.read(messages.HEAD_BYTES):
+            kind, first, second, length = struct.unpack(messages.HEAD, head)
+            data = self._from_chip.read(length)
+            if kind == messages.CRASH:
+                raise RuntimeError(f"The firmware crashed:\n{data.decode()}")
+            yield kind, first, second, data
+            if kind in (messages.TURN, messages.RESET):
+                return
+        raise RuntimeError("MicroPython has ended.")
+
+    def resume(self, told: list[Message], audio: bytes) -> None:
+        heads = (struct.pack(messages.HEAD, kind, a, b, len(data)) + data for kind, a, b, data in told)
+        self._to_chip.write(b"".join(heads) + audio)
+        self._to_chip.flush()
+
+    def switch_off(self) -> None:
+        with self._process, self._to_chip, self._from_chip:
+            self._process.kill()
+
+
+def _is_module(name: str) -> bool:
+    return name != "main.py" and not name.endswith("__init__.py")

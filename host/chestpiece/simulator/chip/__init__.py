@@ -1,0 +1,1 @@
+"""Runs under MicroPython, beneath the firmware. The host imports only `messages`."""

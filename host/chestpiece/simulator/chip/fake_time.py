@@ -1,0 +1,17 @@
+"""`time` on the virtual chip. Its ticks wrap at 30 bits, as the ESP32's do, and first a few seconds after the boot."""
+
+import bench
+
+_PERIOD = 1 << 30
+
+
+def ticks_us() -> int:
+    return (bench.now_us - 5_000_000) % _PERIOD
+
+
+def ticks_ms() -> int:
+    return (bench.now_us // 1000 - 7000) % _PERIOD
+
+
+def ticks_diff(later: int, earlier: int) -> int:
+    return (later - earlier + _PERIOD // 2) % _PERIOD - _PERIOD // 2

@@ -1,0 +1,40 @@
+"""Everything that decides how a simulation goes."""
+
+import hashlib
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from chestpiece.simulator.faults import Fault
+from chestpiece.sources.keyring import KnownBoard
+
+GAIN_DB = 18
+
+
+@dataclass(frozen=True)
+class Plan:
+    file: Path | None = None
+    """Without one, the synthetic sleeper plays."""
+    speed: float | None = None
+    """Times real time. None is as fast as it goes."""
+    board: str = "esp32s3"
+    faults: tuple[Fault, ...] = ()
+    defects: frozenset[str] = frozenset()
+    seed: int = 0
+    # A modest link, as between an ESP32 and an older laptop
+    mtu: int = 185
+    notifications_per_s: float = 60
+    crystal_ppm: float = 0
+    """How much faster the board's clock runs than the laptop's."""
+    time_of_day: datetime = field(default_factory=lambda: datetime.now().astimezone())
+    played_s: float | None = None
+    """For a night that is being continued: how far the sound has got at power-on."""
+    usb_port: Path | None = None
+    """Where to put a link to the pseudo-terminal that the board's console is on."""
+    outlives_host: bool = False
+
+    @property
+    def known_board(self) -> KnownBoard:
+        """Each file has a board of its own, so a night of one never continues a night of another. No key is secret."""
+        digest = hashlib.sha256(f"{self.board} {self.file and self.file.resolve()}".encode(errors="replace")).digest()
+        return KnownBoard(digest[:6].hex(), "simulator", digest)

@@ -1,0 +1,104 @@
+"""A synthetic sleeper: a heart that never stops, with breathing, snoring, pauses and turning over in turn."""
+
+from collections.abc import Iterator
+from itertools import chain, cycle
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from numpy.random import Generator
+
+from chestpiece.samples import RATE_HZ, Floats, Samples
+
+# What is heard over the heart, and for how many seconds. The opening shows each kind early, for the demo.
+OPENING = (("quiet", 40), ("breathing", 40), ("turning", 10), ("rustling", 10), ("quiet", 20), ("snoring", 120))
+ROUND = ("quiet", "breathing", "rustling", "quiet", "snoring", "turning", "breathing", "quiet", "turning")
+LENGTHS_CLIPS = {"quiet": (18, 60), "breathing": (12, 40), "snoring": (12, 40), "rustling": (1, 4), "turning": (1, 3)}
+BREATH_S = 4.2
+S1_PEAK = 0.2
+FLOOR_RMS = 0.0004
+
+
+def sleep_sounds(seed: int = 0) -> Iterator[Samples]:
+    """Endless, an episode at a time."""
+    rng = np.random.default_rng(seed)
+    later = ((kind, 10 * int(rng.integers(*LENGTHS_CLIPS[kind]))) for kind in cycle(ROUND))
+    start_s, beat_s, overhang = 0, 0.3, np.zeros(RATE_HZ)
+    for kind, length_s in chain(OPENING, later):
+        length = length_s * RATE_HZ
+        heart = np.concatenate([overhang, np.zeros(length)])
+        while beat_s < start_s + length_s:
+            interval_s = _interval_s(rng, beat_s)
+            beat = _beat(rng, interval_s)
+            at = round((beat_s - start_s) * RATE_HZ)
+            heart[at : at + len(beat)] += beat
+            beat_s += interval_s
+        overhang = heart[length:]
+        sound = heart[:length] + _over_the_heart(rng, kind, length) + FLOOR_RMS * _noise(rng, length, 20, 300)
+        yield np.clip(sound, -1, 1).astype(np.float32)
+        start_s += length_s
+
+
+def _interval_s(rng: Generator, at_s: float) -> float:
+    """About 58 a minute, swinging with each breath and with the 90-minute cycle of sleep."""
+    rate_bpm = 58 + 4 * np.cos(2 * np.pi * at_s / 5400) + 1.8 * np.sin(2 * np.pi * at_s / BREATH_S)
+    return float(60 / (rate_bpm + rng.normal(0, 0.5)))
+
+
+def _beat(rng: Generator, interval_s: float) -> Floats:
+    """S1 and S2, each of two valves' worth of short, falling tones."""
+    t = np.arange(round(0.6 * RATE_HZ)) / RATE_HZ
+    s2_s = 0.06 + 0.33 * np.sqrt(interval_s)
+    parts = ((0.06, 48, 0.016, 1.0), (0.09, 70, 0.012, 0.55), (s2_s, 78, 0.010, 0.6), (s2_s + 0.02, 105, 0.008, 0.25))
+    beat = np.zeros(len(t))
+    for centre_s, pitch_hz, width_s, height in parts:
+        u = t - centre_s
+        beat += (
+            height
+            * rng.uniform(0.9, 1.1)
+            * np.exp(-0.5 * (u / width_s) ** 2)
+            * np.sin(2 * np.pi * pitch_hz * u * (1 - 3 * u))
+        )
+    return S1_PEAK * beat
+
+
+def _over_the_heart(rng: Generator, kind: str, length: int) -> Floats:
+    if kind == "turning":
+        return 0.16 * _noise(rng, length, 20, 180) * np.exp(0.5 * _noise(rng, length, 0.2, 4))
+    if kind == "rustling":
+        return 0.012 * _noise(rng, length, 30, 700) * np.exp(0.5 * _noise(rng, length, 0.5, 8))
+    sound, at_s, since_pause_s = np.zeros(length), 0.1, 0.0
+    while kind != "quiet" and (at_s + BREATH_S) * RATE_HZ < length:
+        breath = _breath(rng, snores=kind == "snoring")
+        sound[round(at_s * RATE_HZ) :][: len(breath)] += breath
+        step_s = BREATH_S + rng.normal(0, 0.15)
+        at_s, since_pause_s = at_s + step_s, since_pause_s + step_s
+        if kind == "snoring" and since_pause_s > 45 and length / RATE_HZ - at_s > 50:
+            at_s, since_pause_s = at_s + rng.uniform(14, 24), 0.0
+    return sound
+
+
+def _breath(rng: Generator, snores: bool) -> Floats:
+    inhale, exhale = round(1.4 * RATE_HZ), round(1.7 * RATE_HZ)
+    air = 0.014 * _noise(rng, inhale, 130, 450)
+    if snores:  # the soft palate flaps, and each flap rings the airway
+        flaps = np.cumsum(rng.uniform(50, 62) * (1 + 0.06 * _noise(rng, inhale, 1, 20))) / RATE_HZ
+        ring_s = flaps % 1 / 56
+        air += 0.16 * np.exp(-ring_s / 0.006) * (np.sin(2 * np.pi * 170 * ring_s) + 0.4 * _noise(rng, inhale, 200, 800))
+    out = 0.006 * _noise(rng, exhale, 120, 350) * np.hanning(exhale)
+    return np.concatenate([air * np.sqrt(np.hanning(inhale)), np.zeros(RATE_HZ // 10), out])
+
+
+def _noise(rng: Generator, length: int, low_hz: float, high_hz: float) -> Floats:
+    """With an RMS of 1, and soft band edges."""
+    hz = np.fft.rfftfreq(length, 1 / RATE_HZ) + 1e-6
+    noise = np.fft.irfft(np.fft.rfft(rng.normal(size=length)) / (1 + (low_hz / hz) ** 4 + (hz / high_hz) ** 3), length)
+    return np.asarray(noise / noise.std())
+
+
+def write_sleeper(path: Path, duration_s: float, seed: int = 0) -> None:
+    left, sounds = round(duration_s * RATE_HZ), sleep_sounds(seed)
+    with soundfile.SoundFile(path, "w", RATE_HZ, channels=1) as file:
+        while left > 0:
+            file.write(block := next(sounds)[:left])
+            left -= len(block)

@@ -1,0 +1,38 @@
+"""A Bluetooth stack of bumble's on the virtual air."""
+
+import asyncio
+from contextlib import suppress
+
+from bumble import hci
+from bumble.controller import Controller
+from bumble.core import BaseBumbleError
+from bumble.device import Connection, Device
+from bumble.host import Host
+from bumble.keys import MemoryKeyStore
+from bumble.link import LocalLink
+from bumble.pairing import PairingConfig, PairingDelegate
+from bumble.transport.common import AsyncPipeSink
+
+PACKET_BYTES = 251
+
+
+def make_stack(air: LocalLink, name: str, address: str, *, bonds: bool = True) -> Device:
+    """It pairs by Just Works, with Secure Connections."""
+    controller = Controller(name, link=air)
+    controller.le_acl_data_packet_length = PACKET_BYTES
+    device = Device(name=name, address=hci.Address(address), host=Host(controller, AsyncPipeSink(controller)))
+    device.keystore = MemoryKeyStore()
+    device.pairing_config_factory = lambda _: PairingConfig(
+        sc=True,
+        mitm=False,
+        bonding=bonds,
+        delegate=PairingDelegate(),
+        identity_address_type=PairingConfig.AddressType.RANDOM,
+    )
+    return device
+
+
+async def hang_up(link: Connection) -> None:
+    """The other end may be doing the same."""
+    with suppress(BaseBumbleError, TimeoutError):
+        await asyncio.wait_for(link.disconnect(), 0.01)

@@ -1,0 +1,249 @@
+"""The process in which a simulation's time passes: it runs board, air and laptops in turn, and causes the faults.
+
+python -m chestpiece.simulator.world FOLDER
+"""
+
+import asyncio
+import logging
+import pickle
+import shutil
+import struct
+import sys
+import time
+from collections import deque
+from datetime import timedelta, timezone
+from pathlib import Path
+from typing import Any
+
+from bumble.link import LocalLink
+
+from chestlink import frames
+from chestpiece.simulator.board import POWER_ON_RESET, Board, install
+from chestpiece.simulator.cable import Cable
+from chestpiece.simulator.chest import MICROPHONE_HZ, Chest
+from chestpiece.simulator.chip import messages
+from chestpiece.simulator.faults import Fault
+from chestpiece.simulator.host_line import Call, Clocks, HostLine
+from chestpiece.simulator.laptop import Laptop
+from chestpiece.simulator.peripheral import ADDRESS, Peripheral
+from chestpiece.simulator.plan import Plan
+from chestpiece.simulator.virtual_time import VirtualLoop
+
+TURN_S = messages.TURN_FRAMES / MICROPHONE_HZ
+SETTLE_S = 1e-6  # any sleep lets all that is ready on the air run first
+BOOT_S = 1.0
+OWNER, STRANGER, NON_BONDING = 0, 1, 2
+BLOCK_SAMPLES = 40
+SLOWED_PER_S = {"congestion": 2, "slow": 20}
+DEAF = {"out-of-range", "stall", "adapter-off"}
+
+
+class World:
+    """Its time is that of the board's crystal."""
+
+    def __init__(self, folder: Path, plan: Plan, line: HostLine) -> None:
+        self._plan, self._flash, self._line = plan, folder / "flash", line
+        install(self._flash, plan)
+        self._chest = Chest(plan)
+        if plan.played_s is not None:
+            self._chest.cue = -round(plan.played_s * MICROPHONE_HZ)
+        air = LocalLink()
+        self._radio = Peripheral(air, self._overhear_command)
+        self._laptops = [
+            Laptop(air, self._radio, number, lambda *news: line.news.append(news), bonds=number != NON_BONDING)
+            for number in (OWNER, STRANGER, NON_BONDING)
+        ]
+        self._cable = Cable(plan.usb_port) if plan.usb_port else None
+        self._board: Board | None = None
+        self._now_s = self._boot_s = self._asleep_s = self._clock_step_s = self._summer_s = 0.0
+        self._reset_cause = POWER_ON_RESET
+        self._index_zero_frame = 0
+        self._coming = deque(sorted(plan.faults, key=lambda fault: fault.start_s))
+        self._ends_at_s: dict[str, float] = {}
+        self._calls: set[asyncio.Task[None]] = set()
+        self._seen: dict[str, Any] = {"flash_writes_s": [], "led": deque(maxlen=100), "watchdog_s": None}
+
+    async def run(self) -> None:
+        await self._radio.power_on()
+        for laptop in self._laptops:
+            await laptop.device.power_on()
+        began_s, is_over = time.monotonic(), False
+        try:
+            while not is_over:
+                before_s = self._now_s
+                wanted_frame = await self._run_board()
+                await self._run_air(self._now_s - before_s)
+                if self._plan.speed and (early_s := began_s + self._now_s / self._plan.speed - time.monotonic()) > 0:
+                    time.sleep(early_s)
+                is_over = not await self._run_host()
+                self._resume_board(wanted_frame)
+                await self._cause_faults()
+        finally:
+            if self._board:
+                self._board.switch_off()
+
+    async def _run_board(self) -> int | None:
+        """Moves time on to the end of the chip's turn, and gives the frame that it wants to hear from."""
+        if self._board is None:
+            if self._now_s < self._boot_s:
+                self._now_s += TURN_S
+                return None
+            self._boot_s = round(self._now_s / TURN_S) * TURN_S
+            self._board = Board(self._flash, self._plan, self._reset_cause)
+        for kind, first, second, data in self._board.run():
+            if kind == messages.TURN:
+                now_us, frame = struct.unpack(messages.TURN_FIELDS, data)
+                self._now_s = max(self._now_s, self._boot_s + now_us / 1e6)
+                return int(frame)
+            if kind == messages.NOTIFY:
+                self._overhear_frame(data)
+                data = data[8:]
+            elif kind == messages.RESET:
+                await self._switch_off(BOOT_S, first)
+            elif kind == messages.LED:
+                self._seen["led"].append((self._now_s, first))
+            elif kind == messages.FLASH_WRITE:
+                self._seen["flash_writes_s"].append(self._night_s)
+            elif kind == messages.WATCHDOG:
+                self._seen["watchdog_s"] = first
+            await self._radio.obey(kind, first, second, data)
+        return None
+
+    def _resume_board(self, wanted_frame: int | None) -> None:
+        if self._board and wanted_frame is not None:
+            if self._cable and self._cable.carry(self._board):
+                self._radio.told.append((messages.CTRL_C, 0, 0, b""))
+            first = round(self._boot_s * MICROPHONE_HZ) + wanted_frame
+            audio = b"" if wanted_frame == messages.NO_AUDIO else self._chest.hear(first, messages.TURN_FRAMES)
+            told, self._radio.told = self._radio.told, []
+            self._board.resume([*told, self._radio.go()], audio)
+
+    async def _run_air(self, passed_s: float) -> None:
+        troubles = {kind for kind, end_s in self._ends_at_s.items() if end_s > self._now_s}
+        if "small-mtu" in self._laptops[OWNER].troubles - troubles:
+            await self._radio.drop_links()
+        self._laptops[OWNER].troubles = troubles
+        for laptop in self._laptops:
+            laptop.mtu = 23 if "small-mtu" in troubles else self._plan.mtu
+        if "suspend" in troubles:
+            self._asleep_s += passed_s
+        if self._cable:
+            self._cable.set_plugged("unplug" not in troubles)
+        self._radio.is_audible = not troubles & DEAF
+        if (ahead_s := self._now_s - asyncio.get_running_loop().time()) > 0:
+            await asyncio.sleep(ahead_s)
+        per_s = min([self._plan.notifications_per_s, *(SLOWED_PER_S[kind] for kind in troubles & {*SLOWED_PER_S})])
+        await self._radio.transmit(per_s * passed_s)
+        await asyncio.sleep(SETTLE_S)
+
+    async def _run_host(self) -> bool:
+        """False once the simulation is over."""
+        line, troubles = self._line, self._laptops[OWNER].troubles
+        if not line.is_attached:
+            if "kill" in troubles:
+                return True
+            self._laptops[OWNER].sockets.clear()
+            line.attach()
+        clocks = self._clocks()
+        while "suspend" not in troubles and (line.news or clocks.awake_s >= line.wake_at_s or "kill" in troubles):
+            calls = line.exchange(clocks, kill="kill" in troubles)
+            if calls is None or not line.is_attached:
+                return calls is not None and self._plan.outlives_host
+            for call in calls:
+                self._calls.add(task := asyncio.create_task(self._answer(call)))
+                task.add_done_callback(self._calls.discard)
+            if calls:
+                await asyncio.sleep(SETTLE_S)
+        return True
+
+    async def _answer(self, call: Call) -> None:
+        number, laptop, method, arguments = call
+        try:
+            if method == "inspect":
+                result = {**self._seen, "sockets": len(self._laptops[laptop].sockets), "night_s": self._night_s}
+            else:
+                result = await getattr(self._laptops[laptop], method)(*arguments)
+            self._line.news.append((number, "result", result))
+        except (Exception, asyncio.CancelledError) as error:  # bumble cancels what a disconnection cuts short
+            self._line.news.append((number, "error", str(error) or type(error).__name__))
+
+    def _clocks(self) -> Clocks:
+        scale = 1 / (1 + self._plan.crystal_ppm / 1e6)
+        start = self._plan.time_of_day
+        now = start + timedelta(seconds=self._now_s * scale + self._clock_step_s)
+        zone = timezone((start.utcoffset() or timedelta()) + timedelta(seconds=self._summer_s))
+        return Clocks((self._now_s - self._asleep_s) * scale, self._now_s * scale, now.astimezone(zone))
+
+    @property
+    def _night_s(self) -> float | None:
+        return None if self._chest.cue is None else self._now_s - self._chest.cue / MICROPHONE_HZ
+
+    def _overhear_frame(self, data: bytes) -> None:
+        """The sound is cued to the night's first sample, which the world learns by listening in."""
+        if self._chest.cue is None and (parsed := frames.parse(data[8:])) and parsed[0] == frames.CLOCK:
+            read_frames = round(self._boot_s * MICROPHONE_HZ) + int.from_bytes(data[:8], "little")
+            self._index_zero_frame = read_frames - _frames(parsed[3] // BLOCK_SAMPLES * BLOCK_SAMPLES)
+
+    def _overhear_command(self, command: bytes) -> None:
+        is_cued = self._chest.cue is not None
+        if not is_cued and self._index_zero_frame and (parsed := frames.parse(command)) and parsed[0] == frames.START:
+            self._chest.cue = self._index_zero_frame + _frames(parsed[2])
+
+    async def _cause_faults(self) -> None:
+        while self._coming and (night_s := self._night_s) is not None and night_s >= self._coming[0].start_s:
+            fault = self._coming.popleft()
+            if fault.start_s >= (self._plan.played_s or 0):
+                end_s = self._now_s + max(fault.length_s, 2 * TURN_S)
+                self._ends_at_s[fault.kind] = max(end_s, self._ends_at_s.get(fault.kind, 0))
+                await self._begin(fault)
+
+    async def _begin(self, fault: Fault) -> None:
+        if fault.kind in ("out-of-range", "small-mtu", "adapter-off", "stranger"):
+            await self._radio.drop_links()
+        if fault.kind in ("stall", "hung-disconnect", "suspend"):
+            self._radio.kill_links()
+        elif fault.kind == "stuck-buffers":
+            self._radio.is_stuck = self._radio.is_connected
+        elif fault.kind == "stranger":
+            self._calls.add(asyncio.create_task(self._sit()))
+        elif fault.kind in ("clock-forward", "clock-back"):
+            self._clock_step_s += fault.length_s if fault.kind == "clock-forward" else -fault.length_s
+        elif fault.kind == "daylight-saving":
+            self._summer_s = 3600
+        elif fault.kind == "overrun":
+            self._radio.told.append((messages.STALL, min(0xFFFF, round(fault.length_s * 100)), 0, b""))
+        elif fault.kind in ("reboot", "reflash"):
+            await self._switch_off(fault.length_s, POWER_ON_RESET)
+            if fault.kind == "reflash":
+                (self._flash / "bonds.json").unlink(missing_ok=True)
+
+    async def _sit(self) -> None:
+        await self._answer((0, STRANGER, "connect", (0, ADDRESS)))
+        await self._answer((0, STRANGER, "pair", (0,)))
+
+    async def _switch_off(self, length_s: float, reset_cause: int) -> None:
+        if self._board:
+            self._board.switch_off()
+        self._board, self._boot_s, self._reset_cause = None, self._now_s + length_s, reset_cause
+        await self._radio.lose_power()
+
+
+def _frames(samples: int) -> int:
+    return samples * 441 // 20
+
+
+def main(folder: Path) -> None:
+    logging.getLogger("bumble").setLevel(logging.CRITICAL)
+    plan: Plan = pickle.load(sys.stdin.buffer)
+    line = HostLine(folder)
+    print(flush=True)  # the line is open
+
+    async def run() -> None:
+        await World(folder, plan, line).run()
+
+    VirtualLoop(lambda wake_at_s: wake_at_s or 0.0).run_until_complete(run())
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
