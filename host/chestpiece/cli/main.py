@@ -11,6 +11,7 @@ from chestpiece.errors import ChestpieceError
 # that is asked for gets imported, which keeps `--help` instant.
 COMMANDS = {
     "record": "record a night",
+    "demo": "record a few simulated minutes, with no board",
     "analyze": "analyse recordings or audio files",
     "nights": "list the nights in a folder, with their trends",
     "export": "export analysable audio, EDF+ or Audacity labels",

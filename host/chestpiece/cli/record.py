@@ -1,0 +1,123 @@
+"""`chestpiece record`."""
+
+import argparse
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from chestpiece.cli.analyze import use_one_thread
+from chestpiece.cli.sources import (
+    CABLE_WARNING,
+    Wiring,
+    add_source_arguments,
+    is_on_cable,
+    open_source,
+    positive_number,
+)
+from chestpiece.errors import ChestpieceError
+
+if TYPE_CHECKING:
+    from chestpiece.recorder.daemon import Task
+    from chestpiece.recorder.state import LiveState
+    from chestpiece.views.terminal import Readout
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--out", type=Path, default=Path("nights"), metavar="DIR", help="where nights are kept (default: nights)")
+    add("--duration", type=positive_number, metavar="SECONDS", help="end the night when it is this long")
+    add("--forever", action="store_true", help="wait for the board, and record one night after another")
+    add("--no-browser", action="store_true", help="do not open the live page")
+    add("--method", choices=("default", "paper"), default="default", help="paper: Wang and Jiang's clustering")
+    add_source_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    use_one_thread()
+    from chestpiece.recorder import awake
+    from chestpiece.recorder.daemon import Task
+    from chestpiece.recorder.night import LONGEST_S
+    from chestpiece.recorder.state import LiveState, NightState
+    from chestpiece.views.terminal import Readout
+
+    if args.duration and args.duration > LONGEST_S:
+        args.usage_error(f"--duration can be at most {LONGEST_S} seconds ({LONGEST_S // 3600} hours)")
+    if args.forever and args.simulate:
+        args.usage_error("--simulate FILE ends with the file, so it does not go with --forever")
+    state = LiveState(is_simulated=args.simulate is not None)
+    with ExitStack() as stack:
+        stack.enter_context(_stopping_on_signals(state))
+        wiring = stack.enter_context(open_source(args, args.out))
+        readout = stack.enter_context(closing(Readout(state)))
+        if is_on_cable(args):
+            readout.say(f"Warning: {CABLE_WARNING}")
+        if not state.is_simulated and not stack.enter_context(awake.kept_awake()):
+            readout.say(f"Warning: {awake.CANNOT}")
+        _serve_live_page(stack, state, readout, opens=not args.no_browser)
+        duration_s = min(filter(None, (args.duration, wiring.length_s)), default=None)
+        task = Task(args.out, wiring.locks, duration_s, waits=args.forever)
+        while True:
+            _record_night(wiring, task, state, args.method)
+            is_done = _finish_night(state, readout, args.method)
+            if state.night.stop_requests or not args.forever:
+                return 0 if is_done or args.forever else 1
+            state.night = NightState()
+
+
+@contextmanager
+def _stopping_on_signals(state: "LiveState") -> Iterator[None]:
+    def on_signal(*_: object) -> None:
+        state.night.request_stop()
+        if state.night.stop_cause and state.night.stop_requests > 1:  # only the analysis is left to interrupt
+            raise KeyboardInterrupt
+
+    before = {number: signal.signal(number, on_signal) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _serve_live_page(stack: ExitStack, state: "LiveState", readout: "Readout", *, opens: bool) -> None:
+    try:
+        from chestpiece.views.live import open_browser, serve_live_page
+
+        url = stack.enter_context(serve_live_page(state))
+        readout.say(f"Live page: {url}")
+        if opens:
+            open_browser(url)
+    except Exception as error:  # a screen must never cost the night
+        readout.say(f"Warning: the live page is not available ({error}).")
+
+
+def _record_night(wiring: Wiring, task: "Task", state: "LiveState", method: str) -> None:
+    from chestpiece.recorder.analyst import Analyst
+    from chestpiece.recorder.daemon import Recorder
+
+    with closing(Analyst(state.night, method)) as analyst:
+        wiring.runner.run(Recorder(wiring.source, wiring.clock, task, state.night, analyst.on_stored).record())
+
+
+def _finish_night(state: "LiveState", readout: "Readout", method: str) -> bool:
+    """Writes the results, and says whether all went well."""
+    from chestpiece.views.terminal_words import farewell
+
+    night = state.night
+    readout.say(*farewell(night))
+    if night.folder is None or night.disk_problem:
+        return False
+    try:
+        from chestpiece.analysis.pipeline import Settings
+        from chestpiece.results import analyze_into
+        from chestpiece.results.analyze import REPORT_NAME
+
+        analyze_into(night.folder, night.folder, settings=Settings(method))
+    except Exception as error:  # with --forever, the next night must still be recorded
+        cause = error if isinstance(error, ChestpieceError) else repr(error)
+        readout.say(f"The analysis failed: {cause}", "The recording is safe. `chestpiece analyze` can try again.")
+        return False
+    readout.say(f"Report: {night.folder / REPORT_NAME}")
+    return True

@@ -1,0 +1,164 @@
+"""The arguments that choose a source, and their wiring, for every command that listens."""
+
+import argparse
+import asyncio
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from chestpiece.errors import ChestpieceError
+from chestpiece.simulator.faults import DEFECTS, FAULTS, Fault, parse_fault
+
+if TYPE_CHECKING:
+    from chestpiece.simulator.plan import Plan
+    from chestpiece.sources.clock import Clock
+    from chestpiece.sources.keyring import KnownBoard
+    from chestpiece.sources.source import Source
+
+CABLE_WARNING = (
+    "Never sleep on a cable: it can wind round the neck, and it joins your skin to a mains-powered computer. "
+    "Use one for bench work only, with the laptop on its battery."
+)
+RESTART_S = 3  # that a simulated night loses between a kill and the next `record`
+
+
+@dataclass(frozen=True)
+class Wiring:
+    source: "Source"
+    clock: "Clock"
+    runner: asyncio.Runner
+    """Runs the source's coroutines. In a simulation, its time is the simulated one."""
+    locks: Path
+    length_s: float | None = None
+    """Of the file that is simulated."""
+
+
+def add_source_arguments(parser: argparse.ArgumentParser, *, microphone: bool = True) -> None:
+    choose = parser.add_mutually_exclusive_group().add_argument
+    choose("--device", metavar="NAME", help="the board with this name or id, if you have several")
+    choose("--serial", metavar="PORT", help="a board on a USB cable, for bench work only")
+    if microphone:
+        choose("--microphone", nargs="?", const="", metavar="NAME", help="a sound-card or Bluetooth-audio input")
+    choose("--simulate", nargs="?", const="", metavar="FILE", help="a virtual board that hears FILE, or a sleeper")
+    parser.set_defaults(microphone=None)
+    add = parser.add_argument_group("with --simulate").add_argument
+    add("--speed", type=_speed, metavar="N|max", help="times real time (default: 1)")
+    add("--board", choices=("esp32s3", "esp32"), help="default: esp32s3")
+    kinds = ", ".join(FAULTS)
+    add("--fault", type=_fault, action="append", metavar="KIND@START_S+LENGTH_S", help=f"repeatable; kinds: {kinds}")
+    add("--defect", choices=DEFECTS, action="append", metavar="KIND", help=f"repeatable; kinds: {', '.join(DEFECTS)}")
+    add("--world", type=Path, help=argparse.SUPPRESS)  # for the soak: a simulation there outlives a killed recorder
+
+
+def positive_number(text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
+    return number
+
+
+def is_on_cable(args: argparse.Namespace) -> bool:
+    return args.serial is not None or args.microphone is not None
+
+
+@contextmanager
+def open_source(args: argparse.Namespace, nights: Path | None = None) -> Iterator[Wiring]:
+    """A simulation carries on from where an unfinished night of its own in `nights` broke off."""
+    if args.simulate is not None:
+        with _simulated(args, nights) as wiring:
+            yield wiring
+        return
+    for flag in ("speed", "board", "fault", "defect", "world"):
+        if getattr(args, flag):
+            args.usage_error(f"--{flag} goes with --simulate")
+    from chestpiece.sources.clock import Clock
+    from chestpiece.sources.keyring import home
+
+    with asyncio.Runner() as runner:
+        yield Wiring(_real_source(args, Clock()), Clock(), runner, home() / "in-use")
+
+
+def _real_source(args: argparse.Namespace, clock: "Clock") -> "Source":
+    if args.microphone is not None:
+        from chestpiece.sources.microphone import MicrophoneSource
+
+        return MicrophoneSource(args.microphone or None, clock)
+    if args.serial is not None:
+        from chestpiece.sources.serial import SerialSource
+
+        return SerialSource(args.serial, _boards(None), clock)
+    from chestpiece.sources.bluetooth import BluetoothSource
+
+    return BluetoothSource(_boards(args.device), clock)
+
+
+def _boards(wanted: str | None) -> list["KnownBoard"]:
+    from chestpiece.sources.keyring import known_boards
+
+    known = known_boards()
+    chosen = [board for board in known if not wanted or wanted.casefold() in (board.name.casefold(), board.id)]
+    if wanted and not chosen:
+        names = ", ".join(board.name for board in known) or "none yet; set one up with `chestpiece flash`"
+        raise ChestpieceError(f"This laptop knows no board called {wanted!r}. It knows: {names}.")
+    return chosen
+
+
+@contextmanager
+def _simulated(args: argparse.Namespace, nights: Path | None) -> Iterator[Wiring]:
+    from chestpiece.simulator.micropython import micropython_command
+
+    micropython_command()  # says what to install, before anything that needs a POSIX system is imported
+    from chestpiece.simulator.backend import backends
+    from chestpiece.simulator.plan import Plan
+    from chestpiece.simulator.simulation import simulate
+    from chestpiece.sources.bluetooth import BluetoothSource
+
+    file = Path(args.simulate).absolute() if args.simulate else None
+    length_s = _length_s(file) if file else None
+    speed = None if args.speed == math.inf else args.speed or 1
+    plan = Plan(file, speed, args.board or "esp32s3", tuple(args.fault or ()), frozenset(args.defect or ()))
+    plan = replace(_continued(plan, nights) if nights else plan, outlives_host=bool(args.world))
+    with simulate(plan, args.world) as simulation, asyncio.Runner(loop_factory=simulation.loop_factory) as runner:
+        source = BluetoothSource([plan.known_board], simulation, backends(simulation))
+        yield Wiring(source, simulation, runner, simulation.folder, length_s)
+
+
+def _length_s(file: Path) -> float:
+    """Counted, because a header can be wrong."""
+    from chestpiece.audio import open_audio
+
+    audio = open_audio(file)
+    length_s = sum(map(len, audio.native_blocks())) / audio.rate_hz
+    for warning in audio.warnings:
+        print(f"chestpiece: warning: {warning}", file=sys.stderr)
+    if not length_s:
+        raise ChestpieceError(f"{file} holds no sound to simulate. Name another file.")
+    return length_s
+
+
+def _continued(plan: "Plan", nights: Path) -> "Plan":
+    from chestpiece.recorder.folders import abandoned_night
+
+    night = abandoned_night(nights, plan.known_board.id, plan.time_of_day)
+    if night is None:
+        return plan
+    played_s = night.duration_s + RESTART_S
+    return replace(plan, played_s=played_s, time_of_day=night.clock_time(played_s))
+
+
+def _speed(text: str) -> float:
+    return math.inf if text == "max" else positive_number(text)
+
+
+def _fault(text: str) -> Fault:
+    try:
+        return parse_fault(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

@@ -1,0 +1,97 @@
+"""The live readout as a Rich panel."""
+
+from collections import Counter
+
+from rich.console import Group
+from rich.panel import Panel
+from rich.table import Table
+from rich.text import Text
+
+from chestpiece.analysis.verdict import Label
+from chestpiece.recorder.state import Link, LiveState, NightState
+from chestpiece.views.terminal_words import clock, figure_words, link_words, stopping_words, verdict_words
+
+# The mark, the mark where there is only ASCII, and the colour. The marks alone tell the labels apart.
+MARKS = {
+    Label.HEART: ("█", "#", "green"),
+    Label.HEART_BREATH: ("▆", "=", "blue"),
+    Label.HEART_NOISE: ("▄", "+", "yellow"),
+    Label.NOISE: ("▁", "_", "red"),
+    Label.GAP: ("·", ".", "bright_black"),
+}
+LINK_COLOURS = {Link.LIVE: "green", Link.CATCHING_UP: "yellow", Link.TOO_SLOW: "red", Link.LOST: "red"}
+METER_CELLS = 20
+METER_FLOOR_DBFS = -70
+WIDEST = 110
+MARGINS = 16  # the panel's border and the captions
+
+
+def draw(state: LiveState, width: int, ascii_only: bool) -> Panel:
+    night, width = state.night, min(width, WIDEST)
+    rows = Table.grid(padding=(0, 2))
+    rows.add_column(style="dim", width=10)
+    rows.add_column()
+    rows.add_row("Link", Text(printable(link_words(night)), LINK_COLOURS.get(night.link, "")))
+    if night.folder:
+        rows.add_row("Recorded", _recorded(night))
+        rows.add_row("Level", _meter(night.recent.level_dbfs, ascii_only))
+        rows.add_row("Last clip", _last_clip(night))
+        rows.add_row("Night", _strip(night, max(1, width - MARGINS), ascii_only))
+        rows.add_row("Analysable", f"{night.analyzable_s / 60:.1f} of {night.recorded_s / 60:.1f} minutes")
+    if night.clusters and night.clusters.groups:
+        rows.add_row("Clusters", "; ".join(f"{group.name}: {group.size}" for group in night.clusters.groups))
+    alarms = [Text(printable(warning), "bold white on red") for warning in night.warnings]
+    if night.is_stopping and not night.stop_cause:
+        alarms.append(Text(stopping_words(night), "bold"))
+    name = "simulated board" if state.is_simulated else night.device_name
+    title = Text(printable(f"chestpiece: {name}" if name else "chestpiece"))
+    hint = None if night.stop_cause else "Ctrl-C ends the night"
+    return Panel(Group(rows, *alarms), title=title, subtitle=hint, title_align="left", width=width)
+
+
+def printable(text: str) -> str:
+    """Names come from users and from the air, and must not steer the terminal."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def _recorded(night: NightState) -> str:
+    parts = [clock(night.recorded_s)]
+    if night.gaps:
+        parts.append(f"{sum(gap.end_s - gap.start_s for gap in night.gaps):.1f} s missing")
+    if night.status and night.status.battery_mv:
+        parts.append(f"battery {night.status.battery_mv / 1000:.2f} V")
+    return ", ".join(parts)
+
+
+def _meter(level_dbfs: float | None, ascii_only: bool) -> Text:
+    if level_dbfs is None:
+        return Text("silent")
+    lit = max(0, round(METER_CELLS * (1 - level_dbfs / METER_FLOOR_DBFS)))
+    on, off = "#-" if ascii_only else "━─"
+    return Text.assemble((on * lit, "cyan"), (off * (METER_CELLS - lit), "dim"), f" {level_dbfs:.0f} dBFS")
+
+
+def _last_clip(night: NightState) -> Text:
+    if not night.clips:
+        return Text("the first takes 10 s", "dim")
+    clip = night.clips[-1]
+    label, reason = clip.verdict.label, clip.verdict.reason
+    second = reason.cure if reason and not label.has_heart else "; ".join(figure_words(clip))
+    return Text.assemble((verdict_words(clip), f"bold {MARKS[label][2]}"), "\n", second)
+
+
+def _strip(night: NightState, cells: int, ascii_only: bool) -> Text:
+    """A cell shows the commonest label of its clips."""
+    labels = [clip.verdict.label for clip in night.clips]
+    if night.clusters:  # with the paper's method, labels follow their clusters
+        labels[: len(night.clusters.verdicts)] = [verdict.label for verdict in night.clusters.verdicts]
+    each = max(1, -(-len(labels) // cells))
+    strip = Text()
+    for at in range(0, len(labels), each):
+        marks = MARKS[Counter(labels[at : at + each]).most_common(1)[0][0]]
+        strip.append(marks[ascii_only], marks[2])
+    strip.append("\n")
+    for label, marks in MARKS.items():
+        if label in labels:
+            strip.append(marks[ascii_only], marks[2]).append(f" {label.words}  ", "dim")
+    return strip
