@@ -1,0 +1,90 @@
+"""What is worth a second look. Each item says what was found, on how much signal, and never what it means medically."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from chestpiece.analysis.breath import Breathing
+from chestpiece.analysis.breath.risk import Band
+from chestpiece.analysis.night import Night
+from chestpiece.analysis.screening import Screening, in_words
+from chestpiece.analysis.screening.wording import UNUSUAL_PROBABILITY
+from chestpiece.analysis.verdict import Label
+from chestpiece.recording import Recording
+from chestpiece.views.report.headlines import Summary
+from chestpiece.views.words import counted, length, percent
+
+# These choose what the page points out. They are this project's choices, and no clinical limits.
+LEAST_USABLE_SHARE = 0.5
+MOST_MISSING_SHARE = 0.01
+USUAL_RATES_BPM = (40, 100)
+MOST_IRREGULAR_SHARE = 0.05
+LEAST_BEATS_S = 300  # before a rate or a rhythm is remarked on
+LONG_PAUSE_S = 30
+ORDINARY_ENDS = ("stopped by the user", "reached its duration")
+
+
+class SecondLook(NamedTuple):
+    headline: str
+    detail: str
+    section: str | None
+    """The id of the part of the page that says more."""
+
+
+def second_looks(night: Night, summary: Summary, recording: Recording | None) -> list[SecondLook]:
+    """Those about the sleeper come before those about the recording."""
+    return [
+        *(_breathing(night.breathing, summary) if night.breathing else ()),
+        *(_heart_sound(night.screening) if night.screening else ()),
+        *(_rhythm(summary) if night.heart else ()),
+        *_signal(night),
+        *(_ending(recording) if recording else ()),
+        *(SecondLook("About this file", warning, None) for warning in night.warnings),
+    ]
+
+
+def _breathing(breathing: Breathing, summary: Summary) -> Iterator[SecondLook]:
+    if breathing.risk.band in (Band.RAISED, Band.HIGH):
+        yield SecondLook(f"The apnea risk is {breathing.risk.band}", " ".join(breathing.risk.reasons), "breathing")
+    elif (longest_s := summary["longest_pause_s"] or 0) >= LONG_PAUSE_S:
+        detail = f"No breath was heard for {length(longest_s)}, while the heart still was."
+        yield SecondLook("A long pause in breathing", detail, "breathing")
+
+
+def _heart_sound(screening: Screening) -> Iterator[SecondLook]:
+    if screening.murmur_timing or (screening.abnormal_probability or 0) >= UNUSUAL_PROBABILITY:
+        wording = in_words(screening)
+        yield SecondLook(wording.headline, f"{wording.meaning} From {counted(screening.beats, 'beat')}.", "screening")
+
+
+def _rhythm(summary: Summary) -> Iterator[SecondLook]:
+    if summary["heart_rate_measured_s"] < LEAST_BEATS_S:
+        return
+    basis, (slow, fast) = f"{length(summary['heart_rate_measured_s'])} of clear beats", USUAL_RATES_BPM
+    if not slow <= (rate := summary["heart_rate_bpm"]) <= fast:
+        detail = f"It averaged {rate:.0f} a minute over {basis}. Most resting adults lie between {slow} and {fast}."
+        yield SecondLook(f"The heart rate was {'low' if rate < slow else 'high'}", detail, "heart")
+    if (share := summary["irregular_beat_share"] or 0) > MOST_IRREGULAR_SHARE:
+        detail = f"{percent(share)} came early or late, in {basis}. Noise can cause this too, and only an ECG can tell."
+        yield SecondLook("Some beats were irregular", detail, "heart")
+
+
+def _signal(night: Night) -> Iterator[SecondLook]:
+    verdicts = night.clips.verdicts
+    causes = Counter(verdict.reason for verdict in verdicts if verdict.label is Label.NOISE)
+    cause = causes.most_common(1)[0][0] if causes else None
+    if cause and night.analyzable_s < LEAST_USABLE_SHARE * night.duration_s:
+        headline = "Most of the sound could not be used" if night.analyzable_s else "None of the sound could be used"
+        yield SecondLook(headline, f"{cause.meaning} {cause.cure}", "sound")
+    gaps = [verdict for verdict in verdicts if verdict.label is Label.GAP]
+    if len(gaps) > MOST_MISSING_SHARE * len(verdicts):
+        cure = gaps[0].reason.cure if gaps[0].reason else ""
+        yield SecondLook(f"{percent(len(gaps) / len(verdicts))} of the audio is missing", cure, "timeline")
+
+
+def _ending(recording: Recording) -> Iterator[SecondLook]:
+    stops = recording.events("stopped")
+    if not stops:
+        yield SecondLook("The recording was not stopped", "It broke off, or it is still going on.", None)
+    elif (cause := stops[-1].get("cause")) not in ORDINARY_ENDS:
+        yield SecondLook("The recording ended unexpectedly", f"The cause: {cause}.", None)

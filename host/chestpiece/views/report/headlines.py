@@ -1,0 +1,79 @@
+"""The first screen's figures, each with how much signal it rests on."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chestpiece.analysis.breath import Breathing, RateSource
+from chestpiece.analysis.night import Night
+from chestpiece.samples import CLIP_S
+from chestpiece.views.words import counted, length, percent
+
+Summary = Mapping[str, Any]
+
+
+class Headline(NamedTuple):
+    title: str
+    value: str | None
+    unit: str
+    basis: str
+    """What the value rests on, or why there is none."""
+
+
+def headlines(night: Night, summary: Summary) -> list[Headline]:
+    found = [_usable(night)]
+    if night.heart:
+        found.append(_heart_rate(summary))
+    if breathing := night.breathing:
+        found += [_breathing(breathing, summary), _snoring(breathing, night), _pauses(breathing)]
+    return found
+
+
+def _usable(night: Night) -> Headline:
+    if not night.clips.verdicts:
+        return Headline("Usable sound", None, "", "The recording is too short to judge.")
+    share = percent(night.analyzable_s / night.duration_s)
+    basis = f"The heart was heard for {length(night.analyzable_s)} of {length(night.duration_s)}."
+    return Headline("Usable sound", share, "of the time", basis if night.analyzable_s else "No heart was heard.")
+
+
+def _heart_rate(summary: Summary) -> Headline:
+    if summary["heart_rate_bpm"] is None:
+        return Headline("Heart rate", None, "", "No run of beats was clear enough to count.")
+    basis = f"The average over {length(summary['heart_rate_measured_s'])} of clear beats."
+    return Headline("Heart rate", f"{summary['heart_rate_bpm']:.0f}", "beats a minute", basis)
+
+
+def _breathing(breathing: Breathing, summary: Summary) -> Headline:
+    if summary["breaths_per_minute"] is None:
+        return Headline("Breathing", None, "", "Too few breaths were heard to count.")
+    if summary["breaths_source"] == RateSource.SOUND:
+        heard_s = min(breathing.received_s, CLIP_S * int(np.isfinite(breathing.clip_rates).sum()))
+        basis = f"The usual rate in {length(heard_s)} of audible breaths."
+    else:
+        inferred_s = min(breathing.received_s, 60 * breathing.minute_sources.count(RateSource.HEART_RHYTHM))
+        basis = f"Inferred from {length(inferred_s)} of heart rhythm, as breaths were seldom audible."
+    return Headline("Breathing", f"{summary['breaths_per_minute']:.0f}", "breaths a minute", basis)
+
+
+def _snoring(breathing: Breathing, night: Night) -> Headline:
+    if len(breathing.snores):
+        snoring_s = float(breathing.minute_snoring_s.sum())
+        basis = f"{counted(len(breathing.snores), 'snore')}, in {length(breathing.received_s)} of sound."
+        return Headline("Snoring", length(snoring_s), f"{percent(snoring_s / breathing.received_s)} of the time", basis)
+    if not night.analyzable_s:
+        return Headline("Snoring", None, "", "There was no usable sound to tell from.")
+    return Headline("Snoring", "None", "heard", f"In {length(night.analyzable_s)} of usable sound.")
+
+
+def _pauses(breathing: Breathing) -> Headline:
+    title, tally = "Breathing pauses", breathing.pause_tally
+    heard = f"{length(3600 * tally.hours)} of audible breathing"
+    if tally.per_hour is not None:
+        return Headline(title, f"{tally.per_hour:.1f}", "an hour", f"{counted(tally.count, 'pause')} in {heard}.")
+    if tally.count:
+        return Headline(title, str(tally.count), "heard", f"In only {heard}.")
+    if tally.hours:
+        return Headline(title, None, "", f"None in {heard}, which is too little to tell.")
+    return Headline(title, None, "", "Pauses show only where breaths and heart are both heard.")

@@ -1,0 +1,36 @@
+// Night mode, notes and the stop.
+"use strict";
+
+/** The choice is kept in the address, so that a reload in the dark does not light up the room. */
+function offerNightMode(restyle) {
+  const set = (isDim) => {
+    document.documentElement.classList.toggle("dim", isDim);
+    byId("dim").ariaPressed = String(isDim);
+    history.replaceState(null, "", isDim ? "#night-mode" : location.pathname);
+    restyle();
+  };
+  byId("dim").addEventListener("click", () => set(byId("dim").ariaPressed === "false"));
+  if (location.hash === "#night-mode") set(true);
+}
+
+function offerNotes() {
+  const input = byId("note");
+  input.addEventListener("input", () => input.setCustomValidity(""));
+  byId("note-form").addEventListener("submit", async (event) => {
+    event.preventDefault();
+    const text = input.value;
+    input.value = "";
+    const problem = text.trim() && (await post("note", text));
+    if (!problem) return;
+    input.value = text;
+    input.setCustomValidity(`Not saved. ${problem}`);
+    input.reportValidity();
+    setTimeout(() => input.setCustomValidity(""), 2 * STALE_MS);
+  });
+}
+
+/** A stop that fails needs no message of its own: the banner then says that the page is out of date. */
+function offerStop() {
+  byId("stop").addEventListener("click", () => byId("confirm-stop").showModal());
+  byId("really-stop").addEventListener("click", () => post("stop"));
+}

@@ -1,0 +1,46 @@
+// Hands each piece of news to the part of the page that shows it.
+"use strict";
+
+const SOUND_IS_OLD_MS = 1500;
+
+const scope = new Scope(document.querySelector("#scope canvas"));
+const listener = new Listener(byId("listen"));
+const nightSoFar = new NightSoFar();
+let soundCameAt = 0;
+
+function takeNews(news) {
+  showStatus(news.status);
+  nightSoFar.take(news);
+  if (news.is_new_night) scope.clear();
+  if (news.beats) scope.beats = news.beats;
+  if (news.sound) {
+    const samples = unpack(news.sound.samples, Int16Array);
+    scope.add(samples, news.sound);
+    listener.add(samples);
+    soundCameAt = Date.now();
+  }
+  showSoundAge(news.is_last || Date.now() - soundCameAt > SOUND_IS_OLD_MS);
+}
+
+function showSoundAge(isOld) {
+  const time = nightSoFar.clock.text(scope.endSample / RATE_HZ);
+  byId("scope").classList.toggle("old", isOld);
+  setText("sound-time", !scope.endSample ? "none yet" : isOld ? `none since ${time}` : time);
+}
+
+new Connection({
+  wantsSound: () => !document.hidden || listener.isOn,
+  onNews: takeNews,
+  onSilence: (since) => {
+    showSilence(since);
+    showSoundAge(true);
+  },
+});
+
+offerNightMode(() => {
+  restyleFigures();
+  scope.restyle();
+});
+offerNotes();
+offerStop();
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => scope.restyle());

@@ -1,0 +1,55 @@
+// A typical clip in four pictures, as in Wang and Jiang's figures 3 and 6, and its play button.
+"use strict";
+
+function exampleFigure(box) {
+  const clip = DATA.examples[box.dataset.example];
+  const picture = ({ rows, shades }, more) => {
+    const all = Array.from(unpack(shades, Uint8Array));
+    const width = all.length / rows;
+    const z = range(rows).map((row) => all.slice(row * width, (row + 1) * width));
+    return shaded(z, 255, { x0: clip.frame_s / 2, dx: clip.frame_s, zsmooth: "fast", ...more });
+  };
+  const lane = (title, trace, yaxis) => ({ title, heightPx: 70.5, traces: [trace], yaxis: { ticks: "", showgrid: false, ...yaxis } });
+  const x = clip.lows.flatMap((_, column) => [column * clip.outline_step_s, (column + 0.5) * clip.outline_step_s]);
+  const wave = line(x, clip.lows.flatMap((low, column) => [low, clip.highs[column]]), colour("ink"), 0.7);
+  const melBands = [3, 19, 35];
+  const diverging = [[0, colour("heart_noise")], [0.5, colour("card")], [1, colour("heart")]];
+  const lanes = [
+    lane("Waveform", wave, { range: [-1.05, 1.05], tickvals: [-1, 0, 1] }),
+    lane("Spectrogram", picture(clip.spectrogram, { dy: RATE_HZ / 2 / (clip.spectrogram.rows - 1) }), { tickvals: [100, 500, 900], ticksuffix: " Hz" }),
+    lane("Mel spectrogram", picture(clip.mel), { tickvals: melBands, ticktext: melBands.map((band) => `${clip.mel_hz[band]} Hz`) }),
+    lane("MFCCs", picture(clip.mfcc, { colorscale: diverging, zsmooth: false }), { tickvals: [0, 6, 12] }),
+  ];
+  return stackLanes(box, lanes, { range: [0, clip.duration_s], ticksuffix: " s", ticks: "", showgrid: false });
+}
+
+let playing = null;
+
+function togglePlaying(button) {
+  const wasPlaying = playing?.button === button;
+  stopPlaying();
+  if (wasPlaying) return;
+  const clip = DATA.examples[button.dataset.play];
+  const speaker = new Speaker();
+  const source = speaker.play(unpack(clip.samples, Int16Array), 0);
+  source.onended = stopPlaying;
+  playing = { button, speaker, source, text: button.textContent, playhead: sweep(button, clip.duration_s) };
+  Object.assign(button, { ariaPressed: "true", textContent: "■ Stop" });
+}
+
+function stopPlaying() {
+  if (!playing) return;
+  const { button, speaker, source, text, playhead } = playing;
+  playing = source.onended = null;
+  speaker.close();
+  playhead.remove();
+  Object.assign(button, { ariaPressed: "false", textContent: text });
+}
+
+/** Moves a line across the pictures that belong to the button, if it has any. */
+function sweep(button, durationS) {
+  const playhead = element("div", { className: "cursor" });
+  button.closest("figure")?.querySelector(".plot").append(playhead);
+  playhead.animate({ left: [`${TIMELINE_MARGIN.l}px`, `calc(100% - ${TIMELINE_MARGIN.r}px)`] }, 1000 * durationS);
+  return playhead;
+}

@@ -1,0 +1,51 @@
+// The average heartbeat, and the figures behind the screening's finding.
+"use strict";
+
+const LOUDEST_DB = 30;
+
+function averageBeatFigure() {
+  const { times_s: timesS, wave, systole_s: systoleS } = DATA.average_beat;
+  const sounds = [["S1", 0], ...(systoleS ? [["S2", systoleS]] : [])];
+  const font = { color: colour("ink"), size: FONT_PX + 1 };
+  return {
+    traces: [line(timesS.map((s) => 1000 * s), wave, colour("heart"), 1.75)],
+    layout: {
+      margin: { l: 8, r: 8, t: 24, b: 44 },
+      xaxis: axis({ title: axisTitle("milliseconds from S1") }),
+      yaxis: axis({ range: [-1.05, 1.05], visible: false }),
+      annotations: sounds.map(([text, atS]) => ({ text, font, x: 1000 * atS, y: 1, yref: "paper", yanchor: "bottom", showarrow: false })),
+    },
+  };
+}
+
+function beatLevelsFigure() {
+  const { levels_db: levelsDb, phases, bands_hz: bandsHz } = DATA.screening;
+  const parts = [...new Set(phases)];
+  const bands = range(bandsHz.length).filter((band) => band % 2 === 0);
+  const border = (part) => {
+    const x = phases.indexOf(part) - 0.5;
+    return { type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", line: { color: colour("gap"), width: 1, dash: "dot" } };
+  };
+  const colorbar = { thickness: 8, outlinewidth: 0, ticksuffix: " dB", dtick: 10, ypad: 0 };
+  const middles = parts.map((part) => (phases.indexOf(part) + phases.lastIndexOf(part)) / 2);
+  return {
+    traces: [shaded(levelsDb, LOUDEST_DB, { zsmooth: "best", showscale: true, colorbar })],
+    layout: {
+      margin: { l: 52, r: 60, t: 8, b: 26 },
+      xaxis: axis({ tickvals: middles, ticktext: parts, ticks: "" }),
+      yaxis: axis({ tickvals: bands, ticktext: bands.map((band) => `${bandsHz[band]} Hz`), ticks: "" }),
+      shapes: parts.slice(1).map(border),
+    },
+  };
+}
+
+function steadinessFigure(widthPx, box) {
+  const { passages } = DATA.screening;
+  const lane = (title, column) => {
+    const dots = { type: "scatter", mode: "markers", x: passages.map(([atS]) => atS), y: passages.map((each) => each[column]) };
+    const traces = [{ ...dots, marker: { color: colour("heart"), size: 4, opacity: 0.7 }, cliponaxis: false }];
+    return { title, heightPx: 56, traces, yaxis: { range: [-0.05, 1.05], tickvals: [0, 0.5, 1] } };
+  };
+  const lanes = [lane("Like a murmur", 1), lane("Like the abnormal recordings", 2)];
+  return stackLanes(box, lanes, clockAxis(clock, [0, NIGHT.duration_s], widthPx));
+}
