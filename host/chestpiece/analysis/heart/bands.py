@@ -4,12 +4,9 @@ from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
+from chestpiece.analysis.network import Frames
 from chestpiece.samples import RATE_HZ, Samples
-
-Frames = NDArray[np.float32]
-"""A row a frame. Frame i is centred (i + 0.5) * FRAME_S after the first sample."""
 
 FRAME_SAMPLES = 40  # 50 frames a second, as in Springer et al. 2016
 FRAME_S = FRAME_SAMPLES / RATE_HZ
@@ -34,6 +31,7 @@ def _transform() -> tuple[Frames, Frames]:
 
 
 def band_powers(samples: Samples) -> Frames:
+    """A row a frame. Frame i is centred (i + 0.5) * FRAME_S after the first sample."""
     basis, pools = _transform()
     windows = sliding_window_view(np.pad(samples, FRAME_SAMPLES, "reflect"), WINDOW_SAMPLES)[::FRAME_SAMPLES]
     spectra = np.ascontiguousarray(windows) @ basis
@@ -48,7 +46,7 @@ def contrasts(powers: Frames) -> Frames:
     """
     floor = DYNAMIC_RANGE * _running_mean(powers @ np.ones((BAND_COUNT, 1), np.float32))
     levels = np.log(powers + np.maximum(floor, np.finfo(np.float32).tiny))
-    return (levels - _running_mean(levels)) * np.float32(0.5)
+    return np.asarray((levels - _running_mean(levels)) / 2)
 
 
 def _running_mean(values: Frames) -> Frames:
@@ -57,5 +55,4 @@ def _running_mean(values: Frames) -> Frames:
     at = np.arange(len(values))
     first, last = np.maximum(at - LEVEL_REACH_FRAMES, 0), np.minimum(at + LEVEL_REACH_FRAMES + 1, len(values))
     totals = (sums.take(last, axis=0) - sums.take(first, axis=0)).astype(np.float32)
-    means: Frames = (totals.T / (last - first).astype(np.float32)).T
-    return means
+    return np.asarray((totals.T / (last - first).astype(np.float32)).T, np.float32)

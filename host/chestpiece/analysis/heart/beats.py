@@ -12,6 +12,19 @@ AVERAGE_SPAN_S = (-0.2, 0.7)
 """The part of a beat, around S1, that is averaged: from before any S4 until after any S3."""
 
 
+@dataclass(frozen=True)
+class Marks:
+    """What a method of segmentation finds, an entry a beat. Times are middles, from the start of its audio."""
+
+    s1_s: Floats
+    s1_width_s: Floats
+    s2_s: Floats
+    s2_width_s: Floats
+    follows: NDArray[np.bool_]
+    """Whether the beat directly follows the one before, with no hole between them."""
+    confidence: Floats
+
+
 def _empty() -> Floats:
     return np.empty(0)
 
@@ -33,7 +46,7 @@ class Beats:
     """Root mean square from 25 to 200 Hz, with full scale at 1."""
     s2_amplitude: Floats = field(default_factory=_empty)
     confidence: Floats = field(default_factory=_empty)
-    """The probability that this is an S1, judged from the sound alone."""
+    """From 0 to 1: the probability that this is an S1, less that of an S1 passed over since the last beat."""
     s3_s: Floats = field(default_factory=_empty)
     """The middle of a third sound. NaN unless one recurs in the surrounding beats and is heard in this one."""
     s4_s: Floats = field(default_factory=_empty)

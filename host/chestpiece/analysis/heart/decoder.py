@@ -14,9 +14,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.heart.bands import FRAME_S, Frames
+from chestpiece.analysis.heart.bands import FRAME_S
 from chestpiece.analysis.heart.phases import Phase
+from chestpiece.analysis.heart.variability import running_median
 from chestpiece.analysis.models import Arrays
+from chestpiece.analysis.network import Frames
 from chestpiece.samples import Floats
 
 Indices = NDArray[np.intp]
@@ -25,15 +27,17 @@ HALF_SOUND_FRAMES = 2  # a sound spans its middle frame and this many on each si
 SYSTOLE_FRAMES = np.arange(6, 27)  # from the middle of S1 to the middle of S2: 0.12 to 0.52 s
 CYCLE_FRAMES = (13, 150)  # 230 beats a minute, to a pause of 3 s
 LOOK_BACK = 10  # candidates among which a beat's predecessor is sought
+SYSTOLE_NEIGHBOURS = 11
 IRREGULAR_SHARE = 0.1  # of cycles: the weight of the heavy tail
 IRREGULAR_SPREAD = 0.35  # mean |log ratio| of successive cycles there, wide enough for a premature beat and its pause
 
 # Chosen on the development folds.
-CANDIDATE_PROBABILITY = 0.02
+CANDIDATE_PROBABILITY = 0.01
 FRAME_WEIGHT = 0.35  # neighbouring frames are far from independent evidence
 PROBABILITY_FLOOR = 0.003
-HOLE_PROBABILITY = 0.1  # beats are followed while their phases are, on average, more probable than this
-HOLE_COST = 9.0  # in nats
+HOLE_PROBABILITY = 0.05  # beats are followed while their phases are, on average, more probable than this
+BEAT_BONUS = 3.0  # in nats; offsets what each beat pays to the priors, which would otherwise favour slow rates
+HOLE_COST = 15.0  # in nats
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,14 @@ def decode(probabilities: Frames, model: Arrays) -> Cycles:
 
     scores = gains[path]
     scores[:-1][follows[1:]] += systole_priors[np.diff(at[path])[follows[1:]]]
-    return Cycles(at[path], at[path] + SYSTOLE_FRAMES[scores.argmax(axis=1)], follows)
+    return Cycles(at[path], at[path] + _systoles(scores), follows)
+
+
+def _systoles(scores: Floats) -> Indices:
+    """Systole hardly changes from beat to beat, so where S2 is faint or has a rival, the neighbours decide."""
+    usual = running_median(scores.argmax(axis=1), SYSTOLE_NEIGHBOURS)
+    strays = np.arange(len(SYSTOLE_FRAMES)) - usual[:, None]
+    return np.asarray(SYSTOLE_FRAMES[(scores - 2 * np.log1p(strays**2)).argmax(axis=1)])
 
 
 def _candidates(s1: Frames) -> Indices:
@@ -87,7 +98,7 @@ def _beat_gains(sums: Floats, at: Indices) -> Floats:
     width = 2 * HALF_SOUND_FRAMES + 1
     s1, s2 = at[:, None], at[:, None] + SYSTOLE_FRAMES
     spans = ((Phase.S1, s1, s1 + width), (Phase.SYSTOLE, s1 + width, s2), (Phase.S2, s2, s2 + width))
-    return np.asarray(sum(sums[phase][end] - sums[phase][start] for phase, start, end in spans))
+    return np.asarray(BEAT_BONUS + sum(sums[phase][end] - sums[phase][start] for phase, start, end in spans))
 
 
 def _systole_priors(model: Arrays) -> Floats:

@@ -6,10 +6,21 @@ more than two seconds on either side, so a sound is known by its place among its
 
 from enum import IntEnum
 
-from chestpiece.analysis.breath.network import Frames, Network, probability
-from chestpiece.analysis.heart.bands import band_powers, contrasts
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.analysis.activity import runs
+from chestpiece.analysis.heart.bands import FRAME_SAMPLES, band_powers, contrasts
+from chestpiece.analysis.heart.repeats import repeating_part
+from chestpiece.analysis.heart.wavelet import wavelet
 from chestpiece.analysis.models import Arrays
+from chestpiece.analysis.network import Frames, Network, probability
 from chestpiece.samples import Samples
+
+# Chosen on the development folds.
+DOUBT = 0.5
+DOUBT_FRAMES = 150  # over which it is averaged
+MARGIN_FRAMES = 50  # of context around a doubtful span
 
 
 class Phase(IntEnum):
@@ -21,8 +32,30 @@ class Phase(IntEnum):
 
 
 def phase_probabilities(samples: Samples, model: Arrays) -> Frames:
-    """A row for each Phase and a column for each frame."""
-    log_odds = Network.from_arrays(model, "phases").log_odds(contrasts(band_powers(samples)))
-    each = probability(log_odds.T.copy()) + 1e-6
-    shares: Frames = each / each.sum(axis=0)
+    """A row for each Phase and a column for each frame.
+
+    Where the network is in doubt it also hears two denoised copies, and its three opinions are averaged.
+    """
+    network, heard = Network.from_arrays(model, "phases"), contrasts(band_powers(samples))
+    shares = _shares(network, heard)
+    for start, stop in _doubtful_spans(shares):
+        first, last = max(0, start - MARGIN_FRAMES), min(len(heard), stop + MARGIN_FRAMES)
+        repeating = repeating_part(heard, first, last)
+        low = contrasts(band_powers(wavelet(samples[first * FRAME_SAMPLES : last * FRAME_SAMPLES])))
+        others = (_shares(network, repeating) + _shares(network, low))[:, start - first : stop - first]
+        shares[:, start:stop] = (shares[:, start:stop] + others) / 3
     return shares
+
+
+def _shares(network: Network, heard: Frames) -> Frames:
+    each = probability(network.log_odds(heard).T.copy()) + 1e-6
+    return np.asarray(each / each.sum(axis=0))
+
+
+def _doubtful_spans(shares: Frames) -> NDArray[np.intp]:
+    """Doubt is the share of the sounds' frames that no one phase clearly owns."""
+    box = np.ones(DOUBT_FRAMES, np.float32)
+    doubt, sounds = 1 - shares[: Phase.NO_HEART].max(axis=0), 1 - shares[Phase.SYSTOLE] - shares[Phase.DIASTOLE]
+    centred = slice(DOUBT_FRAMES // 2, DOUBT_FRAMES // 2 + len(doubt))
+    doubtful = np.convolve(doubt - DOUBT * sounds, box)[centred] > 0
+    return runs(np.convolve(doubtful, box)[centred] > 0)

@@ -8,7 +8,7 @@ from chestpiece.samples import CLIP_S, Floats
 
 CLIPS_A_MINUTE = 60 // CLIP_S
 FEWEST_INTERVALS = 2
-LEAST_CONFIDENCE = 0.5  # the mean over a clip's beats; chosen on the development folds
+LEAST_CONFIDENCE = 0.45  # the mean over a clip's beats; chosen on the development folds
 RATE_RANGE_BPM = (28, 220)  # the range served is 35 to 200, and a clip's mean strays a little past it
 SUSTAINED_MINUTES = 5
 
@@ -34,7 +34,7 @@ def clip_rates(beats: Beats, count: int) -> Floats:
 
 
 def lowest_sustained(minute_rates: Floats) -> tuple[float, float]:
-    """The lowest mean rate over SUSTAINED_MINUTES in a row, and the second at which they begin. NaN if there is none."""
+    """The lowest mean rate over SUSTAINED_MINUTES in a row, and the second at which they begin; or NaN."""
     if len(minute_rates) >= SUSTAINED_MINUTES:
         means = np.convolve(minute_rates, np.ones(SUSTAINED_MINUTES) / SUSTAINED_MINUTES, "valid")
         if np.isfinite(means).any():

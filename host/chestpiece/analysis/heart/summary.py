@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chestpiece.analysis.findings import Table
 from chestpiece.analysis.heart.average import average_of_parts
@@ -15,6 +16,7 @@ from chestpiece.analysis.verdict import Verdict
 from chestpiece.samples import RATE_HZ, Floats, Samples
 
 EXTRA_SOUND_S = 0.06  # the length given to an S3 or S4 (Mayorga et al. 2019, table 1)
+LEAST_GALLOP_SHARE = 0.05  # of the night's beats
 SAME_BEAT_S = 0.1  # two timings of one beat differ by less, and two beats by more
 
 
@@ -104,11 +106,11 @@ class Heart:
 
 
 def summarize_heart(parts: Sequence[Beats], clips: LabelledClips) -> Heart:
-    beats = _without_repeats(join_beats(parts))
+    beats = _without_rare_gallops(_without_repeats(join_beats(parts)))
+    # The paper method can relabel a clip as noise after its beats were found.
+    beats = _keep(beats, np.array([verdict.label.has_heart for verdict in clips.verdicts], bool))
     rates = clip_rates(beats, len(clips.verdicts))
-    kept = np.isfinite(rates)[clip_of(beats)]
-    after_kept = np.append(False, kept[:-1])[: len(kept)]
-    trusted = replace(beats, interval_s=np.where(after_kept, beats.interval_s, np.nan)).select(kept)
+    trusted = _keep(beats, np.isfinite(rates))
     minutes = -(-len(rates) // CLIPS_A_MINUTE)
     return Heart(
         beats=beats,
@@ -118,6 +120,21 @@ def summarize_heart(parts: Sequence[Beats], clips: LabelledClips) -> Heart:
         variability=variability(trusted.s1_s, trusted.interval_s, minutes),
         average_beat=average_of_parts(parts),
     )
+
+
+def _keep(beats: Beats, clips: NDArray[np.bool_]) -> Beats:
+    """The beats of the chosen clips, with a hole wherever others were dropped."""
+    kept = clips[clip_of(beats)]
+    return replace(beats, interval_s=np.where(np.roll(kept, 1), beats.interval_s, np.nan)).select(kept)
+
+
+def _without_rare_gallops(beats: Beats) -> Beats:
+    """Among the hundreds of groups of beats in a night, one or two pass for a gallop by chance."""
+    s3, s4 = (
+        times if np.isfinite(times).sum() >= LEAST_GALLOP_SHARE * len(times) else np.full_like(times, np.nan)
+        for times in (beats.s3_s, beats.s4_s)
+    )
+    return replace(beats, s3_s=s3, s4_s=s4)
 
 
 def _without_repeats(beats: Beats) -> Beats:

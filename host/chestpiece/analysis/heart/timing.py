@@ -20,9 +20,9 @@ SEED_COUNT = 16  # beats tried as the first template
 
 
 def excerpts(samples: Samples, starts_s: Floats, length: int) -> Samples:
-    """A row for each start, with silence past either end of `samples`."""
+    """A row for each start, with the end values repeated past either end of `samples`."""
     starts = np.round(starts_s * RATE_HZ).astype(np.intp).clip(-length, len(samples))
-    return sliding_window_view(np.pad(samples, length, "edge"), length)[starts + length]
+    return np.asarray(sliding_window_view(np.pad(samples, length, "edge"), length)[starts + length])
 
 
 @cache
@@ -31,13 +31,22 @@ def _basis() -> Samples:
     taper = np.minimum(1, 2 * np.sin(np.pi * at / SOUND_SAMPLES) ** 2)[:, None]
     waves = taper * np.exp(-2j * np.pi * np.outer(at / RATE_HZ, FREQUENCIES_HZ))
     waves -= taper * waves.sum(axis=0) / taper.sum()  # deaf to a constant offset
-    return (waves * np.sqrt(2 / SOUND_SAMPLES / np.sum(taper**2))).astype(np.complex64).view(np.float32)
+    return np.asarray(waves * np.sqrt(2 / SOUND_SAMPLES / np.sum(taper**2)), np.complex64).view(np.float32)
 
 
 def sound_spectra(samples: Samples, middles_s: Floats) -> Spectra:
     """The 0.2 s around each time. A row's norm is its root mean square within SOUND_BAND_HZ."""
     rows = excerpts(samples, middles_s - SOUND_SAMPLES / 2 / RATE_HZ, SOUND_SAMPLES)
     return (rows @ _basis()).view(np.complex64)
+
+
+def amplitudes(samples: Samples, middles_s: Floats) -> Floats:
+    """NaN where the time is."""
+    return np.where(
+        np.isnan(middles_s),
+        np.nan,
+        np.linalg.norm(sound_spectra(samples, np.nan_to_num(middles_s)), axis=1).astype(float),
+    )
 
 
 def refine(samples: Samples, middles_s: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Irregular beats, and the variability of the others."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -23,15 +24,18 @@ class Variability:
     rmssd_ms: Floats
 
 
+def running_median(values: NDArray[Any], count: int) -> Floats:
+    """Over the `count` nearest values. scipy.ndimage has this too, but is slow to import."""
+    if len(values) <= count:
+        return np.full(len(values), np.median(values) if len(values) else np.nan)
+    return np.pad(np.median(sliding_window_view(values, count), axis=1), count // 2, "edge")
+
+
 def irregular(intervals_s: Floats) -> NDArray[np.bool_]:
     """Which intervals differ by more than IRREGULAR_CHANGE from those around them. Unknown ones do not."""
     known = np.isfinite(intervals_s)
     flags = np.zeros(len(intervals_s), bool)
-    if known.sum() >= NEIGHBOURS:
-        usual = np.median(
-            sliding_window_view(np.pad(intervals_s[known], NEIGHBOURS // 2, "reflect"), NEIGHBOURS), axis=1
-        )
-        flags[known] = np.abs(intervals_s[known] / usual - 1) > IRREGULAR_CHANGE
+    flags[known] = np.abs(intervals_s[known] / running_median(intervals_s[known], NEIGHBOURS) - 1) > IRREGULAR_CHANGE
     return flags
 
 
