@@ -72,6 +72,14 @@ def test_flaws_of_the_wiring_do_not_change_the_result(night, tmp_path, change):
         assert found == pytest.approx(wanted, abs=0.02)
 
 
+def test_a_report_is_written_by_default_and_can_be_without_sound(night, tmp_path):
+    report = tmp_path / "results" / "night" / "report.html"
+    assert main(["analyze", str(night)]) == 0
+    with_sound = report.stat().st_size
+    assert main(["analyze", str(night), "--no-audio"]) == 0
+    assert 0 < report.stat().st_size < with_sound - 20_000
+
+
 def test_clips_only_keeps_every_column_and_leaves_nothing_of_an_earlier_run(night, tmp_path):
     folder = tmp_path / "results" / "night"
     analyze(night)

@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("inputs", nargs="+", type=Path, metavar="INPUT", help="audio files, recordings, or folders of them")
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="write to DIR/<name>/ (default: results)")
     add("--no-report", action="store_true", help="write the tables, but no report.html")
+    add("--no-audio", action="store_true", help="leave the sound out of the report, for sharing")
     add("--clips-only", action="store_true", help="stop after labels, quality and clusters")
     add_clip_arguments(parser)
     add("--heart-method", choices=HEART_METHODS, default=HEART_METHODS[0], help="how heart sounds are found")
@@ -64,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
     folders = assign_folders((each for inputs in found.values() for each in inputs), args.out)
     if any(map(os.path.exists, folders)):
         prepare_folder(args.out)
-    request, failed = Request(settings, not args.no_report, args.channel), 0
+    request, failed = Request(settings, not args.no_report, not args.no_audio, args.channel), 0
     with progress_bar("Analysing") as progress:
         for outcome in analyze_all(folders, request, args.jobs or core_count(), progress):
             failed += outcome.error is not None

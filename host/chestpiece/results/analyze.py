@@ -11,6 +11,7 @@ from chestpiece.audio import Audio, open_audio
 from chestpiece.errors import ChestpieceError
 from chestpiece.recording import Recording, is_recording
 from chestpiece.results.files import prepare_folder, remove
+from chestpiece.results.inputs import name_of
 from chestpiece.results.tables import write_results
 from chestpiece.samples import RATE_HZ, Samples
 
@@ -28,14 +29,19 @@ def analyze_into(
     settings: Settings | None = None,
     channel: int | None = None,
     progress: Progress | None = None,
+    audio: bool = True,
 ) -> Night:
-    """Analyse an audio file or a recording's folder, and write the results into `folder`."""
+    """Analyse an audio file or a recording's folder into `folder`. `audio` says whether the report may hold sound."""
     sound = open_sound(path, channel)
     prepare_folder(folder)
     night = analyze_sound(sound, settings or Settings(), progress)
     # An earlier run's report would contradict the new tables.
     remove(folder / REPORT_NAME)
     write_results(night, folder)
+    if report:
+        from chestpiece.views.report import write_report
+
+        write_report(night, sound, folder / REPORT_NAME, name_of(path), audio)
     return night
 
 

@@ -27,6 +27,7 @@ class Request:
 
     settings: Settings
     report: bool
+    audio: bool
     channel: int | None
 
 
@@ -67,7 +68,7 @@ def _size_bytes(path: Path) -> int:
 
 def _attempt(path: Path, folder: Path, request: Request, progress: Progress) -> Outcome:
     try:
-        night = analyze_into(path, folder, request.report, request.settings, request.channel, progress)
+        night = analyze_into(path, folder, request.report, request.settings, request.channel, progress, request.audio)
         note_origin(path, folder)
     except ChestpieceError as error:
         return Outcome(path, folder, error=str(error))
