@@ -9,7 +9,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import datetime
+from datetime import datetime, timedelta, timezone
 from itertools import count
 from multiprocessing.connection import Client
 from pathlib import Path
@@ -18,7 +18,7 @@ from typing import Any
 from bleak.exc import BleakError
 
 from chestpiece.errors import ChestpieceError
-from chestpiece.simulator.host_line import SOCKET_NAME, Call, Clocks, News
+from chestpiece.simulator.host_line import SOCKET_NAME, Call, Clocks, News, send
 from chestpiece.simulator.micropython import micropython_command
 from chestpiece.simulator.plan import Plan
 from chestpiece.simulator.virtual_time import VirtualLoop
@@ -38,17 +38,17 @@ class Simulation(Clock):
         self._world = Client(str(folder / SOCKET_NAME))
         self._world.send(os.getpid())
         self._clocks: Clocks = self._receive()[0]
-        self._loop = VirtualLoop(self._idle, self._clocks.awake_s)
+        self._loop = VirtualLoop(self._idle, self._clocks[0])
 
     def loop_factory(self) -> asyncio.AbstractEventLoop:
         """For `asyncio.Runner`. There is one loop, so one runner."""
         return self._loop
 
     def elapsed_s(self) -> float:
-        return self._clocks.elapsed_s
+        return self._clocks[1]
 
     def now(self) -> datetime:
-        return self._clocks.now
+        return datetime.fromtimestamp(self._clocks[2], timezone(timedelta(seconds=self._clocks[3])))
 
     def listen(self, listener: Callable[[str, Any], None]) -> int:
         self.listeners[number := next(self._numbers)] = listener
@@ -76,13 +76,13 @@ class Simulation(Clock):
         if self._is_broken:  # lets the clean-up's time-outs run out
             return wake_at_s
         with suppress(OSError):
-            self._world.send((self._calls, wake_at_s))
+            send(self._world, (self._calls, wake_at_s))
         self._calls = []
         self._clocks, news = self._receive()
         for number, kind, content in news:
             if listener := self.listeners.get(number):
                 self._loop.call_soon(listener, kind, content)
-        return self._clocks.awake_s
+        return self._clocks[0]
 
     def _receive(self) -> tuple[Clocks, list[News]]:
         try:

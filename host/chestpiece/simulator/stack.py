@@ -1,9 +1,10 @@
 """A Bluetooth stack of bumble's on the virtual air."""
 
 import asyncio
+import logging
 from contextlib import suppress
 
-from bumble import hci
+from bumble import att, hci
 from bumble.controller import Controller
 from bumble.core import BaseBumbleError
 from bumble.device import Connection, Device
@@ -36,3 +37,10 @@ async def hang_up(link: Connection) -> None:
     """The other end may be doing the same."""
     with suppress(BaseBumbleError, TimeoutError):
         await asyncio.wait_for(link.disconnect(), 0.01)
+
+
+def silence_bumble() -> None:
+    """It formats every packet for its debug log even when that is off, which is half of its work."""
+    logging.getLogger("bumble").setLevel(logging.CRITICAL)
+    for packet in (att.ATT_PDU, hci.HCI_Event, hci.HCI_AclDataPacket):
+        packet.__str__ = object.__repr__  # type: ignore[method-assign]

@@ -4,14 +4,13 @@ python -m chestpiece.simulator.world FOLDER
 """
 
 import asyncio
-import logging
 import pickle
 import shutil
 import struct
 import sys
 import time
 from collections import deque
-from datetime import timedelta, timezone
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +26,7 @@ from chestpiece.simulator.host_line import Call, Clocks, HostLine
 from chestpiece.simulator.laptop import Laptop
 from chestpiece.simulator.peripheral import ADDRESS, Peripheral
 from chestpiece.simulator.plan import Plan
+from chestpiece.simulator.stack import silence_bumble
 from chestpiece.simulator.virtual_time import VirtualLoop
 
 TURN_S = messages.TURN_FRAMES / MICROPHONE_HZ
@@ -34,6 +34,8 @@ SETTLE_S = 1e-6  # any sleep lets all that is ready on the air run first
 BOOT_S = 1.0
 OWNER, STRANGER, NON_BONDING = 0, 1, 2
 BLOCK_SAMPLES = 40
+AUDIO = bytes([frames.AUDIO])
+AUDIO_BATCH = 3  # frames, at full speed, where taking turns is the main cost
 SLOWED_PER_S = {"congestion": 2, "slow": 20}
 DEAF = {"out-of-range", "stall", "adapter-off"}
 
@@ -72,11 +74,12 @@ class World:
             while not is_over:
                 before_s = self._now_s
                 wanted_frame = await self._run_board()
+                self._resume_board(wanted_frame)  # it works on its next turn meanwhile
                 await self._run_air(self._now_s - before_s)
                 if self._plan.speed and (early_s := began_s + self._now_s / self._plan.speed - time.monotonic()) > 0:
                     time.sleep(early_s)
-                is_over = not await self._run_host()
-                self._resume_board(wanted_frame)
+                await self._run_host()
+                is_over = self._line.is_done or not (self._line.is_attached or self._plan.outlives_host)
                 await self._cause_faults()
         finally:
             if self._board:
@@ -130,31 +133,35 @@ class World:
         if self._cable:
             self._cable.set_plugged("unplug" not in troubles)
         self._radio.is_audible = not troubles & DEAF
-        if (ahead_s := self._now_s - asyncio.get_running_loop().time()) > 0:
-            await asyncio.sleep(ahead_s)
         per_s = min([self._plan.notifications_per_s, *(SLOWED_PER_S[kind] for kind in troubles & {*SLOWED_PER_S})])
         await self._radio.transmit(per_s * passed_s)
-        await asyncio.sleep(SETTLE_S)
+        await asyncio.sleep(max(SETTLE_S, self._now_s - asyncio.get_running_loop().time()))
 
-    async def _run_host(self) -> bool:
-        """False once the simulation is over."""
-        line, troubles = self._line, self._laptops[OWNER].troubles
-        if not line.is_attached:
-            if "kill" in troubles:
-                return True
+    async def _run_host(self) -> None:
+        line, troubles, clocks = self._line, self._laptops[OWNER].troubles, self._clocks()
+        if line.is_busy:
+            await self._take_calls()
+        elif not (line.is_attached or "kill" in troubles):
             self._laptops[OWNER].sockets.clear()
             line.attach()
-        clocks = self._clocks()
-        while "suspend" not in troubles and (line.news or clocks.awake_s >= line.wake_at_s or "kill" in troubles):
-            calls = line.exchange(clocks, kill="kill" in troubles)
-            if calls is None or not line.is_attached:
-                return calls is not None and self._plan.outlives_host
+        if line.is_attached and "kill" in troubles:
+            line.kill(clocks)
+        while line.is_attached and "suspend" not in troubles:
+            if clocks[0] >= line.wake_at_s or any(news[1] != "notification" or news[2][:1] != AUDIO for news in line.news):
+                line.post(clocks)
+                await self._take_calls()
+                continue
+            # Audio seldom needs an answer, so the host digests it while the world moves on.
+            if len(line.news) >= (1 if self._plan.speed else AUDIO_BATCH):
+                line.post(clocks)
+            return
+
+    async def _take_calls(self) -> None:
+        if calls := self._line.collect():
             for call in calls:
                 self._calls.add(task := asyncio.create_task(self._answer(call)))
                 task.add_done_callback(self._calls.discard)
-            if calls:
-                await asyncio.sleep(SETTLE_S)
-        return True
+            await asyncio.sleep(SETTLE_S)
 
     async def _answer(self, call: Call) -> None:
         number, laptop, method, arguments = call
@@ -169,10 +176,9 @@ class World:
 
     def _clocks(self) -> Clocks:
         scale = 1 / (1 + self._plan.crystal_ppm / 1e6)
-        start = self._plan.time_of_day
-        now = start + timedelta(seconds=self._now_s * scale + self._clock_step_s)
-        zone = timezone((start.utcoffset() or timedelta()) + timedelta(seconds=self._summer_s))
-        return Clocks((self._now_s - self._asleep_s) * scale, self._now_s * scale, now.astimezone(zone))
+        start, elapsed_s = self._plan.time_of_day, self._now_s * scale
+        offset_s = (start.utcoffset() or timedelta()).total_seconds() + self._summer_s
+        return elapsed_s - self._asleep_s * scale, elapsed_s, start.timestamp() + elapsed_s + self._clock_step_s, offset_s
 
     @property
     def _night_s(self) -> float | None:
@@ -233,7 +239,7 @@ def _frames(samples: int) -> int:
 
 
 def main(folder: Path) -> None:
-    logging.getLogger("bumble").setLevel(logging.CRITICAL)
+    silence_bumble()
     plan: Plan = pickle.load(sys.stdin.buffer)
     line = HostLine(folder)
     print(flush=True)  # the line is open
