@@ -19,7 +19,7 @@ def test_the_image_is_downloaded_once(site):
 
 def test_a_damaged_copy_is_downloaded_again(site):
     image.fetch_image("esp32s3", False)
-    (kept,) = image.keyring_folder().with_name("images").iterdir()
+    (kept,) = (image.home() / "images").iterdir()
     kept.write_bytes(GOOD[:-100])
     assert image.fetch_image("esp32s3", False).data == GOOD
 
@@ -31,7 +31,7 @@ def test_a_bad_download_suggests_the_image_option_and_is_not_kept(site, trouble)
     vars(site).update(trouble)
     with pytest.raises(ChestpieceError, match="--image"):
         image.fetch_image("esp32s3", False)
-    assert not image.keyring_folder().with_name("images").exists()
+    assert not (image.home() / "images").exists()
 
 
 def test_no_network_gives_the_address_to_fetch_by_hand(monkeypatch):

@@ -17,7 +17,7 @@ from mpremote.transport_serial import SerialTransport
 from chestpiece.device.contents import PARTIAL_FILE
 from chestpiece.device.image import MPY_VERSION, is_recent
 from chestpiece.device.ports import Port
-from chestpiece.device.settings import CHIPS
+from chestpiece.device.settings import CHIPS, PSRAM_HEAP_BYTES
 from chestpiece.errors import ChestpieceError
 
 ANSWER_S = 2.0  # for the prompt after one Ctrl-C
@@ -27,7 +27,6 @@ RETRY_S = 0.2
 STALL_S = 10.0
 PATIENT_WATCHDOG_MS = 3_600_000
 DIRECTORY_MODE = 0x4000
-PSRAM_HEAP_BYTES = 1 << 20  # no ESP32 has this much inside
 # mpremote unpacks what it reads without checking that all of it came.
 LINK_ERRORS = (TransportError, OSError, struct.error)
 

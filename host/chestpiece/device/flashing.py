@@ -7,10 +7,10 @@ from chestlink import FIRMWARE_VERSION
 from chestpiece.device.bootloader import open_bootloader
 from chestpiece.device.console import Console, open_console
 from chestpiece.device.contents import judge_files, judge_flash
-from chestpiece.device.image import DOWNLOADS, MICROPYTHON, fetch_image, pinned_name, read_image
+from chestpiece.device.image import MICROPYTHON, fetch_image, read_image
 from chestpiece.device.install import install
 from chestpiece.device.ports import Port
-from chestpiece.device.settings import CHIPS
+from chestpiece.device.settings import CHIPS, PSRAM_CURE
 from chestpiece.device.staging import compile_firmware
 from chestpiece.errors import ChestpieceError
 
@@ -70,10 +70,7 @@ def _finish(console: Console, requested: str | None, firmware: dict[str, bytes])
     console.reset()
     print(f"Done: {settings.name} answers with firmware {FIRMWARE_VERSION}, and this laptop holds its key.")
     if lacks_psram:
-        print(
-            "Warning: MicroPython found no PSRAM, so the board keeps only seconds of audio when out of range. "
-            f"If its chip is marked R8, flash it with --image and {DOWNLOADS}{pinned_name('esp32s3', True)}"
-        )
+        print(f"Warning: MicroPython found no PSRAM. {PSRAM_CURE}")
     print("Next: unplug USB, and run `chestpiece doctor`.")
 
 

@@ -16,7 +16,7 @@ from rich.progress import Progress
 
 from chestpiece.device.settings import CHIPS
 from chestpiece.errors import ChestpieceError
-from chestpiece.sources.keyring import keyring_folder
+from chestpiece.sources.keyring import home
 
 MICROPYTHON = "1.28.0"
 RELEASE_DATE = "20260406"
@@ -66,7 +66,7 @@ def read_image(path: Path, board: str) -> Image:
 def fetch_image(board: str, octal_psram: bool) -> Image:
     """The pinned image, downloaded once."""
     name = pinned_name(board, octal_psram)
-    kept = keyring_folder().with_name("images") / name
+    kept = home() / "images" / name
     try:
         return _parse(kept.read_bytes(), board)
     except (OSError, ValueError):

@@ -12,7 +12,7 @@ from chestpiece.errors import ChestpieceError
 # USB vendors: Espressif, Adafruit, and the makers of the usual bridges (Silicon Labs, WCH, FTDI).
 BOARD_VENDORS = {0x303A, 0x239A, 0x10C4, 0x1A86, 0x0403}
 BOOT_BUTTONS = "hold BOOT, press and release RST, release BOOT"
-BUSY = "is in use. Close `chestpiece record`, Thonny or any serial monitor, and try again."
+PERMISSION_CURE = "Run `sudo usermod -aG dialout $USER` (the group is uucp on Arch), then log out and in again."
 
 
 class Port:
@@ -21,23 +21,23 @@ class Port:
     def __init__(self, requested: str | None) -> None:
         self.name = requested or _only_board()
         _check_access(self.name)
-        self._bystanders = set(_boards()) - {self.name, os.path.realpath(self.name)}
+        self._bystanders = set(board_ports()) - {self.name, os.path.realpath(self.name)}
 
     def follow(self) -> str:
         """The name that the board has now."""
-        boards = _boards()
+        boards = board_ports()
         newcomers = set(boards) - self._bystanders
         if self.name not in boards and not os.path.exists(self.name) and len(newcomers) == 1:
             self.name = newcomers.pop()
         return self.name
 
 
-def _boards() -> dict[str, str]:
+def board_ports() -> dict[str, str]:
     return {port.device: port.description for port in list_ports.comports() if port.vid in BOARD_VENDORS}
 
 
 def _only_board() -> str:
-    boards = _boards()
+    boards = board_ports()
     if len(boards) == 1:
         return next(iter(boards))
     if boards:
@@ -66,10 +66,7 @@ def _why_closed(error: Exception) -> str:
     if code == errno.ENOENT or "FileNotFoundError" in str(error):
         return "does not exist. Leave out --port, or see `chestpiece devices` for the ports that do."
     if code in (errno.EBUSY, errno.EAGAIN) or (sys.platform == "win32" and "PermissionError" in str(error)):
-        return BUSY
+        return "is in use. Close `chestpiece record`, Thonny or any serial monitor, and try again."
     if code in (errno.EACCES, errno.EPERM):
-        return (
-            "may not be opened by this user. Run `sudo usermod -aG dialout $USER` (the group is uucp on Arch), "
-            "then log out and in again."
-        )
+        return f"may not be opened by this user. {PERMISSION_CURE}"
     return f"cannot be opened as a serial port ({error}). Replug the board, or see `chestpiece devices`."

@@ -16,6 +16,11 @@ BONDS_FILE = "bonds.json"
 LONGEST_NAME_BYTES = 20
 GAINS_DB = tuple(range(0, 43, 6))
 DEFAULT_GAIN_DB = 18
+PSRAM_HEAP_BYTES = 1 << 20  # no ESP32 has this much without PSRAM
+PSRAM_CURE = (
+    "Out of range, the board keeps only seconds of audio. If its chip is marked R8, give `chestpiece flash --image` "
+    "the SPIRAM_OCT image that docs/flashing.md names. Otherwise use a board with PSRAM."
+)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,188 @@
+"""What an examination says about a board, and the cure for each fault. The limits are design estimates."""
+
+from statistics import median
+
+import numpy as np
+
+from chestlink import FIRMWARE_VERSION, codec, frames
+from chestpiece.device.checks import Check, Grade
+from chestpiece.device.examination import Examination
+from chestpiece.device.settings import CHIPS, PSRAM_CURE, PSRAM_HEAP_BYTES
+from chestpiece.samples import RATE_HZ
+
+FULL_SCALE = 32767
+LOUDER_SLOT = 20  # times the other's range: a wired slot hears at least its microphone's own noise
+FLOATING_SPAN = 1 << 23  # half the 24-bit range, which a microphone cannot fill in both slots
+CLIPPED_SHARE = 0.001
+RATE_TOLERANCE = 0.001  # beyond it the firmware takes the difference for overruns
+BLOCK_S = 0.02  # the board answers once a block
+HIGH_LOAD_PERCENT, FULL_LOAD_PERCENT = 80, 98
+LEAST_FREE_KIB = 3
+LEAST_BACKLOG_S = {"esp32s3": 30 * 60, "esp32": 10}
+RECORD_SAMPLES, RECORD_HEAD_BYTES = 200, 6  # of firmware/backlog.py
+GOOD_FETCH_SPEED, LEAST_FETCH_SPEED = 2.0, 1.05
+NIGHT_CHARGE_MV = 3900  # roughly two thirds of a lithium-polymer cell
+HIGHEST_CELL_MV = 4400
+REPORT = "Please report this, with this whole text."
+OVERRUNNING = "not checked: the board is losing samples (see Filter load)"
+RESTART = "Then switch the board off and on, since it probes the wires only at start-up."
+
+
+def diagnose(seen: Examination) -> list[Check]:
+    checks = [_identity(seen), _microphone(seen), _level(seen), _sample_rate(seen)]
+    if seen.statuses:
+        checks += [_load(seen), _memory(seen), _backlog(seen), _battery(seen)]
+    else:
+        checks.append(Check("Status", "the board sent none").fail(REPORT))
+    return [*checks, _link(seen)]
+
+
+def _identity(seen: Examination) -> Check:
+    device = seen.device
+    check = Check(
+        "Firmware",
+        f"{device.firmware} on {device.name} ({CHIPS.get(device.facts['board'])}, id {device.id}), "
+        f"gain {device.gain_db} dB, after {device.facts['reset_cause']}",
+    )
+    if device.facts["reset_cause"] == "watchdog":
+        return check.warn(f"The firmware hung or crashed before this start. {REPORT}")
+    if device.firmware != FIRMWARE_VERSION:
+        return check.warn(f"This program comes with {FIRMWARE_VERSION}. Run `chestpiece flash`.")
+    return check
+
+
+def _microphone(seen: Examination) -> Check:
+    left, right = seen.device.facts["slot_spans"]
+
+    def found(state: str) -> Check:
+        return Check("Microphone", f"{state} (24-bit range at start-up: left {left}, right {right})")
+
+    if min(left, right) > FLOATING_SPAN:
+        return found("noise in both slots: the data line is floating").fail(
+            f"Resolder the data wire (SD), and fit the 100 kOhm resistor from it to ground. {RESTART}"
+        )
+    if right > LOUDER_SLOT * max(left, 1):
+        return found("on the wrong channel").fail(
+            f"Connect the microphone's L/R pin to ground; on a PCM1809, use input 1. {RESTART}"
+        )
+    # What little audio comes through overruns says nothing, so the probe at start-up decides then.
+    if _is_silent(seen) and (not left or (len(seen.samples) and not seen.has_overrun)):
+        return found("silent: the data line is unplugged, or the microphone has no power or clock").fail(
+            f"Check the data wire (SD), then 3V3, ground, SCK and WS, against hardware/wiring.md. {RESTART}"
+        )
+    return found("alive")
+
+
+def _is_silent(seen: Examination) -> bool:
+    samples = seen.samples
+    return len(samples) < RECORD_SAMPLES or bool(samples.min() == samples.max())
+
+
+def _level(seen: Examination) -> Check:
+    if _is_silent(seen):
+        return Check("Level", "not checked: no sound arrived", Grade.SKIPPED)
+    size = np.abs(seen.samples / FULL_SCALE)
+    clipped = float(np.mean(size >= 1))
+    finding = f"{10 * np.log10(np.mean(size**2)):.0f} dBFS, peak {20 * np.log10(size.max()):.0f} dBFS"
+    if clipped < CLIPPED_SHARE:
+        return Check("Level", finding)
+    gain_db = seen.device.gain_db or 0
+    lower = f"lower the gain with `chestpiece configure --gain {max(0, gain_db - 12)}`"
+    return Check("Level", f"clipping in {clipped:.1%} of samples; {finding}").fail(
+        f"Leave the chest piece untouched and try again. If it still clips, {lower if gain_db else 'check its wires'}."
+    )
+
+
+def _sample_rate(seen: Examination) -> Check:
+    """Samples taken between two readings of the board's count, by the laptop's clock."""
+    if seen.has_overrun:  # The count then includes samples that were never taken.
+        return Check("Sample rate", OVERRUNNING, Grade.SKIPPED)
+    third = max(1, len(seen.readings) // 3)
+    first, last = (min(part, key=lambda r: r.round_trip_s) for part in (seen.readings[:third], seen.readings[-third:]))
+    span_s = last.elapsed_s - first.elapsed_s
+    if span_s <= 0:
+        return Check("Sample rate", "the board's clock could not be read twice").fail(REPORT)
+    rate_hz = (last.index - first.index) / span_s
+    doubt_hz = RATE_HZ * ((first.round_trip_s + last.round_trip_s) / 2 + BLOCK_S) / span_s
+    check = Check("Sample rate", f"{rate_hz:.0f} Hz, give or take {doubt_hz:.0f}, for a nominal {RATE_HZ}")
+    if abs(rate_hz - RATE_HZ) <= doubt_hz + RATE_HZ * RATE_TOLERANCE:
+        return check
+    return check.fail(f"The board's clock is off. {REPORT}")
+
+
+def _load(seen: Examination) -> Check:
+    loads = [status.load_percent for status in seen.statuses]
+    finding = f"{median(loads):.0f}%, at most {max(loads)}%; {seen.statuses[-1].overruns} overruns since start-up"
+    if median(loads) >= FULL_LOAD_PERCENT:
+        return Check("Filter load", f"the processor is too slow to keep up: {finding}").fail(
+            "Run `chestpiece flash` to restore the firmware. If that does not help, use a 240 MHz ESP32-S3 and "
+            "report this, with this whole text."
+        )
+    if seen.has_overrun:
+        return Check("Filter load", finding).fail(f"The board stalls and loses audio. {REPORT}")
+    check = Check("Filter load", finding)
+    return check.warn(f"Little is left for the radio. {REPORT}") if median(loads) >= HIGH_LOAD_PERCENT else check
+
+
+def _lacks_psram(seen: Examination) -> bool:
+    heap_bytes = seen.device.facts["backlog_bytes"] + 1024 * seen.statuses[-1].free_kib
+    return bool(seen.device.facts["board"] == "esp32s3" and heap_bytes < PSRAM_HEAP_BYTES)
+
+
+def _memory(seen: Examination) -> Check:
+    free_kib = seen.statuses[-1].free_kib
+    finding = f"{free_kib} KiB free beside the backlog; garbage collection {seen.device.facts['collect_ms']} ms"
+    if _lacks_psram(seen):
+        return Check("Memory", f"PSRAM is missing; {finding}").fail(PSRAM_CURE)
+    check = Check("Memory", finding)
+    return check.warn(f"Reconnecting may fail. {REPORT}") if free_kib < LEAST_FREE_KIB else check
+
+
+def _backlog(seen: Examination) -> Check:
+    size = seen.device.facts["backlog_bytes"]
+    if _is_silent(seen):
+        return Check("Backlog", f"{size // 1024} KiB; its length in time depends on the sound", Grade.SKIPPED)
+    depth_s = size / _coded_bytes_a_second(seen)
+    depth = f"{int(depth_s / 60)} min" if depth_s >= 120 else f"{int(depth_s)} s"
+    check = Check("Backlog", f"{size // 1024} KiB, which holds {depth} of this sound")
+    if depth_s < LEAST_BACKLOG_S.get(seen.device.facts["board"], 0):
+        return check.warn("A longer time out of range leaves a gap. Keep the laptop beside the bed.")
+    return check
+
+
+def _coded_bytes_a_second(seen: Examination) -> float:
+    count = len(seen.samples) // RECORD_SAMPLES
+    records = seen.samples[: count * RECORD_SAMPLES].view(np.uint16).reshape(count, -1).tolist()
+    room = bytearray(codec.HEAD_BYTES + RECORD_SAMPLES * codec.WORST_SAMPLE_BYTES)
+    coded = sum(RECORD_HEAD_BYTES + codec.encode(record, RECORD_SAMPLES, room, 0, len(room)) for record in records)
+    return coded * RATE_HZ / (count * RECORD_SAMPLES)
+
+
+def _battery(seen: Examination) -> Check:
+    millivolts = seen.statuses[-1].battery_mv
+    wiring = "Check the cell's plug, and on a FeatherS3 the two resistors in hardware/wiring.md."
+    if millivolts is None:
+        return Check("Battery", "no cell is sensed").warn(wiring)
+    volts = f"{millivolts / 1000:.2f} V"
+    if millivolts > HIGHEST_CELL_MV:
+        return Check("Battery", f"{volts}, more than a cell can give").warn(wiring)
+    if millivolts < frames.LOW_BATTERY_MV:
+        return Check("Battery", f"low: {volts}").fail("Take the board off and charge it.")
+    check = Check("Battery", volts)
+    return check.warn("This may not last a night. Charge it before wearing.") if millivolts < NIGHT_CHARGE_MV else check
+
+
+def _link(seen: Examination) -> Check:
+    if seen.has_overrun:
+        return Check("Link", OVERRUNNING, Grade.SKIPPED)
+    round_trip_ms = 1000 * median(reading.round_trip_s for reading in seen.readings)
+    load = (
+        "of silence" if _is_silent(seen) else f"about {seen.fetch_speed * _coded_bytes_a_second(seen) / 1e3:.1f} kB/s"
+    )
+    check = Check("Link", f"{seen.fetch_speed:.1f} times real time ({load}); round trip {round_trip_ms:.0f} ms")
+    cure = "Bring the laptop nearer, disconnect Bluetooth headphones, or try another adapter."
+    if seen.fetch_speed < LEAST_FETCH_SPEED:
+        return check.fail(f"That is too slow to record. {cure}")
+    return (
+        check.warn(f"It will catch up slowly after a break. {cure}") if seen.fetch_speed < GOOD_FETCH_SPEED else check
+    )
