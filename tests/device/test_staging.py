@@ -9,16 +9,18 @@ from hypothesis import strategies as st
 
 from chestpiece.device import image, staging
 from chestpiece.device.settings import Settings, check_name
-from chestpiece.firmware_files import firmware_sources
+from chestpiece.simulator.board import install
+from chestpiece.simulator.plan import Plan
 from tests import needs
 
 XTENSAWIN = 10  # its number in an .mpy header
 
 
 def test_the_staged_files_are_the_modules_that_the_simulator_runs(staged, tmp_path):
-    expected = {}
-    for name, source in firmware_sources().items():
-        target = tmp_path / "compiled"
+    simulated, expected = tmp_path / "simulated", {}
+    install(simulated, Plan())
+    for source in simulated.rglob("*.py"):
+        name, target = source.relative_to(simulated).as_posix(), tmp_path / "compiled"
         assert mpy_cross.run("-march=xtensawin", "-s", name, "-o", str(target), str(source)).wait() == 0
         expected |= {name: source.read_bytes()} if name == "main.py" else {name[:-2] + "mpy": target.read_bytes()}
     assert staged == expected | {"settings.json": staged["settings.json"], "key.bin": staged["key.bin"]}
