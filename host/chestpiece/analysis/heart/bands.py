@@ -14,6 +14,7 @@ WINDOW_SAMPLES = 3 * FRAME_SAMPLES
 BAND_EDGES = (1, 2, 3, 4, 5, 7, 9, 12, 15, 20, 26, 34, 45)  # in bins of 16.7 Hz
 BAND_COUNT = len(BAND_EDGES) - 1
 LEVEL_REACH_FRAMES = 150  # three seconds each way hold at least three beats
+CACHED_FRAMES = 512  # their spectra stay in the processor's cache
 DYNAMIC_RANGE = 1e-7  # of power: whatever lies 70 dB under the surrounding sound is silence
 
 
@@ -34,8 +35,10 @@ def band_powers(samples: Samples) -> Frames:
     """A row a frame. Frame i is centred (i + 0.5) * FRAME_S after the first sample."""
     basis, pools = _transform()
     windows = sliding_window_view(np.pad(samples, FRAME_SAMPLES, "reflect"), WINDOW_SAMPLES)[::FRAME_SAMPLES]
-    spectra = np.ascontiguousarray(windows) @ basis
-    powers: Frames = np.square(spectra, out=spectra) @ pools
+    powers = np.empty((len(windows), BAND_COUNT), np.float32)
+    for at in range(0, len(windows), CACHED_FRAMES):
+        spectra = np.ascontiguousarray(windows[at : at + CACHED_FRAMES]) @ basis
+        powers[at : at + CACHED_FRAMES] = np.square(spectra, out=spectra) @ pools
     return powers
 
 

@@ -37,7 +37,7 @@ FRAME_WEIGHT = 0.35  # neighbouring frames are far from independent evidence
 PROBABILITY_FLOOR = 0.003
 HOLE_PROBABILITY = 0.05  # beats are followed while their phases are, on average, more probable than this
 BEAT_BONUS = 3.0  # in nats; offsets what each beat pays to the priors, which would otherwise favour slow rates
-HOLE_COST = 15.0  # in nats
+HOLE_COST = 24.0  # in nats; more than a premature beat and its pause cost, or they would be left as holes
 
 
 @dataclass(frozen=True)

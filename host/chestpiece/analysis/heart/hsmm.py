@@ -1,6 +1,7 @@
 """The default way to mark heart sounds: the phase network, then the semi-Markov decoder."""
 
 import numpy as np
+import soxr
 
 from chestpiece.analysis.heart.bands import FRAME_S
 from chestpiece.analysis.heart.beats import Marks
@@ -12,9 +13,22 @@ from chestpiece.samples import RATE_HZ, Floats, Samples
 
 SOUND_REACH_FRAMES = 5  # from a sound's middle: none lasts more than 0.2 s
 SHORTEST_SOUND_S = 0.04
+FAST_CYCLE_S = 0.375  # 160 a minute
+SLOWING = 1.4
 
 
 def mark(samples: Samples, model: Arrays) -> Marks:
+    """The sounds of a very fast heart run together in the frames, so it is heard again, slowed down."""
+    marks = _mark(samples, model)
+    cycles_s = np.diff(marks.s1_s)[marks.follows[1:]]
+    if not len(cycles_s) or np.median(cycles_s) > FAST_CYCLE_S:
+        return marks
+    slow = _mark(soxr.resample(samples, RATE_HZ, SLOWING * RATE_HZ), model)
+    times_s = np.array([slow.s1_s, slow.s1_width_s, slow.s2_s, slow.s2_width_s]) / SLOWING
+    return Marks(times_s[0], times_s[1], times_s[2], times_s[3], slow.follows, slow.confidence)
+
+
+def _mark(samples: Samples, model: Arrays) -> Marks:
     probabilities = phase_probabilities(samples, model)
     cycles = decode(probabilities, model)
     s1, s1_width, height = _extents(probabilities[Phase.S1], cycles.s1)

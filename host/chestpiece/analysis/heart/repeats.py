@@ -4,11 +4,10 @@ No beats need be known, and a match that lies two beats away serves as well as o
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from chestpiece.analysis.network import Frames
 
-BLOCK_FRAMES = 25  # moments are matched half a second at a time,
+BLOCK_FRAMES = 50  # moments are matched a second at a time,
 CONTEXT_FRAMES = 25  # together with this much on either side,
 REACH_FRAMES = 250  # against everything within five seconds
 APART_FRAMES = 12  # less than the shortest cycle
@@ -28,12 +27,15 @@ def repeating_part(contrasts: Frames, start: int, stop: int) -> Frames:
             best = int(likeness.argmax())
             chosen.append(best if likeness[best] > 0 else chosen[0])
         similar.append(np.add.outer(chosen, np.arange(first, min(stop, first + BLOCK_FRAMES)) - chosen[0]))
-    return np.asarray(np.sort(contrasts[np.hstack(similar)], axis=0)[MATCHES // 2])
+    return np.asarray(np.sort(contrasts.take(np.hstack(similar), axis=0), axis=0)[MATCHES // 2])
 
 
 def _likeness(piece: Frames, around: Frames) -> Frames:
     """Proportional to the correlation of `piece` with the frames that begin at each frame of `around`."""
-    products = (piece - piece.mean(axis=0)) @ around.T
-    sums = np.diagonal(sliding_window_view(products, len(around) - len(piece) + 1, axis=1)).sum(axis=1)
-    powers = np.convolve(np.einsum("ij,ij->i", around, around), np.ones(len(piece), np.float32), "valid")
-    return np.asarray(sums / np.sqrt(powers + 1e-6))
+    count, starts = len(piece), len(around) - len(piece) + 1
+    # Read in rows that are one longer, the diagonals of the products become columns.
+    products = np.empty(count * (len(around) + 1), np.float32)
+    np.matmul(piece - piece.mean(axis=0), around.T, out=products[:-count].reshape(count, -1))
+    sums = products.reshape(count, -1)[:, :starts].sum(axis=0)
+    powers = np.append(0, np.einsum("ij,ij->i", around, around)).cumsum()
+    return np.asarray(sums / np.sqrt(powers[count:] - powers[:starts] + 1e-6))

@@ -15,7 +15,7 @@ from chestpiece.analysis.heart.decoder import Indices
 from chestpiece.analysis.heart.gallops import find_gallops
 from chestpiece.analysis.heart.timing import amplitudes, refine
 from chestpiece.analysis.stretch import Stretch
-from chestpiece.samples import CLIP_SAMPLES, RATE_HZ, Samples
+from chestpiece.samples import CLIP_SAMPLES, RATE_HZ, Floats, Samples
 
 _MARKERS: dict[str, Callable[[Samples, models.Arrays], Marks]] = {
     "hsmm": hsmm.mark,
@@ -47,9 +47,7 @@ def segment(samples: Samples, start_s: float = 0.0, method: str = METHODS[0]) ->
     """The beats in a few seconds to a few minutes of unbroken audio, which begins at `start_s`."""
     marks, duration_s = _MARKERS[method](samples, models.load("heart")), len(samples) / RATE_HZ
     s1, s2 = refine(samples, marks.s1_s).clip(0, duration_s - 1 / RATE_HZ), marks.s2_s
-    # At the fastest rates the sounds give way to each other.
-    s1_width = np.fmin(marks.s1_width_s, np.fmin(s2 - s1, s1 - np.append(-np.inf, s2[:-1])))
-    s2_width = np.fmin(marks.s2_width_s, np.fmin(s2 - s1, np.append(s1[1:], np.inf) - s2))
+    s1_width, s2_width = np.fmin([marks.s1_width_s, marks.s2_width_s], _room(s1, s2))
     intervals = np.where(marks.follows, np.diff(s1, prepend=np.nan), np.nan)
     s3, s4 = find_gallops(samples, s1, s2, np.roll(intervals, -1) - (s2 - s1))
     return Beats(
@@ -65,3 +63,12 @@ def segment(samples: Samples, start_s: float = 0.0, method: str = METHODS[0]) ->
         s3_s=start_s + s3,
         s4_s=start_s + s4,
     )
+
+
+def _room(s1_s: Floats, s2_s: Floats) -> Floats:
+    """How far each S1 and each S2 is from the nearest other sound. At the fastest rates, that limits their widths."""
+    times = np.column_stack([s1_s, s2_s])
+    known = np.isfinite(times)
+    gaps = np.diff(times[known], prepend=-np.inf, append=np.inf)
+    times[known] = np.minimum(gaps[:-1], gaps[1:])
+    return times.T

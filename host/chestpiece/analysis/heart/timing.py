@@ -21,8 +21,13 @@ SEED_COUNT = 16  # beats tried as the first template
 
 def excerpts(samples: Samples, starts_s: Floats, length: int) -> Samples:
     """A row for each start, with the end values repeated past either end of `samples`."""
-    starts = np.round(starts_s * RATE_HZ).astype(np.intp).clip(-length, len(samples))
-    return np.asarray(sliding_window_view(np.pad(samples, length, "edge"), length)[starts + length])
+    starts = np.round(starts_s * RATE_HZ).astype(np.intp)
+    whole = (starts >= 0) & (starts + length <= len(samples))
+    rows: Samples = np.empty((len(starts), length), np.float32)
+    if whole.any():
+        rows = sliding_window_view(samples, length)[starts * whole]
+    rows[~whole] = samples.take(starts[~whole, None] + np.arange(length), mode="clip")
+    return rows
 
 
 @cache
