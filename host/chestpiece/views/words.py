@@ -1,4 +1,4 @@
-"""Amounts in plain words."""
+"""Amounts and names in plain words."""
 
 
 def length(seconds: float) -> str:
@@ -8,7 +8,8 @@ def length(seconds: float) -> str:
     else:
         minutes = round(seconds / 60)
         parts = (minutes // 60, "h"), (minutes % 60, "min")
-    return " ".join(f"{count}\N{NO-BREAK SPACE}{unit}" for count, unit in parts if count) or "0\N{NO-BREAK SPACE}s"
+    text = " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
+    return text.replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def percent(share: float) -> str:
@@ -24,3 +25,9 @@ def counted(count: int, noun: str) -> str:
 
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def printable(text: str, encoding: str = "utf-8") -> str:
+    """For a terminal: control codes, and characters that `encoding` lacks, are spelt out."""
+    shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    return shown.encode(encoding, "backslashreplace").decode(encoding)

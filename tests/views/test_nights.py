@@ -1,0 +1,72 @@
+import json
+import sys
+
+import pytest
+
+from chestpiece.cli.main import main
+from chestpiece.results import analyze_into
+from tests.results.nights import BPM, short_recording
+
+
+def summarized(folder, name, encoding="utf-8", **figures):
+    (folder / name).mkdir()
+    summary = {"duration_s": 27_000, "analyzable_s": 24_300, "heart_rate_bpm": 60, "murmur": "absent"} | figures
+    (folder / name / "summary.json").write_text(json.dumps(summary, indent=2), encoding=encoding, newline="\r\n")
+
+
+@pytest.fixture
+def listed(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def lines(folder):
+        assert main(["nights", str(folder)]) == 0
+        return [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+
+    return lines
+
+
+def test_a_recording_is_listed_before_and_after_its_analysis(tmp_path, listed):
+    folder = short_recording(tmp_path)
+    assert f"{folder.name} 0:01 - - - - - - -" in listed(tmp_path)
+    assert "not analysed yet" in listed(tmp_path)[-1]
+    night = analyze_into(folder, folder, report=False)
+    assert listed(tmp_path)[-1].startswith(f"{folder.name} 0:01 {night.analyzable_s / night.duration_s:.0%} {BPM} ")
+    assert listed(folder) == listed(tmp_path)
+
+
+def test_trends_run_over_whole_nights_in_order_and_leave_unknowns_blank(tmp_path, listed):
+    for day, rate in enumerate([50, 57, None, 64]):
+        summarized(tmp_path, f"day-{day}", heart_rate_bpm=rate)
+    summarized(tmp_path, "day-5-trial", duration_s=60, analyzable_s=60, heart_rate_bpm=99)
+    lines = listed(tmp_path)
+    assert "day-1 7:30 90% 57 - - - - absent" in lines
+    assert "Heart rate ▁▅ █ latest 64, median before 54" in lines
+    assert "Usable sound ▁▁▁▁ latest 90%, median before 90%" in lines
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_summary_that_a_windows_editor_saved_is_read(tmp_path, listed, encoding):
+    summarized(tmp_path, "night", encoding)
+    assert listed(tmp_path)[-1].startswith("night 7:30 90% 60")
+
+
+@pytest.mark.parametrize("damage", ["", "[]", "{}", '{"duration_s": "long"}', '{"duration_s": NaN, "analyzable_s": 1}'])
+def test_a_damaged_summary_does_not_hide_the_other_nights(tmp_path, listed, damage):
+    summarized(tmp_path, "bad")
+    summarized(tmp_path, "good")
+    (tmp_path / "bad" / "summary.json").write_text(damage)
+    *_, good, problem = listed(tmp_path)
+    assert good.startswith("good 7:30")
+    assert problem.startswith("bad: its summary.json cannot be read")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no control codes in names")
+def test_names_stay_text(tmp_path, listed):
+    summarized(tmp_path, "[red]:smile:\x1b[2J", murmur="[/b]\x1b[2J")
+    assert listed(tmp_path)[-1] == r"[red]:smile:\x1b[2J 7:30 90% 60 - - - - -"
+
+
+def test_an_empty_folder_and_a_missing_one_say_what_to_do(tmp_path, listed, capsys):
+    assert "chestpiece record" in listed(tmp_path)[0]
+    assert main(["nights", str(tmp_path / "nowhere")]) == 1
+    assert "Name the folder that holds the nights" in capsys.readouterr().err
