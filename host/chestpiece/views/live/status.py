@@ -43,8 +43,10 @@ def ending(night: NightState) -> Banner:
     if night.folder is None:
         return Banner("done", "Nothing was recorded", "The terminal says why.")
     if night.stop_cause is None:
-        return Banner("bad", "The recording broke off", f"The terminal says why. What was stored is in {night.folder}.")
-    return Banner("done", "Recording ended", f"{sentence_case(night.stop_cause)}. The night is in {night.folder}.")
+        return Banner("bad", "The recording broke off", f"The terminal says why. What was stored is in {night.folder}")
+    return Banner(
+        "done", "Recording ended", f"{sentence_case(night.stop_cause)}. Look for report.html in {night.folder}"
+    )
 
 
 def _interruption(night: NightState) -> Banner | None:

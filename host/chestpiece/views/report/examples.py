@@ -12,6 +12,7 @@ from chestpiece.views.page import numbers, packed
 
 OUTLINE_SAMPLES = 20
 RANGE_DB = 60
+RANGE_DEVIATIONS = 6  # each MFCC is scaled by itself, or the first would drown the rest
 BLUR_FRAMES = 8
 """For a report without audio. Speech can be rebuilt from a sharp spectrogram, and 0.26 s is longer than a syllable."""
 
@@ -24,7 +25,7 @@ def picture_clip(sound: Audio | Recording, clip: int, audio: bool) -> dict[str, 
     frames = 1 if audio else BLUR_FRAMES
     columns = x.reshape(-1, OUTLINE_SAMPLES)
     coefficients = mfcc(x)
-    coefficients -= coefficients.mean(axis=0)
+    scores = (coefficients - coefficients.mean(axis=0)) / (coefficients.std(axis=0) + 1e-9)
     return {
         "duration_s": len(x) / RATE_HZ,
         "samples": packed(x * 32767, "<i2") if audio else None,
@@ -35,7 +36,7 @@ def picture_clip(sound: Audio | Recording, clip: int, audio: bool) -> dict[str, 
         "spectrogram": _levels(10 * np.log10(power_spectrogram(x) + POWER_FLOOR), frames),
         "mel": _levels(mel_decibels(x), frames),
         "mel_hz": numbers(mel_edges_hz()[1:-1], 0),
-        "mfcc": _picture(0.5 + coefficients / max(2 * np.percentile(np.abs(coefficients), 98), 1e-9), frames),
+        "mfcc": _picture(0.5 + scores / RANGE_DEVIATIONS, frames),
     }
 
 

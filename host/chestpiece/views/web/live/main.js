@@ -28,7 +28,7 @@ function showSoundAge(isOld) {
   setText("sound-time", !scope.endSample ? "none yet" : isOld ? `none since ${time}` : time);
 }
 
-new Connection({
+const connection = new Connection({
   wantsSound: () => !document.hidden || listener.isOn,
   onNews: takeNews,
   onSilence: (since) => {

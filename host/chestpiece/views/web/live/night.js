@@ -56,14 +56,14 @@ class NightSoFar {
   showClusters() {
     const count = (size) => element("span", { className: "quiet" }, `${size} ${size === 1 ? "clip" : "clips"}`);
     const items = this.clusters.map(({ number, name, size }) => element("li", {}, clusterMark(number), element("span", {}, name), count(size)));
-    byId("clusters").replaceChildren(...(items.length ? items : [element("li", { className: "quiet" }, "Clips that sound alike will gather here.")]));
+    byId("clusters").replaceChildren(...(items.length ? items : [element("li", { className: "quiet" }, "None yet")]));
     this.map.update();
   }
 
   buildMap() {
     const hidden = axis({ visible: false });
     const traces = this.clusters.map(({ number, points }) => clusterDots(number, points, this.labels.length > 100 ? 5 : 8));
-    return { traces, layout: { margin: { l: 0, r: 0, t: 0, b: 0 }, xaxis: { ...hidden }, yaxis: { ...hidden } } };
+    return { traces, layout: { margin: { l: 6, r: 6, t: 6, b: 6 }, xaxis: { ...hidden }, yaxis: { ...hidden } } };
   }
 }
 

@@ -9,16 +9,16 @@ function exampleFigure(box) {
     const z = range(rows).map((row) => all.slice(row * width, (row + 1) * width));
     return shaded(z, 255, { x0: clip.frame_s / 2, dx: clip.frame_s, zsmooth: "fast", ...more });
   };
-  const lane = (title, trace, yaxis) => ({ title, heightPx: 70.5, traces: [trace], yaxis: { ticks: "", showgrid: false, ...yaxis } });
+  const lane = (title, trace, yaxis) => ({ title, heightPx: 70, traces: [trace], yaxis: { ticks: "", showgrid: false, ...yaxis } });
   const x = clip.lows.flatMap((_, column) => [column * clip.outline_step_s, (column + 0.5) * clip.outline_step_s]);
   const wave = line(x, clip.lows.flatMap((low, column) => [low, clip.highs[column]]), colour("ink"), 0.7);
-  const melBands = [3, 19, 35];
-  const diverging = [[0, colour("heart_noise")], [0.5, colour("card")], [1, colour("heart")]];
+  const hertz = (tickvals, hzOf) => ({ tickvals, ticktext: tickvals.map((value) => `${hzOf(value)} Hz`) });
+  const binHz = RATE_HZ / 2 / (clip.spectrogram.rows - 1);
   const lanes = [
     lane("Waveform", wave, { range: [-1.05, 1.05], tickvals: [-1, 0, 1] }),
-    lane("Spectrogram", picture(clip.spectrogram, { dy: RATE_HZ / 2 / (clip.spectrogram.rows - 1) }), { tickvals: [100, 500, 900], ticksuffix: " Hz" }),
-    lane("Mel spectrogram", picture(clip.mel), { tickvals: melBands, ticktext: melBands.map((band) => `${clip.mel_hz[band]} Hz`) }),
-    lane("MFCCs", picture(clip.mfcc, { colorscale: diverging, zsmooth: false }), { tickvals: [0, 6, 12] }),
+    lane("Spectrogram", picture(clip.spectrogram, { dy: binHz }), hertz([100, 500, 900], (hz) => hz)),
+    lane("Mel spectrogram", picture(clip.mel), hertz([3, 19, 35], (band) => clip.mel_hz[band])),
+    lane("MFCCs", picture(clip.mfcc, { zsmooth: false }), { tickvals: [0, 6, 12] }),
   ];
   return stackLanes(box, lanes, { range: [0, clip.duration_s], ticksuffix: " s", ticks: "", showgrid: false });
 }

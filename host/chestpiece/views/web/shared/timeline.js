@@ -2,7 +2,7 @@
 "use strict";
 
 const TIMELINE_MARGIN = { l: 64, r: 12, t: 4, b: 26 };
-const LANE_TITLE_PX = 32;
+const LANE_TITLE_PX = 34;
 const TICK_SPACING_PX = 80;
 
 /** For a Figure: also makes `box` as high as the lanes need. */
@@ -24,7 +24,7 @@ function stackLanes(box, lanes, xaxis) {
 }
 
 function laneTitle(text, y) {
-  const place = { xref: "paper", yref: "paper", x: 0, y, xanchor: "left", yanchor: "bottom", xshift: -2, yshift: 2 };
+  const place = { xref: "paper", yref: "paper", x: 0, y, xanchor: "left", yanchor: "bottom", xshift: -2, yshift: 3 };
   return { ...place, text, showarrow: false, font: { color: colour("ink"), size: FONT_PX + 1 } };
 }
 

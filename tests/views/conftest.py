@@ -1,0 +1,3 @@
+from tests.views.pages import browser
+
+__all__ = ["browser"]

@@ -1,0 +1,76 @@
+import re
+
+import psutil
+from playwright.sync_api import expect
+
+from chestpiece.recorder.state import LiveState
+from chestpiece.recording import Note, Recording
+from chestpiece.views.live import serve_live_page
+from tests.views.live.nights import CLEAN, LOOSE, night_with
+from tests.views.pages import MARKUP, fits_a_phone, text_of, watched_tab
+from tools.browser import simulated_night
+
+REMEMBER_HEADLINES = """window.headlines = [];
+    new MutationObserver(() => headlines.push([byId("headline").textContent, byId("heart").textContent]))
+        .observe(byId("headline"), { childList: true })"""
+
+
+def test_a_simulated_night_with_a_dropout_from_the_first_verdict_to_the_stop(browser, tmp_path):
+    options = ("--speed", "8", "--fault", "out-of-range@100+30", "--fault", "out-of-range@400+30")
+    with simulated_night(tmp_path, *options) as (recorder, url), watched_tab(browser, url) as page:
+        headline = page.locator("#headline")
+        page.evaluate(REMEMBER_HEADLINES)
+        page.click("#listen")
+        expect(page.locator("#heart")).to_have_text(re.compile(r"6\d"))
+        expect(page.locator("#battery")).to_have_text(re.compile(r"\d\.\d\d V"))
+        expect(page.locator("#clusters")).to_contain_text("Clean heart sound")
+        page.fill("#note", MARKUP)
+        page.keyboard.press("Enter")
+        expect(page.locator("#notes")).to_contain_text(MARKUP)
+
+        while ["Link lost", "\N{EN DASH}"] not in page.evaluate("headlines"):
+            assert recorder.poll() is None
+            assert page.evaluate("nightSoFar.recordedS") < 500
+            page.wait_for_timeout(200)
+        expect(headline).to_have_text("Good signal")
+        assert page.evaluate("scope.beats.length > 0 && scope.spectra.some(Boolean) && listener.nextS > 0")
+
+        psutil.Process(recorder.pid).suspend()
+        expect(headline).to_have_text("This page is out of date")
+        expect(page.locator("#heart")).to_have_text("\N{EN DASH}")
+        expect(page.locator("#scope")).to_have_class("old")
+        psutil.Process(recorder.pid).resume()
+
+        page.click("#stop")
+        page.keyboard.press("Enter")  # which keeps recording
+        expect(headline).to_have_text("Good signal")
+        page.click("#stop")
+        page.click("#really-stop")
+        expect(headline).to_have_text("Recording ended")
+        assert recorder.wait(120) == 0
+        expect(headline).to_have_text("Recording ended")
+    night = Recording.open(next(tmp_path.glob("2*")))
+    assert [note.text for note in night.notes] == [MARKUP]
+    assert [(stop["cause"], stop["unfetched_s"]) for stop in night.events("stopped")] == [("stopped by the user", 0)]
+
+
+def test_a_tab_opened_late_shows_the_whole_night_and_comes_back_by_itself(browser):
+    night = night_with([LOOSE] * 720 + [CLEAN] * 2160, device_name=MARKUP, notes=[Note(3600, "water")])
+    state = LiveState(night)
+    with serve_live_page(state) as url, watched_tab(browser, url) as page:
+        expect(page.locator("#headline")).to_have_text("Good signal")
+        assert text_of(page, "#so-far") == "8 h since 23:00, 75% usable"
+        assert text_of(page, "#notes") == "1 · 00:00water"
+        assert text_of(page, "#device") == MARKUP
+        expect(page.locator("#night .xtick", has_text="06:00")).to_have_count(1)
+        assert fits_a_phone(page)
+
+        page.press("#dim", "Space")
+        assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(0, 0, 0)"
+
+        page.evaluate("connection.socket.close()")
+        state.night = night_with([LOOSE], disk_problem="The disk is full.")
+        expect(page.locator("#headline")).to_have_text("Not usable: no contact")
+        expect(page.locator("#warnings")).to_have_text("The disk is full.")
+        assert text_of(page, "#so-far") == "10 s since 23:00, 0% usable"
+        expect(page.locator("#notes")).to_be_hidden()

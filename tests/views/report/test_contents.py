@@ -1,0 +1,125 @@
+import base64
+import json
+import re
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+from chestpiece.analysis.breath import Band, Risk
+from chestpiece.analysis.pipeline import Settings
+from chestpiece.analysis.screening import Murmur, Timing
+from chestpiece.analysis.screening.result import Votes
+from chestpiece.audio import from_array
+from chestpiece.recording import Recording
+from chestpiece.recording.writer import NightWriter
+from chestpiece.results.analyze import analyze_sound
+from chestpiece.samples import RATE_HZ
+from chestpiece.views.report import write_report
+from chestpiece.views.report.attention import second_looks
+from chestpiece.views.report.clock import Clock
+from tests.audio.sounds import heartbeats
+from tests.views.pages import MARKUP
+
+
+@pytest.fixture(scope="module")
+def sound():
+    return from_array(
+        heartbeats(40, RATE_HZ, 60) / 2 + np.random.default_rng(0).normal(0, 0.002, 40 * RATE_HZ), RATE_HZ
+    )
+
+
+@pytest.fixture(scope="module")
+def night(sound):
+    night = analyze_sound(sound, Settings())
+    calm = replace(night.screening, murmur=Murmur.ABSENT, murmur_timing=None, abnormal_probability=0.1)
+    return replace(night, screening=calm)
+
+
+def report_of(night, sound, folder, name="night", audio=True):
+    write_report(night, sound, folder / "report.html", name, audio)
+    text, _, rest = (folder / "report.html").read_text(encoding="utf-8").partition('<script type="application/json"')
+    return text, json.loads(re.search(">(.*?)</script>", rest)[1])
+
+
+def recording_from(folder, started, hours, *entries):
+    writer = NightWriter.create(folder, datetime.fromisoformat(started), {})
+    writer.skip(round(hours * 3600 * RATE_HZ), "out of range", estimated=False)
+    for event, fields in entries:
+        writer.log(event, **fields)
+    writer.commit()
+    writer.close()
+    return Recording.open(writer.folder)
+
+
+def headlines_of(night, recording=None, **figures):
+    return [look.headline for look in second_looks(night, night.summary() | figures, recording)]
+
+
+def test_the_clip_that_plays_is_the_clusters_typical_one(night, sound, tmp_path):
+    clip = night.clips.groups[0].typical_clip
+    played = np.frombuffer(
+        base64.b64decode(report_of(night, sound, tmp_path)[1]["examples"][str(clip)]["samples"]), "<i2"
+    )
+    assert np.corrcoef(played, sound.read(10 * clip, 10 * clip + 10))[0, 1] > 0.9999
+
+
+def test_without_audio_there_is_no_sound_and_no_sharp_spectrogram(night, sound, tmp_path):
+    text, data = report_of(night, sound, tmp_path, audio=False)
+    assert "data-play" not in text
+    assert data["examples"]
+    for example in data["examples"].values():
+        assert example["samples"] is None
+        for picture in (example[name] for name in ("spectrogram", "mel", "mfcc")):
+            assert len(base64.b64decode(picture["shades"])) / picture["rows"] <= 40
+
+
+def test_file_names_and_a_classifiers_classes_stay_text(night, sound, tmp_path):
+    night = replace(night, screening=replace(night.screening, votes=Votes(MARKUP, {0: MARKUP})), warnings=(MARKUP,))
+    text, _ = report_of(night, sound, tmp_path, name=f"{MARKUP}\udcff")
+    assert "<img" not in text
+    assert text.count("&lt;img") == 7
+
+
+def test_a_calm_night_has_nothing_pointed_out_and_no_all_clear(night, sound, tmp_path):
+    assert headlines_of(night) == []
+    assert "That does not rule out" in report_of(night, sound, tmp_path)[0]
+
+
+def test_a_murmur_and_a_raised_risk_reach_the_first_screen(night):
+    night = replace(
+        night,
+        screening=replace(night.screening, murmur=Murmur.PRESENT, murmur_timing=Timing.SYSTOLIC),
+        breathing=replace(night.breathing, risk=Risk(Band.RAISED, ("Because.",))),
+    )
+    assert headlines_of(night) == ["The apnea risk is raised", "A sound like a systolic murmur was heard"]
+
+
+def test_rate_and_rhythm_are_remarked_on_only_with_enough_beats(night):
+    odd = {"heart_rate_bpm": 112, "irregular_beat_share": 0.2}
+    assert headlines_of(night, **odd) == []
+    assert headlines_of(night, heart_rate_measured_s=600, **odd) == [
+        "The heart rate was high",
+        "Some beats were irregular",
+    ]
+
+
+def test_an_end_that_nobody_asked_for_is_pointed_out(night, tmp_path):
+    def ending(*causes):
+        stops = [("stopped", {"cause": cause}) for cause in causes]
+        return headlines_of(night, recording_from(tmp_path, "2026-03-01T23:00+01:00", 0.01, *stops))
+
+    assert ending("stopped by the user") == []
+    assert ending("2 hours without the board") == ["The recording ended unexpectedly"]
+    assert ending() == ["The recording was not stopped"]
+
+
+def test_clock_time_follows_the_change_to_summer_time(tmp_path):
+    readings = [(600, "2026-03-29T00:40:00.2+01:00"), (5400, "2026-03-29T03:00:00+02:00")]
+    entries = [("clock", {"at_s": at_s, "time": time}) for at_s, time in readings]
+    clock = Clock(recording_from(tmp_path, "2026-03-29T00:30+01:00", 3, *entries))
+    (_, winter_s), (change_s, summer_s) = clock.steps()
+    assert (change_s, summer_s - winter_s) == (5400, 3600)
+    assert (clock.time(5340), clock.time(5460)) == ("01:59", "03:01")
+    assert clock.title("") == "Night of Saturday 28 March 2026"

@@ -1,0 +1,166 @@
+import re
+
+import numpy as np
+import pytest
+import soundfile as sf
+from playwright.sync_api import expect
+
+from chestpiece.analysis.screening import in_words
+from chestpiece.cli.main import main
+from chestpiece.recording.writer import NightWriter
+from chestpiece.research.compose import compose
+from chestpiece.results import analyze_into
+from chestpiece.samples import RATE_HZ
+from tests.audio.sounds import heartbeats
+from tests.results.nights import STARTED
+from tests.views.pages import MARKUP, fits_a_phone, text_of, watched_tab
+
+
+@pytest.fixture(scope="module")
+def analysed(corpus, tmp_path_factory):
+    """20 composed minutes from 23:30:15, with 45 s missing from 23:40:15."""
+    steps = (compose(corpus, seed=3, minutes=20, fold=0)[0] * 32_767).astype(np.int16)
+    writer = NightWriter.create(tmp_path_factory.mktemp("nights"), STARTED, {"device": {"name": MARKUP}})
+    writer.append(steps[: 600 * RATE_HZ])
+    writer.skip(45 * RATE_HZ, MARKUP, estimated=False)
+    writer.append(steps[645 * RATE_HZ :])
+    writer.log("note", at_s=300, text=MARKUP)
+    writer.commit()
+    writer.close()
+    return analyze_into(writer.folder, writer.folder), writer.folder / "report.html"
+
+
+@pytest.fixture
+def night(analysed):
+    return analysed[0]
+
+
+@pytest.fixture(scope="module")
+def page(browser, analysed):
+    with watched_tab(browser, analysed[1].as_uri()) as page:
+        yield page
+
+
+def shown_span_s(page):
+    return page.evaluate("byId('timeline-plot').layout.xaxis.range")
+
+
+def test_the_first_screen_gives_each_figure_with_what_it_rests_on(page, night):
+    summary, cards = (
+        night.summary(),
+        [" ".join(card.split()) for card in page.locator(".headlines > div").all_inner_texts()],
+    )
+    assert cards[0].startswith(f"Usable sound {summary['analyzable_s'] / 1200:.0%}")
+    assert cards[1].startswith(f"Heart rate {summary['heart_rate_bpm']:.0f} beats a minute")
+    assert len(cards) == 5
+    assert all(re.search(r"\d (s|min)\b", card) or "not known" in card for card in cards)
+    expect(page.locator(".headlines")).to_be_in_viewport(ratio=1)
+    assert "of the audio is missing" in text_of(page, "#second-looks")
+
+
+def test_the_findings_are_given_in_the_analysis_own_words(page, night):
+    for sentence in vars(in_words(night.screening)).values():
+        assert sentence in text_of(page, "#screening")
+    for sentence in (f"Apnea risk: {night.breathing.risk.band}", *night.breathing.risk.reasons, "not a diagnosis"):
+        assert sentence in text_of(page, "#breathing")
+    assert "AHI" not in page.inner_text("body")
+
+
+def test_each_figure_is_drawn_when_it_is_scrolled_to(page, night):
+    for name in ("timeline-plot", "average-beat", "beat-levels", "cluster-timeline", "dendrogram", "space"):
+        page.locator(f"#{name}").scroll_into_view_if_needed()
+        expect(page.locator(f"#{name} .js-line, #{name} image").first).to_be_attached()
+    assert page.locator("#space .point").count() == len(night.clips.leaf_clips)
+    assert page.locator("[data-example]").count() == page.locator("tbody tr").count() == len(night.clips.groups)
+    page.locator("[data-example]").first.scroll_into_view_if_needed()
+    expect(page.locator("[data-example]").first.locator("image")).to_have_count(3)
+
+
+def test_the_timeline_zooms_and_reads_out_by_keyboard_in_clock_time(page):
+    page.focus("#timeline-frame")
+    expect(page.locator("#timeline-plot .xtick", has_text="23:40")).to_have_count(1)
+    for key in ("0", "Home", "+", "+"):
+        page.keyboard.press(key)
+    assert shown_span_s(page) == [0, 300]
+    assert text_of(page, "#readout").startswith("23:30:15 · ")
+    for key in ("PageDown", "PageDown", "PageDown", "ArrowRight"):
+        page.keyboard.press(key)
+    assert text_of(page, "#readout").startswith(f"23:40:25 · no audio · gap: {MARKUP}")
+    page.click("text=Show all")
+    assert shown_span_s(page) == [0, 1200]
+
+
+def test_dragging_zooms_the_timeline(page):
+    page.locator("#timeline-plot").scroll_into_view_if_needed()
+    box = page.locator("#timeline-plot .nsewdrag").nth(2).bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 4, box["y"] + 5)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 5, steps=2)
+    page.mouse.up()
+    expect(page.locator("#timeline-plot .xtick", has_text="23:44")).to_have_count(0)
+    assert shown_span_s(page) == pytest.approx([300, 600], abs=3)
+
+
+def test_notes_and_device_names_stay_text(page):
+    assert text_of(page, "#notes") == f"1 · 23:35{MARKUP}"
+    assert MARKUP in text_of(page, "#about")
+    assert page.locator("img").count() == 0
+
+
+def test_one_clip_plays_at_a_time(page):
+    first, last = page.locator("[data-play]").first, page.locator("[data-play]").last
+    first.press("Enter")
+    expect(first).to_have_attribute("aria-pressed", "true")
+    assert page.evaluate("playing.source.buffer.duration") == 10
+    last.press("Enter")
+    expect(first).to_have_attribute("aria-pressed", "false")
+    last.press("Enter")
+    expect(page.locator("[aria-pressed=true]")).to_have_count(0)
+
+
+@pytest.mark.parametrize("shift_hz", [0, 300])
+def test_a_low_tone_is_played_as_one_clean_tone_however_it_is_cut_up(page, shift_hz):
+    tone = np.sin(2 * np.pi * 50 * np.arange(4000) / RATE_HZ)
+    shift = "([parts, hz]) => { const s = new Shifter(); return parts.flatMap((part) => [...s.shift(part, hz)]) }"
+    played = page.evaluate(shift, [[part.tolist() for part in np.array_split(tone, 23)], shift_hz])
+    amplitudes = np.abs(np.fft.rfft(played[8000:])) / 4000
+    assert amplitudes[50 + shift_hz] == pytest.approx(1, abs=0.05)
+    assert np.delete(amplitudes, 50 + shift_hz).max() < 0.01
+
+
+def test_it_fits_a_phone_and_prints_every_figure_in_light_colours_from_a_dark_screen(page):
+    assert fits_a_phone(page)
+    page.emulate_media(color_scheme="dark")
+    page.evaluate("""addEventListener("beforeprint", () => {
+        window.printed = [...figures.keys()].map((box) => [box.layout.font.color, box.layout.width]) })""")
+    pages = len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
+    colours, widths = zip(*page.evaluate("printed"), strict=True)
+    assert page.evaluate("colour('quiet')") not in colours
+    assert len(set(colours)) == 1
+    assert max(widths) < 186 / 25.4 * 96
+    assert 3 <= pages <= 6
+
+
+ODD_RECORDINGS = {
+    "20 s": (lambda: heartbeats(20, RATE_HZ, 67) / 2, [], ["Heart rate 67", "risk: not enough signal"]),
+    "noise": (
+        lambda: np.random.default_rng(0).normal(0, 0.1, 120 * RATE_HZ),
+        ["--no-audio"],
+        ["None of the sound could be used", "Heart rate – not known", "Snoring – not known", "Too little clean sound"],  # noqa: RUF001
+    ),
+    "one clip": (lambda: heartbeats(3, RATE_HZ, 67) / 2, ["--clips-only"], ["Only the kinds of sound were analysed"]),
+    "no clip": (lambda: np.zeros(RATE_HZ), [], ["too short to judge", "Analysis needs 2 s"]),
+}
+
+
+@pytest.mark.parametrize(("make", "options", "phrases"), ODD_RECORDINGS.values(), ids=ODD_RECORDINGS)
+def test_it_makes_sense_of_little_or_nothing(browser, tmp_path, make, options, phrases):
+    sf.write(tmp_path / "R&D's.wav", make(), RATE_HZ)
+    assert main(["analyze", str(tmp_path / "R&D's.wav"), "--out", str(tmp_path), *options]) == 0
+    (tmp_path / "R&D's" / "report.html").rename(tmp_path / "report.html")
+    with watched_tab(browser, (tmp_path / "report.html").as_uri()) as page:
+        page.evaluate("figures.forEach((figure) => figure.draw())")
+        text = text_of(page, "body")
+    assert text.startswith("R&D's")
+    assert [phrase for phrase in phrases if phrase not in text] == []
+    assert not re.search(r"\b(nan|NaN|undefined|null)\b", text)
