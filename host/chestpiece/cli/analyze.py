@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from chestpiece.views.words import printable
+
 if TYPE_CHECKING:
     from chestpiece.results.batch import Outcome
 
@@ -97,18 +99,11 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
 
 
 def say(text: str) -> None:
-    print(_printable(text))
+    print(printable(text, sys.stdout.encoding or "utf-8"))
 
 
 def complain(text: str) -> None:
-    print(f"chestpiece: {_printable(text)}", file=sys.stderr)
-
-
-def _printable(text: str) -> str:
-    """File names may hold control codes, and characters that the terminal's encoding lacks."""
-    encoding = sys.stdout.encoding or "utf-8"
-    shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
-    return shown.encode(encoding, "backslashreplace").decode(encoding)
+    print(f"chestpiece: {printable(text)}", file=sys.stderr)
 
 
 def _tell(outcome: "Outcome") -> None:

@@ -45,5 +45,5 @@ def _explained(path: Path) -> Iterator[None]:
         cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror or error
         raise ChestpieceError(
             f"Cannot write {path}: {cause}. Check its permissions and the free space, close any program that has it "
-            "open, or choose another folder with --out."
+            "open, or choose another place."
         ) from error
