@@ -46,4 +46,4 @@ def test_the_scorecard_judges_targets_by_the_held_out_folds_beside_the_paper():
     }
     lines = {line.split()[0]: line.split()[4:] for line in scorecard(scores).splitlines() if line}
     assert lines["noise_f1"] == ["0.970", "0.980", "0.500", "0.500", "0.98", "short"]
-    assert lines["bpm_error"] == ["0.400", "0.400", "-", "-", "0.5"]
+    assert lines["bpm_error"] == ["0.400", "0.400", "0.5"]

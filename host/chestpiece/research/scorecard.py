@@ -42,10 +42,11 @@ paper: the same two means for --method paper. A target is marked short if the he
 
 
 def scorecard(by_fold: Mapping[int, Scores]) -> str:
-    header = [*(f"fold {fold}" for fold in by_fold), "held-out", "mean", "paper h.", "paper m.", "target"]
     rows = []
     for area in (area for area in AREAS if any(area in scores for scores in by_fold.values())):
-        rows += [[""], [area.upper(), *header], *_rows(by_fold, area)]
+        paper = ["paper", "paper"] if area == "clips" else []
+        header = [area.upper(), *(f"fold {fold}" for fold in by_fold), "held-out", "mean", *paper, "target"]
+        rows += [[""], header, *_rows(by_fold, area)]
     width = max(len(row[0]) for row in rows)
     lines = [row[0].ljust(width) + "".join(cell.rjust(9) for cell in row[1:]) for row in rows]
     return "\n".join([LEGEND, *(line.rstrip() for line in lines)])
@@ -55,7 +56,7 @@ def _rows(by_fold: Mapping[int, Scores], area: str) -> Iterator[list[str]]:
     for name in dict.fromkeys(name for scores in by_fold.values() for name in scores[area]):
         ours = {fold: scores[area].get(name, math.nan) for fold, scores in by_fold.items()}
         papers = {fold: scores.get(PAPER, {}).get(name, math.nan) for fold, scores in by_fold.items()}
-        figures = [*ours.values(), *_means(ours), *_means(papers if area == "clips" else {})]
+        figures = [*ours.values(), *_means(ours), *(_means(papers) if area == "clips" else ())]
         row = [name, *("-" if math.isnan(figure) else f"{figure:.3f}" for figure in figures)]
         if target := TARGETS[area].get(name):
             held_out = _means(ours)[0]
