@@ -44,7 +44,6 @@ def _spectra(x: Samples, starts: NDArray[np.int64], ends: NDArray[np.int64], siz
 
 
 def fit(examples: list[Example]) -> dict[str, NDArray[Any]]:
-    from sklearn.cluster import KMeans
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.feature_selection import SelectKBest
     from sklearn.neural_network import MLPClassifier
@@ -53,7 +52,6 @@ def fit(examples: list[Example]) -> dict[str, NDArray[Any]]:
     kept = SelectKBest(k=KEPT_FEATURES).fit(rows, labels).get_support(indices=True)
     mean, scale = rows[:, kept].mean(axis=0), rows[:, kept].std(axis=0) + 1e-12
     rows = (rows[:, kept] - mean) / scale
-    clusters = KMeans(2, n_init=10, random_state=0).fit(rows)
     network = MLPClassifier(
         HIDDEN_UNITS, "tanh", solver="lbfgs", alpha=WEIGHT_DECAY, max_iter=ITERATIONS, random_state=0
     )
@@ -63,12 +61,23 @@ def fit(examples: list[Example]) -> dict[str, NDArray[Any]]:
         "kept": kept,
         "mean": mean,
         "scale": scale,
-        "unsure_then_sure_centre": clusters.cluster_centers_[np.argsort(np.bincount(clusters.labels_, minlength=2))],
+        "unsure_then_sure_centre": _centres(rows, labels),
         "hidden_weights": network.coefs_[0],
         "hidden_bias": network.intercepts_[0],
         "output_weights": network.coefs_[1],
         "output_bias": network.intercepts_[1],
     }
+
+
+def _centres(rows: Floats, labels: NDArray[np.int64]) -> Floats:
+    """The smaller cluster is the unsure one. If it holds most of a class, 2-means has found that class and not the
+    poor recordings; two equal centres then leave nothing unsure."""
+    from sklearn.cluster import KMeans
+
+    clusters = KMeans(2, n_init=10, random_state=0).fit(rows)
+    smaller, larger = np.argsort(np.bincount(clusters.labels_, minlength=2))
+    is_a_class = (np.bincount(labels, clusters.labels_ == smaller) > np.bincount(labels) / 2).any()
+    return np.asarray(clusters.cluster_centers_[[larger if is_a_class else smaller, larger]])
 
 
 def _balance(rows: Floats, labels: NDArray[np.int64]) -> tuple[Floats, NDArray[np.int64]]:
