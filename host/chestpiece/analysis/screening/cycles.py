@@ -4,7 +4,6 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from chestpiece.analysis.heart import Beats
 from chestpiece.samples import CLIP_SAMPLES, RATE_HZ, Floats, Samples
@@ -62,7 +61,7 @@ def _band_powers(clip: Samples) -> Levels:
     fade = np.linspace(0, 1, FADE_SAMPLES, dtype=np.float32)
     padded[:FADE_SAMPLES] *= fade
     padded[len(clip) - FADE_SAMPLES : len(clip)] *= fade[::-1]
-    spectrum = fft.rfft(padded, norm="forward")
+    spectrum = np.fft.rfft(padded, norm="forward")
     frames = CLIP_SAMPLES * FRAME_HZ // RATE_HZ
     bands = np.zeros((len(BANDS_HZ), frames), np.complex64)
     for band, (first, window) in zip(bands, _windows(), strict=True):
@@ -70,9 +69,8 @@ def _band_powers(clip: Samples) -> Levels:
         for at in range(0, len(window), frames):
             piece = window[at : at + frames]
             band[: len(piece)] += piece * spectrum[first + at : first + at + len(piece)]
-    analytic = fft.ifft(bands, norm="forward", overwrite_x=True)
-    powers: Levels = (analytic.real**2 + analytic.imag**2).T
-    return powers
+    analytic = np.fft.ifft(bands, norm="forward")
+    return np.asarray(analytic.real**2 + analytic.imag**2, np.float32).T
 
 
 @cache

@@ -24,7 +24,7 @@ def feature_row(levels: Levels) -> Levels:
 @dataclass(frozen=True)
 class Screen:
     heads: tuple[Trees, ...]
-    """In the order of HEADS. Their scores are calibrated log odds."""
+    """In the order of HEADS. Their scores are log odds, as `research.screening.fitting` scales them."""
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:

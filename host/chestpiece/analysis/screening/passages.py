@@ -1,6 +1,7 @@
 """Pick a stretch's clean clips, and reduce them to what the screen needs."""
 
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
@@ -14,11 +15,12 @@ from chestpiece.analysis.stretch import Stretch
 from chestpiece.analysis.verdict import Label
 from chestpiece.samples import CLIP_S, CLIP_SAMPLES, Floats
 
-LEAST_QUALITY = 0.3
+# Chosen on folds 0 to 2: stricter limits refused more good recordings than they saved wrong answers.
+LEAST_QUALITY = 0.1
 LEAST_CYCLES = 3
 PASSAGE_CLIPS = 3  # as long as the recordings that the screen was fitted on
 MOST_CLIPS = 9
-"""Of a stretch. That is up to 8,000 beats a night; more would cost time and change nothing."""
+"""Of a stretch. That is some 8,000 beats in eight hours; the limit keeps a quiet night as quick as a noisy one."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Heard:
 
     clips: tuple[int, ...]
     beats: int
+    quality: float
     features: Levels
     beat_levels_db: Levels
 
@@ -69,4 +72,5 @@ def _hear(stretch: Stretch, cycles_by_clip: dict[int, Floats]) -> Heard:
         ]
     )
     clips = tuple(stretch.first_clip + clip for clip in cycles_by_clip)
-    return Heard(clips, len(levels), feature_row(levels), above_background(typical_beat(levels)))
+    quality = fmean(stretch.verdicts[clip].quality for clip in cycles_by_clip)
+    return Heard(clips, len(levels), quality, feature_row(levels), above_background(typical_beat(levels)))

@@ -7,16 +7,18 @@ import numpy as np
 
 from chestpiece.analysis import models
 from chestpiece.analysis.screening.model import MODEL_NAME, Screen, abnormal_probability, murmur_probability
-from chestpiece.analysis.screening.passages import Part
+from chestpiece.analysis.screening.passages import Heard, Part
 from chestpiece.analysis.screening.result import Murmur, Passage, Screening, Timing, Votes
 from chestpiece.samples import Floats
 
 if TYPE_CHECKING:
     from chestpiece.analysis.clips import Clips
 
-# Chosen on folds 0 to 2, so that under one normal heart in twenty is given a murmur.
 PRESENT_FROM = 0.5
-ABSENT_BELOW = 0.35
+"""Fitting scales the murmur heads so that under one normal recording in twenty reaches this."""
+# Chosen on folds 0 to 2. A poor recording can show a loud murmur, but cannot rule out a faint one.
+ABSENT_BELOW = 0.4
+LEAST_QUALITY_FOR_ABSENT = 0.7
 LEAST_PASSAGES_FOR_STEADINESS = 4
 SUREST = 0.99
 """A few hundred hearts cannot vouch for more, at either end."""
@@ -28,43 +30,45 @@ def summarize_screening(parts: Sequence[Part], clips: "Clips") -> Screening:
     if not heard:
         return Screening(len(clips.verdicts), votes)
     chances = Screen.from_arrays(models.load(MODEL_NAME)).chances(np.array([each.features for each in heard]))
-    abnormal = abnormal_probability(chances).clip(1 - SUREST, SUREST)
-    murmurs = murmur_probability(chances).clip(1 - SUREST, SUREST)
-    murmur = murmur_finding(murmurs)
-    systolic, diastolic, _ = np.median(chances, axis=0)
+    passages = tuple(map(_judged, heard, chances))
+    murmur = pooled_finding([passage.murmur for passage in passages])
+    systolic, diastolic, _ = chances.mean(axis=0)
     timing = Timing.SYSTOLIC if systolic >= diastolic else Timing.DIASTOLIC
-    agreeing = np.mean([_finding(each) is murmur for each in murmurs])
-    typical = heard[int(np.argmin(abs(murmurs - np.median(murmurs)) + abs(abnormal - np.median(abnormal))))]
+    agreeing = sum(passage.murmur is murmur for passage in passages) / len(passages)
     return Screening(
         clip_count=len(clips.verdicts),
         votes=votes,
-        passages=tuple(
-            Passage(each.clips, each.beats, float(a), float(m))
-            for each, a, m in zip(heard, abnormal, murmurs, strict=True)
-        ),
+        passages=passages,
         murmur=murmur,
         murmur_timing=timing if murmur is Murmur.PRESENT else None,
-        abnormal_probability=round(float(np.median(abnormal)), 4),
-        steadiness=round(float(agreeing), 3) if len(heard) >= LEAST_PASSAGES_FOR_STEADINESS else None,
-        example_clip=max(typical.clips, key=lambda clip: clips.verdicts[clip].quality),
+        abnormal_probability=round(float(np.median([passage.abnormal_probability for passage in passages])), 4),
+        steadiness=round(agreeing, 3) if len(passages) >= LEAST_PASSAGES_FOR_STEADINESS else None,
+        example_clip=max(_most_typical(passages).clips, key=lambda clip: clips.verdicts[clip].quality),
         beat_levels_db=np.median([each.beat_levels_db for each in heard], axis=0).astype(float),
     )
 
 
-def murmur_finding(probabilities: Floats) -> Murmur:
-    """Present if most passages hold one. A murmur in over a quarter, as in one posture, is not called absent."""
-    middle, upper = np.quantile(probabilities, [0.5, 0.75], method="lower")
-    return Murmur.UNSURE if middle < PRESENT_FROM <= upper else _finding(middle)
-
-
-def _finding(probability: float) -> Murmur:
-    if probability >= PRESENT_FROM:
+def pooled_finding(findings: Sequence[Murmur]) -> Murmur:
+    """A finding needs a majority. A murmur in over a quarter of the night, as in one posture, is not absent."""
+    present, absent = (findings.count(finding) / len(findings) for finding in (Murmur.PRESENT, Murmur.ABSENT))
+    if present > 0.5:
         return Murmur.PRESENT
-    return Murmur.ABSENT if probability < ABSENT_BELOW else Murmur.UNSURE
+    return Murmur.ABSENT if absent > 0.5 and present <= 0.25 else Murmur.UNSURE
+
+
+def _judged(heard: Heard, chances: Floats) -> Passage:
+    abnormal, murmur = np.clip([abnormal_probability(chances), murmur_probability(chances)], 1 - SUREST, SUREST)
+    ruled_out = murmur < ABSENT_BELOW and heard.quality >= LEAST_QUALITY_FOR_ABSENT
+    finding = Murmur.PRESENT if murmur >= PRESENT_FROM else Murmur.ABSENT if ruled_out else Murmur.UNSURE
+    return Passage(heard.clips, heard.beats, float(abnormal), float(murmur), finding)
+
+
+def _most_typical(passages: Sequence[Passage]) -> Passage:
+    scores = np.array([(passage.murmur_probability, passage.abnormal_probability) for passage in passages])
+    return passages[int(np.abs(scores - np.median(scores, axis=0)).sum(axis=1).argmin())]
 
 
 def _joined_votes(parts: Sequence[Part]) -> Votes | None:
     each = [part.votes for part in parts if part.votes]
-    return (
-        Votes(each[0].method, {clip: name for votes in each for clip, name in votes.by_clip.items()}) if each else None
-    )
+    by_clip = {clip: name for votes in each for clip, name in votes.by_clip.items()}
+    return Votes(each[0].method, by_clip) if each else None

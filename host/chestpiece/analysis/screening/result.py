@@ -33,6 +33,7 @@ class Passage:
     beats: int
     abnormal_probability: float
     murmur_probability: float
+    murmur: Murmur
 
     @property
     def start_s(self) -> float:

@@ -7,7 +7,6 @@ import numpy as np
 from chestpiece.analysis.screening.result import Murmur, Screening, Timing
 
 UNUSUAL_PROBABILITY = 0.9
-"""From here on the words point a recording out though no murmur was heard. docs/screening.md gives how often."""
 STEADY_SHARE = 0.8
 
 LIMITS = (
@@ -17,6 +16,10 @@ LIMITS = (
 IF_UNWELL = "If you have symptoms such as chest pain, fainting or breathlessness, see a doctor whatever this page says."
 RECORD_AGAIN = "Record another night, with the chest piece taped flat and its rim sealed."
 ASK_A_DOCTOR = "If another night shows the same, ask a doctor to listen to your heart."
+# On an unfamiliar stethoscope, the part of the score that is not a murmur ranks little better than chance.
+WITHOUT_A_MURMUR = (
+    " With no clear murmur, a high score says little: it depends on the chest piece as well as the heart."
+)
 WHERE = {Timing.SYSTOLIC: "between the first and second heart sounds", Timing.DIASTOLIC: "after the second heart sound"}
 
 
@@ -47,13 +50,6 @@ def _finding(screening: Screening) -> tuple[str, str, str]:
             "and some are not, and a chest piece that rubs with each beat can sound the same.",
             ASK_A_DOCTOR,
         )
-    if screening.abnormal_probability >= UNUSUAL_PROBABILITY:
-        return (
-            "The heart sound is unusual, with no clear murmur",
-            "It is more like the abnormal recordings that the screen learnt from than the normal ones. "
-            "Some healthy hearts sound so, and the place of the chest piece matters too.",
-            ASK_A_DOCTOR,
-        )
     if screening.murmur is Murmur.UNSURE:
         return "No clear answer on a murmur", "The sound neither shows a murmur nor rules one out.", RECORD_AGAIN
     return "No murmur was heard", "That does not show that the heart is healthy, and a faint murmur can be missed.", ""
@@ -82,4 +78,5 @@ def _probability(screening: Screening) -> str:
         f"On a scale from 0, like the normal recordings, to 1, like the abnormal ones, this one scored "
         f"{screening.abnormal_probability:.2f}{spread}. That is not your risk of heart disease. The scale supposes "
         "that half of all hearts are abnormal, and among people who feel well far fewer are."
+        + (WITHOUT_A_MURMUR if screening.abnormal_probability > 0.5 and not screening.murmur_timing else "")
     )

@@ -10,7 +10,6 @@ from chestpiece.analysis.clips import ClipLabeller
 from chestpiece.analysis.heart import find_beats
 from chestpiece.analysis.pipeline import cut_clips
 from chestpiece.analysis.screening import Murmur, Screening, Timing, screen_stretch, summarize_screening
-from chestpiece.analysis.screening.wording import UNUSUAL_PROBABILITY
 from chestpiece.analysis.stretch import Stretch, StretchBuilder
 from chestpiece.research.corpus import DataSet, Row
 from chestpiece.research.ingredients import Sounds, decibels, lay_breaths, load_sounds, pick, rms
@@ -57,7 +56,6 @@ def _physionet(corpus: Path, fold: int) -> dict[str, float]:
         "good_recordings_screened": float(answered[good].mean()),
         "poor_recordings_screened": float(answered[~good].mean()),
         "calibration_error": _calibration_error(abnormal[answered], plain[answered]),
-        "normals_called_unusual": float(np.mean(plain[~abnormal] >= UNUSUAL_PROBABILITY)),
         "physionet_auroc": auroc(abnormal, plain),
         "physionet_auroc_through_chest_piece": auroc(abnormal, filtered),
     }
@@ -91,12 +89,11 @@ def _disturbed_normals(corpus: Path, fold: int) -> dict[str, float]:
         subjects = {row["subject"]: row for row in data.rows if _is_normal(row)}
         for row in rng.permutation(np.array(list(subjects.values())))[:NORMAL_SUBJECTS_A_SET]:
             screenings.append(screen(disturbed(data.audio(row), sounds, rng)))
-    unusual = _probabilities(screenings) >= UNUSUAL_PROBABILITY
     return {
         "disturbed_normals": len(screenings),
         "disturbed_normals_screened": float(np.isfinite(_probabilities(screenings)).mean()),
         "disturbed_normals_given_a_murmur": _share(screenings, Murmur.PRESENT),
-        "disturbed_normals_flagged": float(np.mean(unusual | [each.murmur is Murmur.PRESENT for each in screenings])),
+        "disturbed_normals_scored_over_half": float(np.mean(_probabilities(screenings) > 0.5)),
     }
 
 

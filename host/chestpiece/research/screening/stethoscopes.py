@@ -11,16 +11,16 @@ from chestpiece.research.corpus import FOLDS
 from chestpiece.research.metrics import auroc
 from chestpiece.research.screening.confusion import Table, table_row
 from chestpiece.research.screening.fitting import fit_screen
-from chestpiece.research.screening.training_set import training_set
+from chestpiece.research.screening.training_set import Kind, training_set
 
 
 def leave_each_source_out(corpus: Path) -> Iterator[tuple[str, Table]]:
     data = training_set(corpus, FOLDS)
     table = [["left out", "AUROC", "sensitivity", "specificity", "normals given a murmur"]]
     for source in np.unique(data.source):
-        test = data.where((data.source == source) & (data.kind == "recorded") & data.good)
+        test = data.where((data.source == source) & (data.kind == Kind.RECORDED) & data.good)
         chances = fit_screen(data.where(data.source != source)).chances(test.features)
-        abnormal, scores = test.truth[:, 2] == 1, abnormal_probability(chances)
+        abnormal, scores = test.truth_for("other") == 1, abnormal_probability(chances)
         shares = (
             scores[abnormal] > 0.5,
             scores[~abnormal] <= 0.5,

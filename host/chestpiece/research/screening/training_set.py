@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
+from enum import StrEnum
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.heart import segment
 from chestpiece.analysis.screening.cycles import Levels, cycles_within, phase_levels, whole_cycles
-from chestpiece.analysis.screening.model import feature_row
+from chestpiece.analysis.screening.model import HEADS, feature_row
 from chestpiece.analysis.screening.passages import LEAST_CYCLES
 from chestpiece.research.corpus import DataSet, Row
 from chestpiece.research.ingredients import load_sounds
@@ -25,17 +26,25 @@ Truth = tuple[float, float, float]
 """For each of HEADS, 1, 0 or UNKNOWN."""
 
 
+class Kind(StrEnum):
+    RECORDED = "recorded"
+    VARIED = "varied"
+    ADDED_MURMUR = "added murmur"
+
+
 @dataclass(frozen=True)
 class TrainingSet:
     features: Levels
     truth: Floats
     """(rows, HEADS)."""
     kind: NDArray[np.str_]
-    """"recorded", "varied" or "added murmur"."""
     source: NDArray[np.str_]
     """A letter for each of PhysioNet's sources, or CIRCOR."""
     fold: NDArray[np.int64]
     good: NDArray[np.bool_]
+
+    def truth_for(self, head: str) -> Floats:
+        return self.truth[:, HEADS.index(head)]
 
     def where(self, keep: NDArray[np.bool_]) -> "TrainingSet":
         return TrainingSet(*(getattr(self, field.name)[keep] for field in fields(self)))
@@ -56,18 +65,18 @@ def _rows(corpus: Path, fold: int) -> Iterator[tuple[Levels, Truth, str, str, in
             if np.isnan(truth).all() or len(levels := _levels(data.audio(row))) < LEAST_CYCLES:
                 continue
             facts = (row.get("source", CIRCOR), fold, row.get("good_quality") != "0")
-            yield feature_row(levels), truth, "recorded", *facts
+            yield feature_row(levels), truth, Kind.RECORDED, *facts
             for powers, its_truth, kind in _versions(variation.power(levels.astype(float)), truth, variants, rng):
                 varied = np.log10(variation.varied(powers, noises, rng), dtype=np.float32)
                 yield feature_row(10 * varied), its_truth, kind, *facts
 
 
-def _versions(powers: Floats, truth: Truth, count: int, rng: np.random.Generator) -> list[tuple[Floats, Truth, str]]:
+def _versions(powers: Floats, truth: Truth, count: int, rng: np.random.Generator) -> list[tuple[Floats, Truth, Kind]]:
     """Added murmurs show every stethoscope with one, and are all that the corpus offers of diastolic ones."""
-    versions = [(powers, truth, "varied")] * count
+    versions = [(powers, truth, Kind.VARIED)] * count
     if not any(truth):
-        versions.append((variation.with_systolic_murmur(powers, rng), (1, 0, UNKNOWN), "added murmur"))
-        versions.append((variation.with_diastolic_murmur(powers, rng), (0, 1, UNKNOWN), "added murmur"))
+        versions.append((variation.with_systolic_murmur(powers, rng), (1, 0, UNKNOWN), Kind.ADDED_MURMUR))
+        versions.append((variation.with_diastolic_murmur(powers, rng), (0, 1, UNKNOWN), Kind.ADDED_MURMUR))
     return versions
 
 

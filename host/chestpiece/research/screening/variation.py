@@ -18,6 +18,8 @@ RESTING_CYCLES_S = np.array([0, 0.12, 0.33, 0.43, 0.82]) + 0.82 * np.arange(12)[
 NOISES_A_SOURCE = 30
 SHORTEST_EXCERPT_CYCLES = 5
 NOISE_DB = (-30, -3)  # against the heart
+# What we take to be the faintest audible murmur, within its own band.
+ABOVE_BACKGROUND_DB, BELOW_SOUNDS_DB = 5, 30
 
 
 def power(levels_db: Floats) -> Floats:
@@ -66,21 +68,22 @@ def with_systolic_murmur(powers: Floats, rng: np.random.Generator) -> Floats:
 def with_diastolic_murmur(powers: Floats, rng: np.random.Generator) -> Floats:
     """A high one that fades from S2, as of a leaking aortic valve, or the rumble of a narrow mitral valve."""
     if rng.random() < 0.5:
-        fading = np.exp((S2.stop - PHASE) / rng.uniform(1, 4)) * (S2.stop - 1 <= PHASE)
+        fading = np.exp((S2.stop - PHASE) / rng.uniform(1, 6)) * (S2.stop - 1 <= PHASE)
         return _with_murmur(powers, fading, rng.uniform(0.3, 1.8), rng)
     middle = rng.random() * _bump(PHASE, DIASTOLE.start + rng.uniform(1, 4), rng.uniform(1, 2.5))
     before_s1 = rng.random() * _bump(PHASE, DIASTOLE.stop - 1, rng.uniform(0.8, 2))
-    return _with_murmur(powers, (middle + before_s1) * (DIASTOLE.start <= PHASE), rng.uniform(-0.6, 1), rng)
+    return _with_murmur(powers, (middle + before_s1) * (DIASTOLE.start <= PHASE), rng.uniform(-0.6, 1.4), rng)
 
 
 def _with_murmur(powers: Floats, course: Floats, octave: float, rng: np.random.Generator) -> Floats:
-    """From 7 dB above what was there to a little louder than the heart sounds, and different in every beat."""
-    course, spectrum = course / course.max(), _bump(OCTAVES, octave, rng.uniform(0.4, 0.9))
+    """From just audible to a little louder than the heart sounds, and different in every beat."""
+    course, spectrum = course / course.max(), _bump(OCTAVES, octave, rng.uniform(0.4, 1.2))
     beat, peak = np.median(powers, axis=0), int(spectrum.argmax())
     sounds, background = beat.max(axis=0), course @ beat / course.sum()
     stethoscope = np.sqrt(sounds * background)
-    faintest_db = 10 * np.log10(background[peak]) + 7
-    level_db = rng.uniform(faintest_db, max(faintest_db + 6, 10 * np.log10(sounds[peak]) + 3))
+    sounds_db = 10 * np.log10(sounds[peak])
+    faintest_db = max(10 * np.log10(background[peak]) + ABOVE_BACKGROUND_DB, sounds_db - BELOW_SOUNDS_DB)
+    level_db = rng.uniform(faintest_db, max(faintest_db + 6, sounds_db + 3))
     murmur = np.outer(course, spectrum * stethoscope / stethoscope[peak]) * 10 ** (level_db / 10)
     return np.asarray(powers + murmur * rng.gamma(3, 1 / 3, powers.shape))
 

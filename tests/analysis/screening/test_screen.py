@@ -1,0 +1,104 @@
+import json
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from chestpiece.analysis.pipeline import analyze_blocks
+from chestpiece.analysis.screening import PHASES, Murmur, in_words
+from chestpiece.analysis.screening.pooling import pooled_finding
+from chestpiece.analysis.verdict import Label, Reason, Verdict
+from chestpiece.samples import CLIP_SAMPLES, RATE_HZ
+from tests.analysis.screening.murmurs import CLEAN, bursts, chest, screened
+
+NOISY = Verdict(Label.HEART_NOISE, 0.9, Reason.ROOM_NOISE)
+
+
+@pytest.mark.parametrize("bpm", [42, 62, 95])
+@pytest.mark.parametrize("murmur", [None, "systolic", "diastolic"])
+def test_a_murmur_is_found_and_timed_at_any_resting_rate(murmur, bpm):
+    screening = screened(chest(murmur, bpm=bpm))
+    assert (screening.murmur, screening.murmur_timing) == ("present" if murmur else "absent", murmur)
+    assert screening.abnormal_probability >= screening.passages[0].murmur_probability - 1e-4
+
+
+@pytest.mark.parametrize("murmur", [None, "systolic"])
+@pytest.mark.parametrize(("kind", "corner_hz"), [("highpass", 60), ("lowpass", 150)])
+def test_another_microphone_gives_the_same_murmur_probability(murmur, kind, corner_hz):
+    other = signal.lfilter(*signal.butter(1, corner_hz, kind, fs=RATE_HZ), chest(murmur)).astype(np.float32)
+    first, second = (screened(samples).passages[0].murmur_probability for samples in (chest(murmur), other))
+    assert second == pytest.approx(first, abs=0.1)
+
+
+def test_gain_and_offset_change_nothing():
+    assert screened(chest() / 50 + 0.01).abnormal_probability == pytest.approx(
+        screened(chest()).abnormal_probability, abs=0.02
+    )
+
+
+def test_snoring_that_was_taken_for_clean_does_not_become_a_murmur():
+    snores = bursts(np.arange(0.5, 29, 3.7), 1.2, 30, 0.03)
+    assert screened(chest() + snores).murmur is Murmur.ABSENT
+
+
+def test_only_clean_clips_are_heard():
+    samples = np.r_[chest("systolic", 60), chest(duration_s=20)]
+    screening = screened(samples, [NOISY] * 6 + [CLEAN] * 2)
+    assert (screening.murmur, [passage.clips for passage in screening.passages]) == ("absent", [(6, 7)])
+    assert np.isnan(screening.clip_columns()["murmur_probability"]).tolist() == [True] * 6 + [False] * 2
+
+
+@pytest.mark.parametrize(
+    ("samples", "verdicts"),
+    [(chest("systolic"), [NOISY] * 3), (chest("systolic", 3), None), (np.zeros(CLIP_SAMPLES, np.float32), None)],
+)
+def test_too_little_clean_sound_gives_unsure_and_no_probability(samples, verdicts):
+    screening = screened(samples, verdicts)
+    assert (screening.murmur, screening.abnormal_probability, screening.example_clip) == ("unsure", None, None)
+    assert in_words(screening).headline == "Too little clean sound to screen"
+
+
+def test_a_poor_recording_can_show_a_murmur_but_not_rule_one_out():
+    poor = [Verdict(Label.HEART, 0.4, None)] * 3
+    assert [screened(chest(murmur), poor).murmur for murmur in (None, "systolic")] == ["unsure", "present"]
+
+
+@pytest.mark.parametrize(
+    ("present", "unsure", "absent", "expected"),
+    [(6, 0, 4, "present"), (5, 0, 5, "unsure"), (3, 0, 7, "unsure"), (2, 0, 8, "absent"), (0, 6, 4, "unsure")],
+)
+def test_a_finding_needs_a_majority_of_passages(present, unsure, absent, expected):
+    assert pooled_finding([Murmur.PRESENT] * present + [Murmur.UNSURE] * unsure + [Murmur.ABSENT] * absent) == expected
+
+
+def test_a_night_shows_how_steady_its_finding_was_and_a_clip_that_has_it():
+    screening = screened(np.r_[chest(duration_s=300), chest("systolic", 600)])
+    assert (screening.murmur, screening.steadiness) == ("present", 0.667)
+    assert screening.example_clip >= 30
+    assert "not steady" in in_words(screening).evidence
+    by_phase = screening.beat_levels_db[:, 5]
+    assert np.median(by_phase[np.equal(PHASES, "systole")]) > np.median(by_phase[np.equal(PHASES, "diastole")]) + 10
+
+
+def test_the_words_never_present_the_probability_as_a_personal_risk():
+    wording = in_words(screened(chest("systolic")))
+    assert "systolic murmur" in wording.headline
+    assert "not your risk" in wording.probability
+    assert "too few to tell" in wording.evidence
+
+
+def test_a_researchers_classifier_hears_each_run_of_heart_sound_with_its_cycles():
+    counter = SimpleNamespace(method="count", classify=lambda samples, cycles: f"{len(samples) // RATE_HZ} s")
+    verdicts = [CLEAN, NOISY, Verdict(Label.NOISE, 0, Reason.MOVEMENT), CLEAN]
+    screening = screened(chest(duration_s=40), verdicts, counter)
+    assert screening.clip_columns()["classifier_class"] == ["20 s", "20 s", None, "10 s"]
+    assert screening.summary()["classifier"]["class"] == "20 s"
+
+
+def test_the_whole_analysis_reports_a_murmur_across_a_gap():
+    samples = chest("systolic", 60)
+    samples[25 * RATE_HZ : 33 * RATE_HZ] = np.nan
+    summary = json.loads(json.dumps(analyze_blocks([samples]).summary(), allow_nan=False))
+    assert (summary["murmur"], summary["murmur_timing"]) == ("present", "systolic")
+    assert summary["abnormal_probability"] > 0.8

@@ -1,0 +1,47 @@
+import csv
+import shutil
+
+import numpy as np
+
+from chestpiece.analysis import models
+from chestpiece.analysis.screening.model import abnormal_probability, murmur_probability
+from chestpiece.research import screening
+from chestpiece.research.corpus import read_csv
+from chestpiece.research.screening.fitting import CONTRAST_COUNT, fit_screen
+from chestpiece.research.screening.training_set import Kind, TrainingSet
+from tests.analysis.screening.murmurs import chest, screened
+
+
+def drawn(count, seed):
+    """One recording in five is abnormal, and half of those have a murmur. Each head has one telling feature."""
+    rng = np.random.default_rng(seed)
+    abnormal = rng.random(count) < 0.2
+    truth = np.c_[abnormal[:, None] & (rng.random((count, 2)) < 0.25), abnormal].astype(float)
+    features = np.zeros((count, CONTRAST_COUNT + 1), np.float32)
+    features[:, [0, 1, -1]] = rng.normal(size=(count, 3)) + truth * [4, 4, 1.5]
+    same = [np.full(count, value) for value in (Kind.RECORDED.value, "a")]
+    return TrainingSet(features, truth, *same, np.arange(count) % 2, np.ones(count, bool))
+
+
+def test_the_fitted_screen_is_calibrated_for_equal_priors_and_rarely_gives_a_normal_heart_a_murmur():
+    test = drawn(4000, seed=1)
+    chances, abnormal = fit_screen(drawn(4000, seed=0)).chances(test.features), test.truth_for("other") == 1
+    probability, weights = abnormal_probability(chances), 1 / np.where(abnormal, abnormal.sum(), (~abnormal).sum())
+    for half in probability < 0.5, probability >= 0.5:
+        assert abs(np.average((abnormal - probability)[half], weights=weights[half])) < 0.07
+    assert 0.02 < np.mean(murmur_probability(chances[~abnormal]) >= 0.5) < 0.06
+
+
+def test_a_screen_refitted_on_a_little_of_the_corpus_hears_a_murmur(corpus, tmp_path, monkeypatch):
+    for name, step in ("physionet2016", 30), ("circor2022", 20), ("esc50", 4), ("icbhi2017", 20):
+        rows = read_csv(corpus / name / "index.csv")[::step]
+        (tmp_path / name).mkdir()
+        with open(tmp_path / name / "index.csv", "w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows([rows[0], *(row.values() for row in rows)])
+        for row in (row for row in rows if row["fold"] != "4"):  # opening the fold that is left out would fail
+            shutil.copy(corpus / name / f"{row['name']}.flac", tmp_path / name)
+    screening.fit(tmp_path, tmp_path, without_fold=4)
+    assert (tmp_path / "screening.npz").is_file()
+    monkeypatch.setenv(models.OVERRIDE_VARIABLE, str(tmp_path))
+    normal, murmur = (screened(chest(kind)).passages[0].murmur_probability for kind in (None, "systolic"))
+    assert murmur > normal + 0.2
