@@ -22,6 +22,7 @@ FRAME_SAMPLES = RATE_HZ // FRAME_HZ
 LENGTH_STEP_SAMPLES = RATE_HZ // 5
 """Clips are trimmed to a multiple of this, so that frames and Fourier bins divide evenly."""
 EDGES_HZ = (20, 40, 60, 90, 130, 180, 250, 350, 480, 650, 900)  # what the firmware passes
+BANDS = len(EDGES_HZ) - 1
 HEART_BANDS = 6  # the first six, up to 250 Hz, carry S1 and S2
 FLOOR = 1e-7
 """Power 70 dB under the clip's mean counts as silence, so a stethoscope's stop band says nothing."""
@@ -53,12 +54,14 @@ def split_bands(clips: Samples) -> Bands:
     count, length = clips.shape
     frames = length // FRAME_SAMPLES
     emphasized = np.empty_like(clips)
-    emphasized[:, 0], emphasized[:, 1:] = 0, clips[:, 1:] - EMPHASIS * clips[:, :-1]
+    emphasized[:, 0] = 0
+    np.multiply(clips[:, :-1], -EMPHASIS, out=emphasized[:, 1:])
+    emphasized += clips
     emphasized[:, :FADE_SAMPLES] *= _FADE
     emphasized[:, -FADE_SAMPLES:] *= _FADE[::-1]
     spectrum = np.fft.rfft(emphasized, norm="ortho")
     spectrum *= _de_emphasis(length)
-    power = np.empty((count, len(EDGES_HZ) - 1, frames), np.float32)
+    power = np.empty((count, BANDS, frames), np.float32)
     for band, (first, response, per_frame) in enumerate(_filters(length)):
         analytic = np.fft.ifft(spectrum[:, first : first + len(response)] * response, frames * per_frame, norm="ortho")
         squares = np.square(analytic.view(np.float32)).reshape(count, frames, -1)

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chestpiece.analysis.clips.background import background_features, between_sounds, texture_features, tone_features
+from chestpiece.analysis.clips.background import background_features, between_sounds
 from chestpiece.analysis.clips.bands import LENGTH_STEP_SAMPLES, Array, quantiles, split_bands
 from chestpiece.analysis.clips.rhythm import rhythm_features
+from chestpiece.analysis.clips.texture import hum_share, texture_features, tone_features
 from chestpiece.samples import Samples
 
-NEAR_PEAK = 0.9  # of a clip's extreme; resampling leaves ripple on flat tops, so they are not exactly at it
+NEAR_PEAK = (0.9, 0.99)
+"""Of a clip's extreme. Flat tops lie above both, or above the first alone once resampling has put ripple on them."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,10 @@ class Description:
     """(clips,): the one measure that follows the gain. It chooses between reasons, never between labels."""
     spectrum: Array
     """(clips, 2, bands): the median and the loud level of each band, in bels under the clip's mean."""
+    near_peak: Array
+    """(clips, 2): the share of the samples that lie above each of NEAR_PEAK."""
+    hum_share: Array
+    """(clips,): of the power."""
 
 
 def describe(clips: Samples) -> Description:
@@ -28,17 +34,20 @@ def describe(clips: Samples) -> Description:
     clips = clips[:, : clips.shape[1] // LENGTH_STEP_SAMPLES * LENGTH_STEP_SAMPLES]
     high, low = clips.max(axis=-1, keepdims=True), clips.min(axis=-1, keepdims=True)
     peak = np.maximum(high / 2 - low / 2, np.float32(1e-30))
-    clips = (clips - (high / 2 + low / 2)) / peak
-    clipped = np.array([np.count_nonzero(near) for near in np.abs(clips) > NEAR_PEAK], np.float32) / clips.shape[1]
+    clips = clips - (high / 2 + low / 2)
+    clips *= 1 / peak
+    size = np.abs(clips)
+    near_peak = np.array([[np.count_nonzero(each > edge) for edge in NEAR_PEAK] for each in size]) / clips.shape[1]
     clips -= clips.mean(axis=-1, keepdims=True)
 
     bands = split_bands(clips)
     ranked = quantiles(bands.power, 0.1, 0.3, 0.5, 0.75, 0.9, 0.97, 1)
     levels = np.log10(ranked)
-    background = between_sounds(bands)
+    background, hum = between_sounds(bands), hum_share(bands)
     groups = [
-        np.log10(clipped + 1e-4),
-        np.log10(np.abs(bands.emphasized).max(axis=-1) / (bands.level + 1e-6) + 1e-3),
+        np.log10(near_peak + 1e-4),
+        np.sqrt(hum),
+        np.log10(np.abs(bands.emphasized, out=size).max(axis=-1) / (bands.level + 1e-6) + 1e-3),
         np.full(len(clips), np.log(bands.duration_s), np.float32),
         *_level_features(levels),
         *rhythm_features(bands, ranked[..., 5]),
@@ -48,7 +57,7 @@ def describe(clips: Samples) -> Description:
     ]
     features = np.concatenate([group.reshape(len(clips), -1) for group in groups], axis=1, dtype=np.float32)
     level_dbfs = 20 * np.log10(bands.level * peak[:, 0] + 1e-10)
-    return Description(features, level_dbfs, levels[..., [2, 5]].mT)
+    return Description(features, level_dbfs, levels[..., [2, 5]].mT, near_peak, hum)
 
 
 def _level_features(levels: Array) -> Iterator[Array]:

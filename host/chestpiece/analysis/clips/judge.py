@@ -2,44 +2,95 @@
 
 import numpy as np
 
-from chestpiece.analysis.clips.model import LABEL_OF_SOUND, LABELS, Sound
+from chestpiece.analysis.clips.bands import BANDS
+from chestpiece.analysis.clips.features import Description
+from chestpiece.analysis.clips.model import LABEL_OF_SOUND, LABELS, SOUNDS, Sound
 from chestpiece.analysis.verdict import Label, Reason, Verdict
 from chestpiece.samples import Floats
 
-SOUNDS = tuple(Sound)
-QUIET_DBFS = -84
-"""Two steps of a 16-bit sample."""
+REMEMBERED_CLIPS = 3
+PAST_WEIGHT = 0.5
+"""Of an earlier clip that sounded exactly like this one, against this one's own 1."""
+ALIKE_BELS = 0.35
+"""Clips whose bands differ by more than about this hold different sounds, and say nothing about each other."""
+LEAST_CHANCE = 0.002  # so that no one clip is certain enough to overrule the others
+LEAST_CLEAN_QUALITY = 0.4
+QUIET_DBFS = -80  # three steps of a 16-bit sample
 USUAL_HEART_DBFS = -30
 """Stands in for this sleeper's heart until one has been heard."""
 LOST_HEART_DB = 3
 """Noise that covers a heart adds to it. So a clip this much quieter than the heart was has lost it instead."""
 HEART_LEVEL_STEP = 0.2
 NOTICEABLY_MISSING = 0.02
+LEAST_NEAR_PEAK = (0.035, 0.004)
+"""Shares of the samples. An unclipped heart, even at 180 a minute, stays under both."""
+LEAST_HUM_SHARE = 0.03
+
+_SOUNDS_OF = {label: np.flatnonzero(i == LABEL_OF_SOUND) for i, label in enumerate(LABELS)}
 
 
 class Judge:
     def __init__(self) -> None:
+        self._evidence = np.zeros((REMEMBERED_CLIPS, len(LABELS)))
+        self._levels = np.full((REMEMBERED_CLIPS, 2 * BANDS), np.inf)  # unlike any clip
         self._heart_dbfs: float | None = None
 
-    def decide(self, sounds: Floats, quality: float, level_dbfs: float, received: float) -> tuple[Verdict, Floats]:
-        """The verdict, and the chance of each of LABELS behind it."""
-        chances = np.asarray(np.bincount(LABEL_OF_SOUND, sounds), float)
-        best = int(chances.argmax())
-        label = LABELS[best]
-        reason = SOUNDS[int(np.argmax(sounds * (best == LABEL_OF_SOUND)))].reason
-        quality *= float(1 - chances[-1]) * received
-        if label is Label.HEART:
-            known = level_dbfs if self._heart_dbfs is None else self._heart_dbfs
-            self._heart_dbfs = known + HEART_LEVEL_STEP * (level_dbfs - known)
-            reason = Reason.NOT_RECEIVED if received < 1 - NOTICEABLY_MISSING else None
-        elif label is not Label.HEART_BREATH:
-            reason = self._by_level(label, reason, level_dbfs)
-        return Verdict(label, round(max(0.0, quality), 3), reason), chances
+    def decide(
+        self, sounds: Floats, qualities: Floats, heard: Description, received: float
+    ) -> tuple[list[Verdict], Floats]:
+        """The verdicts on the next clips, and the chance of each of LABELS behind them."""
+        alone = np.column_stack([sounds[:, _SOUNDS_OF[label]].sum(axis=-1) for label in LABELS])
+        chances = self._pooled(alone, heard.spectrum.reshape(len(alone), -1) + heard.level_dbfs[:, None] / 10)
+        qualities = qualities * (1 - chances[:, LABELS.index(Label.NOISE)])
+        sounds, verdicts = _measurable(sounds, heard), []
+        for best, each, quality, level_dbfs in zip(
+            chances.argmax(axis=-1).tolist(), sounds, qualities.tolist(), heard.level_dbfs.tolist(), strict=True
+        ):
+            label = LABELS[best]
+            if label is Label.HEART and quality < LEAST_CLEAN_QUALITY:
+                label = Label.HEART_NOISE
+            sound = SOUNDS[_SOUNDS_OF[label][each[_SOUNDS_OF[label]].argmax()]]
+            verdicts.append(Verdict(label, round(quality * received, 3), self._reason(sound, level_dbfs, received)))
+            if label is Label.HEART:
+                self._follow_heart(level_dbfs)
+        return verdicts, chances
 
-    def _by_level(self, label: Label, reason: Reason | None, level_dbfs: float) -> Reason | None:
-        if level_dbfs < QUIET_DBFS:
+    def _pooled(self, chances: Floats, levels: Floats) -> Floats:
+        """A doubtful clip borrows from those just before it, as far as they sounded the same.
+
+        What is remembered is each clip's own evidence, never the pooled result, so an error cannot feed on itself.
+        """
+        own = np.log(chances + LEAST_CHANCE)
+        all_evidence, all_levels = np.vstack([self._evidence, own]), np.vstack([self._levels, levels])
+        self._evidence, self._levels = all_evidence[-REMEMBERED_CLIPS:], all_levels[-REMEMBERED_CLIPS:]
+        evidence, weights = own, np.ones((len(own), 1))
+        for back in range(REMEMBERED_CLIPS):
+            earlier = slice(back, back + len(own))
+            difference = np.square(all_levels[earlier] - levels).mean(axis=-1, keepdims=True)
+            weight = PAST_WEIGHT * np.exp(-difference / ALIKE_BELS**2)
+            evidence, weights = evidence + weight * all_evidence[earlier], weights + weight
+        odds = np.maximum(np.exp(evidence / weights) - LEAST_CHANCE, 0)
+        return np.asarray(odds / odds.sum(axis=-1, keepdims=True))
+
+    def _reason(self, sound: Sound, level_dbfs: float, received: float) -> Reason | None:
+        """Too quiet and no contact cannot be heard in the sound itself, only in its level."""
+        if sound.label is Label.HEART:
+            return Reason.NOT_RECEIVED if received < 1 - NOTICEABLY_MISSING else None
+        if sound.label is not Label.HEART_BREATH and level_dbfs < QUIET_DBFS:
             return Reason.TOO_QUIET
         heart_dbfs = USUAL_HEART_DBFS if self._heart_dbfs is None else self._heart_dbfs
-        if label is Label.NOISE and reason is not Reason.MAINS_HUM and level_dbfs < heart_dbfs - LOST_HEART_DB:
+        if sound in (Sound.ROOM, Sound.MOVEMENT) and level_dbfs < heart_dbfs - LOST_HEART_DB:
             return Reason.NO_CONTACT
-        return reason
+        return sound.reason
+
+    def _follow_heart(self, level_dbfs: float) -> None:
+        known = level_dbfs if self._heart_dbfs is None else self._heart_dbfs
+        self._heart_dbfs = known + HEART_LEVEL_STEP * (level_dbfs - known)
+
+
+def _measurable(sounds: Floats, heard: Description) -> Floats:
+    """Clipping and hum can be measured, so they are never blamed on the model's word alone."""
+    reasons = np.array([sound.reason for sound in SOUNDS], object)
+    no_clipping = np.outer((heard.near_peak < LEAST_NEAR_PEAK).all(axis=-1), reasons == Reason.CLIPPING)
+    no_hum = np.outer(heard.hum_share < LEAST_HUM_SHARE, reasons == Reason.MAINS_HUM)
+    return np.where(no_clipping | no_hum, -1, sounds)

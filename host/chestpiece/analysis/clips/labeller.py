@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chestpiece.analysis.clips import space
 from chestpiece.analysis.clips.features import describe
@@ -16,6 +17,8 @@ from chestpiece.samples import SHORTEST_CLIP_SAMPLES, Floats, Samples
 USUAL_CLUSTERS = 4  # Wang and Jiang's
 BATCH_CLIPS = 16  # enough to hide NumPy's overhead, few enough to stay in the cache
 LEAST_RECEIVED_SHARE = 0.5
+LONGEST_SLIP_SAMPLES = 20
+"""Across a shorter hole the two sides still meet well enough."""
 GAP = Verdict(Label.GAP, 0.0, Reason.NOT_RECEIVED)
 
 
@@ -49,12 +52,9 @@ class ClipLabeller:
 
     def _label(self, clips: Samples, received: float) -> list[Verdict]:
         heard = describe(clips)
-        sounds, qualities = self._model.network.chances(heard.features), self._model.quality.probability(heard.features)
-        verdicts = []
-        for i, level_dbfs in enumerate(heard.level_dbfs.tolist()):
-            verdict, chances = self._judge.decide(sounds[i], float(qualities[i]), level_dbfs, received)
-            verdicts.append(verdict)
-            self._new_vectors.append(space.position(chances, verdict.quality, level_dbfs, heard.spectrum[i]))
+        sounds, qualities = self._model.predict(heard.features)
+        verdicts, chances = self._judge.decide(sounds, qualities, heard, received)
+        self._new_vectors.append(space.positions(chances, np.array([each.quality for each in verdicts]), heard))
         return verdicts
 
 
@@ -72,6 +72,8 @@ def _received(clips: Samples) -> Iterator[tuple[Samples | None, float]]:
             yield _joined(clip, present)[None] if enough else None, count / len(clip)
 
 
-def _joined(clip: Samples, present: np.ndarray[tuple[int], np.dtype[np.bool_]]) -> Samples:
-    """The received samples end to end. To the model a join is one irregular beat, whereas silence is a fault."""
-    return clip[present]
+def _joined(clip: Samples, present: NDArray[np.bool_]) -> Samples:
+    """The received samples end to end, with no step at a join. To the model a join is one irregular beat."""
+    received = clip[present].astype(np.float64)
+    joins = np.diff(np.flatnonzero(present), prepend=-1) > LONGEST_SLIP_SAMPLES
+    return np.asarray(received - np.cumsum(np.diff(received, prepend=received[0]) * joins), np.float32)

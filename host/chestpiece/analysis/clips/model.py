@@ -10,6 +10,8 @@ from chestpiece.analysis import models
 from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.trees import Trees
 from chestpiece.analysis.verdict import Label, Reason
+from chestpiece.errors import ChestpieceError
+from chestpiece.samples import Floats
 
 MODEL_NAME = "clips"
 FEATURE_LIMIT = 5
@@ -34,8 +36,14 @@ class Sound(Enum):
         self.label, self.reason = label, reason
 
 
+SOUNDS = tuple(Sound)
+POOR = len(SOUNDS)
+"""One more output of the network: a real recording that experts rejected. It lowers quality, and has no label."""
 LABELS = (Label.HEART, Label.HEART_BREATH, Label.HEART_NOISE, Label.NOISE)
-LABEL_OF_SOUND = np.array([LABELS.index(sound.label) for sound in Sound])
+LABEL_OF_SOUND = np.array([LABELS.index(sound.label) for sound in SOUNDS])
+WITH_HEART = sum(sound.label.has_heart for sound in SOUNDS)
+"""That many sounds come first."""
+NETWORK_SHARE_OF_QUALITY = 0.3
 
 
 @dataclass(frozen=True)
@@ -49,13 +57,11 @@ class Network:
     output_weights: Array
     output_bias: Array
 
-    def chances(self, features: Array) -> Array:
-        """(clips, sounds). Each clip is multiplied alone, since BLAS rounds differently for different batches."""
+    def scores(self, features: Array) -> Floats:
+        """Log odds, (clips, outputs). One product a clip, since BLAS rounds differently in different batches."""
         inputs = standardized(features, self.mean, self.spread)[:, None]
         hidden = np.maximum(inputs @ self.hidden_weights + self.hidden_bias, 0)
-        scores = ((hidden @ self.output_weights)[:, 0] + self.output_bias).astype(np.float64)
-        odds = np.exp(scores - scores.max(axis=-1, keepdims=True))
-        return np.asarray(odds / odds.sum(axis=-1, keepdims=True))
+        return np.asarray((hidden @ self.output_weights)[:, 0] + self.output_bias, np.float64)
 
 
 def standardized(features: Array, mean: Array, spread: Array) -> Array:
@@ -64,14 +70,35 @@ def standardized(features: Array, mean: Array, spread: Array) -> Array:
 
 @dataclass(frozen=True)
 class Model:
+    """The network and the trees err on different clips, so on whether there is a heart at all they both vote."""
+
     network: Network
+    heart: Trees
     quality: Trees
 
     @classmethod
     def load(cls) -> Self:
         arrays = models.load(MODEL_NAME)
         network = Network(**{field.name: arrays[field.name] for field in fields(Network)})
-        return cls(network, Trees.from_arrays(arrays, "quality"))
+        return cls(network, Trees.from_arrays(arrays, "heart"), Trees.from_arrays(arrays, "quality"))
 
     def to_arrays(self) -> dict[str, Any]:
-        return asdict(self.network) | self.quality.to_arrays("quality")
+        return asdict(self.network) | self.heart.to_arrays("heart") | self.quality.to_arrays("quality")
+
+    def predict(self, features: Array) -> tuple[Floats, Floats]:
+        """The chance of each sound, (clips, SOUNDS), and the quality of each clip if it has a heart."""
+        if features.shape[1] != len(self.network.mean):
+            raise ChestpieceError("The clip model is from another version. Refit it with `make models`, or reinstall.")
+        scores = self.network.scores(features)
+        odds = np.exp(scores - scores.max(axis=-1, keepdims=True)) + 1e-30
+        present, absent = odds[:, :WITH_HEART], odds[:, WITH_HEART:POOR]
+        present_odds, absent_odds = present.sum(axis=-1, keepdims=True), absent.sum(axis=-1, keepdims=True)
+        heart = _logistic((np.log(present_odds / absent_odds) + self.heart.scores(features)) / 2)
+        sounds = np.hstack([present / present_odds * heart, absent / absent_odds * (1 - heart)])
+        usable = np.log(present_odds / (absent_odds + odds[:, POOR:]))
+        by_trees = self.quality.scores(features)
+        return sounds, _logistic(by_trees + NETWORK_SHARE_OF_QUALITY * (usable - by_trees))[:, 0]
+
+
+def _logistic(log_odds: Floats) -> Floats:
+    return 0.5 + 0.5 * np.tanh(log_odds / 2)

@@ -9,6 +9,7 @@ from chestpiece.analysis.clips.bands import FRAME_HZ, HEART_BANDS, Array, Bands,
 
 SHORTEST_BEAT_FRAMES = 14  # 214 a minute
 LONGEST_BEAT_FRAMES = 100  # 30 a minute
+LONGEST_LAG_FRAMES = 140
 SLOWEST_SWING_HZ = 1.2  # slower changes of loudness are mostly breath and movement
 MODULATION_EDGES_HZ = (0, 0.7, 1.5, 3, 5, 8, 12, 18)
 WINDOW_FRAMES = 160  # long enough for two beats, short enough for a changing rate to hold still
@@ -25,7 +26,7 @@ def rhythm_features(bands: Bands, loud_power: Array) -> Iterator[Array]:
     """`loud_power` is (clips, bands): the power at which loudness is capped, so that one knock counts for little."""
     loudness = np.sqrt(np.minimum(bands.power / loud_power[..., None], 1))
     frames = loudness.shape[-1]
-    size = 5 * frames // 4 + LONGEST_BEAT_FRAMES + 43 & ~63  # padded, so that lags do not wrap around
+    size = 64 * -(-(frames + LONGEST_LAG_FRAMES) // 64)  # padded, so that lags do not wrap around
     swing_hz = np.fft.rfftfreq(size, 1 / FRAME_HZ).astype(np.float32)
     swings = np.fft.rfft(centred(loudness), size, norm="ortho")
     quick = swings * (swing_hz / np.hypot(swing_hz, SLOWEST_SWING_HZ))
@@ -48,7 +49,8 @@ def rhythm_features(bands: Bands, loud_power: Array) -> Iterator[Array]:
     yield np.vecdot(shapes[:, 2:], shapes[:, :-2])
 
     sounds = _loud_sounds(pulse)
-    yield from _recurrence(loudness, pulse, sounds)
+    yield from _recurrence(loudness, sounds)
+    yield from _typical_sound(pulse, sounds)
     yield from _sound_levels(bands.power, sounds)
     yield from _wave_recurrence(bands, sounds)
 
@@ -100,7 +102,7 @@ def _local_periodicity(pulse: Array) -> Iterator[Array]:
     frames = min(WINDOW_FRAMES, pulse.shape[-1])
     starts = np.linspace(0, pulse.shape[-1] - frames, WINDOWS).astype(int)
     windows = centred(np.ascontiguousarray(sliding_window_view(pulse, frames, axis=-1)[:, starts]))
-    size = WINDOW_FRAMES + LONGEST_BEAT_FRAMES + 28
+    size = WINDOW_FRAMES + LONGEST_LAG_FRAMES
     local = _autocorrelation(np.fft.rfft(windows, size, norm="ortho"), size, frames)[..., _beat_lags(frames)]
     yield np.sort(local.max(axis=-1), axis=-1)
     yield np.log(np.abs(np.diff(local.argmax(axis=-1), axis=-1)) + 1, dtype=np.float32).mean(axis=-1)
@@ -115,25 +117,32 @@ def _loud_sounds(pulse: Array) -> Array:
     return np.asarray(pulse[:, : count * part].reshape(-1, count, part).argmax(axis=-1) + part * np.arange(count))
 
 
-def _recurrence(loudness: Array, pulse: Array, sounds: Array) -> Iterator[Array]:
+def _recurrence(loudness: Array, sounds: Array) -> Iterator[Array]:
     """How well each loud sound, with its surroundings, matches elsewhere in the clip. It needs no steady rate."""
     count, _, frames = loudness.shape
     width = BEFORE_FRAMES + AFTER_FRAMES
-    padded = np.zeros((count, 3, frames + width - 1), np.float32)
-    padded[..., BEFORE_FRAMES : BEFORE_FRAMES + frames] = centred(loudness[:, 0:6:2] + loudness[:, 1:6:2])
-    around = sliding_window_view(padded, frames, axis=-1).reshape(count, 3 * width, frames)
+    groups = centred(loudness[:, 0:HEART_BANDS:2] + loudness[:, 1:HEART_BANDS:2])
+    padded = np.zeros((count, groups.shape[1], frames + width - 1), np.float32)
+    padded[..., BEFORE_FRAMES : BEFORE_FRAMES + frames] = groups
+    paired = padded[..., 1:] + padded[..., :-1]  # so that every other frame is enough, for half the work
+    around = sliding_window_view(paired, frames, axis=-1)[:, :, ::2].reshape(count, -1, frames)
     templates = unit(centred(np.ascontiguousarray(around[np.arange(count)[:, None], :, sounds])))
-    spread = np.einsum("cwf,cwf->cf", around, around) - np.square(around.sum(axis=1)) / (3 * width)
-    match = templates @ around / np.sqrt(np.maximum(spread, 1e-6))[:, None]
-    match[np.abs(np.arange(frames, dtype=np.int16) - sounds[..., None].astype(np.int16)) < SHORTEST_BEAT_FRAMES] = 0
+    totals = np.ones(around.shape[1], np.float32) @ around
+    spread = np.einsum("cwf,cwf->cf", around, around) - np.square(totals) / around.shape[1]
+    match = templates @ around / np.sqrt(np.maximum(spread, 1e-4))[:, None]
+    itself = sounds[..., None] + np.arange(1 - SHORTEST_BEAT_FRAMES, SHORTEST_BEAT_FRAMES)
+    np.put_along_axis(match, np.clip(itself, 0, frames - 1), 0, axis=-1)
     yield quantiles(match.max(axis=-1), 0, 0.25, 0.5, 1)
-    by_part = np.maximum.reduceat(match, np.arange(0, frames - 49, min(LONGEST_BEAT_FRAMES, frames // 2)), axis=-1)
+    part = min(LONGEST_BEAT_FRAMES, frames // 2)
+    by_part = np.maximum.reduceat(match, np.arange(0, frames - part // 2, part), axis=-1)
     yield quantiles(by_part.mean(axis=-1), 0, 0.5, 1)
     yield quantiles(by_part.max(axis=1), 0, 0.5)
     yield quantiles(by_part.mean(axis=1), 0, 1)
 
-    offsets = np.arange(-BEFORE_FRAMES, AFTER_FRAMES)
-    beats = at(pulse, sounds[..., None] + offsets).reshape(count, -1, width)
+
+def _typical_sound(pulse: Array, sounds: Array) -> Iterator[Array]:
+    """The average loudness around the loud sounds: how wide they are, and whether a second sound goes with them."""
+    beats = at(pulse, sounds[..., None] + np.arange(-BEFORE_FRAMES, AFTER_FRAMES)).reshape(*sounds.shape, -1)
     typical = beats.mean(axis=1)
     yield np.vecdot(typical, typical) / (np.vecdot(beats, beats).mean(axis=-1) + 1e-9)
     typical = typical / (np.abs(typical[:, BEFORE_FRAMES, None]) + 1e-3)

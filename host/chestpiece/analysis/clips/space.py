@@ -6,14 +6,14 @@ the small differences within a night of one sound stay small.
 
 import numpy as np
 
-from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.clips.features import Description
 from chestpiece.analysis.clips.model import LABELS
 from chestpiece.samples import Floats
 
 QUALITY_WEIGHT = 0.25
 LEVEL_WEIGHT_PER_DB = 0.012
 SPECTRUM_WEIGHT_PER_BEL = 0.05
-LEVEL_RANGE_DBFS = (-100, 0)
+SILENCE_DBFS = -110
 BAND_GROUPS = (0, 2, 4, 6, 8)
 DIMENSIONS = len(LABELS) + 2 + 2 * len(BAND_GROUPS)
 DISTINCT = 0.7
@@ -21,11 +21,11 @@ DISTINCT = 0.7
 MOST_SUGGESTED = 8
 
 
-def position(chances: Floats, quality: float, level_dbfs: float, spectrum: Array) -> Floats:
+def positions(chances: Floats, qualities: Floats, heard: Description) -> Floats:
     """`chances` are those of LABELS. Their roots put a doubtful clip between the kinds that it might be."""
-    level_dbfs = min(max(level_dbfs, LEVEL_RANGE_DBFS[0]), LEVEL_RANGE_DBFS[1])
-    colour = np.maximum.reduceat(spectrum, BAND_GROUPS, axis=-1).ravel() * SPECTRUM_WEIGHT_PER_BEL
-    return np.concatenate([np.sqrt(chances), [quality * QUALITY_WEIGHT, level_dbfs * LEVEL_WEIGHT_PER_DB], colour])
+    colour = np.maximum.reduceat(heard.spectrum, BAND_GROUPS, axis=-1).reshape(len(chances), -1)
+    level = np.maximum(heard.level_dbfs, SILENCE_DBFS) * LEVEL_WEIGHT_PER_DB
+    return np.column_stack([np.sqrt(chances), qualities * QUALITY_WEIGHT, level, colour * SPECTRUM_WEIGHT_PER_BEL])
 
 
 def suggest_count(tree: Floats) -> int:

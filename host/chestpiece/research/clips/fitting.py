@@ -1,85 +1,74 @@
 """Fit the clip model: a network for what a clip holds, and boosted trees for its quality."""
 
-from itertools import groupby, islice
+import warnings
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
 from chestpiece.analysis.clips.bands import Array
-from chestpiece.analysis.clips.features import describe
-from chestpiece.analysis.clips.judge import SOUNDS
-from chestpiece.analysis.clips.labeller import BATCH_CLIPS
-from chestpiece.analysis.clips.model import MODEL_NAME, Model, Network, standardized
+from chestpiece.analysis.clips.model import MODEL_NAME, POOR, WITH_HEART, Model, Network, standardized
 from chestpiece.analysis.trees import Trees
 from chestpiece.research.boosting import fit_trees
-from chestpiece.research.clips.mixtures import Example, Mixer
+from chestpiece.research.clips.lessons import UNLABELLED, Lessons, cached_lessons
 from chestpiece.research.corpus import FOLDS
 
-EXAMPLES_A_FOLD = 6000
-UNLABELLED = -1
-HIDDEN_UNITS = 128
-LEARNING_RATES = (2e-3,) * 10 + (5e-4,) * 2 + (1e-4,) * 2
-RECORDED_WEIGHT = 4
-
-
-class Lessons(NamedTuple):
-    features: Array
-    sounds: Array
-    qualities: Array
-    recorded: Array
+MEMBERS = 3
+HIDDEN_UNITS = 64
+WEIGHT_DECAY = 0.5
+LEARNING_RATES = (2e-3,) * 7 + (6e-4,) * 3 + (1e-4,) * 2
+TREE_SETTINGS: dict[str, Any] = {"num_leaves": 16, "max_bin": 31, "feature_fraction": 0.12, "min_data_in_leaf": 40}
+RECORDED_WEIGHT = 6
+"""Of a listener's judgement of quality, against a mixture's computed one."""
 
 
 def fit(corpus: Path, out: Path, without_fold: int | None) -> None:
     """Writes clips.npz. Each fold's mixtures are made of that fold's recordings alone."""
-    folds = [lessons(corpus, fold) for fold in FOLDS if fold != without_fold]
-    fit_lessons(folds, out)
-
-
-def fit_lessons(folds: list[Lessons], out: Path) -> None:
+    folds = [cached_lessons(corpus, fold) for fold in FOLDS if fold != without_fold]
     joined = Lessons(*map(np.concatenate, zip(*folds, strict=True)))
     out.mkdir(parents=True, exist_ok=True)
-    np.savez_compressed(out / f"{MODEL_NAME}.npz", **Model(_fit_network(joined), _fit_quality(joined)).to_arrays())
-
-
-def lessons(corpus: Path, fold: int, count: int = EXAMPLES_A_FOLD) -> Lessons:
-    examples = sorted(Mixer(corpus, fold).examples(count), key=_length)
-    features = []
-    for _, alike in groupby(examples, _length):
-        while batch := [example.audio for example in islice(alike, BATCH_CLIPS)]:
-            features.append(describe(np.stack(batch)).features)
-    return Lessons(
-        np.concatenate(features),
-        np.array([SOUNDS.index(example.sound) if example.sound else UNLABELLED for example in examples]),
-        np.array([example.quality for example in examples]),
-        np.array([example.recorded for example in examples]),
-    )
-
-
-def _length(example: Example) -> int:
-    return len(example.audio)
+    model = Model(_fit_network(joined), _fit_heart(joined), _fit_quality(joined))
+    np.savez_compressed(out / f"{MODEL_NAME}.npz", **model.to_arrays())
 
 
 def _fit_network(data: Lessons) -> Network:
-    labelled = data.sounds != UNLABELLED
+    """Several small networks, laid side by side as one that averages their log odds."""
+    labelled = data.outputs != UNLABELLED
     mean, spread = data.features.mean(axis=0), data.features.std(axis=0) + 1e-6
     inputs = standardized(data.features[labelled], mean, spread)
-    learner = MLPClassifier((HIDDEN_UNITS,), alpha=0.1, batch_size=256, random_state=np.random.RandomState(0))
-    for rate in LEARNING_RATES:
-        learner.set_params(learning_rate_init=rate)
-        vars(learner).pop("_optimizer", None)  # scikit-learn reads the rate only when it makes its optimiser
-        learner.partial_fit(inputs, data.sounds[labelled], classes=range(len(SOUNDS)))
-    return Network(mean, spread, learner.coefs_[0], learner.intercepts_[0], learner.coefs_[1], learner.intercepts_[1])
+    members = [_fit_member(inputs, data.outputs[labelled], seed) for seed in range(MEMBERS)]
+    return Network(
+        mean,
+        spread,
+        hidden_weights=np.hstack([member.coefs_[0] for member in members]),
+        hidden_bias=np.hstack([member.intercepts_[0] for member in members]),
+        output_weights=np.vstack([member.coefs_[1] for member in members]) / MEMBERS,
+        output_bias=np.mean([member.intercepts_[1] for member in members], axis=0),
+    )
+
+
+def _fit_member(inputs: Array, outputs: Array, seed: int) -> MLPClassifier:
+    """One pass at each of LEARNING_RATES. Each call of `fit` goes on from the last, with a new optimiser."""
+    member = MLPClassifier(
+        (HIDDEN_UNITS,), alpha=WEIGHT_DECAY, batch_size=256, max_iter=1, warm_start=True,
+        random_state=np.random.RandomState(seed),
+    )  # fmt: skip
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        for rate in LEARNING_RATES:
+            member.set_params(learning_rate_init=rate).fit(inputs, outputs)
+    return member
+
+
+def _fit_heart(data: Lessons) -> Trees:
+    known = (data.outputs != UNLABELLED) & (data.outputs != POOR)
+    has_heart = data.outputs[known] < WITH_HEART
+    return fit_trees(data.features[known], has_heart, 250, objective="binary", learning_rate=0.12, **TREE_SETTINGS)
 
 
 def _fit_quality(data: Lessons) -> Trees:
+    """Random thresholds, because experts' quality labels are few and disagree near the border."""
     weights = np.where(data.recorded, RECORDED_WEIGHT, 1)
-    settings = {
-        "num_leaves": 16,
-        "learning_rate": 0.06,
-        "max_bin": 31,
-        "feature_fraction": 0.15,
-        "min_data_in_leaf": 30,
-    }
-    return fit_trees(data.features, data.qualities, 200, weights, objective="cross_entropy", **settings)
+    settings = {"learning_rate": 0.05, "extra_trees": True, "lambda_l2": 40, **TREE_SETTINGS}
+    return fit_trees(data.features, data.qualities, 350, weights, objective="cross_entropy", **settings)

@@ -26,6 +26,8 @@ from chestpiece.samples import RATE_HZ
 LENGTHS_S = (2, 3, 4, 5, 6, 8, 10)
 LENGTH_SHARES = (0.03, 0.03, 0.03, 0.04, 0.04, 0.08, 0.75)
 STETHOSCOPES = 300
+SMOOTHING = np.abs(low_pass(900))
+"""What resampling does to flat tops."""
 RIVAL_RATIO, COVERING_RATIO = 1.7, 2.3
 """Noise this many times the heart's RMS, in the heart's own band, is nearly as loud as its S1, and as loud."""
 MOSTLY_HEARD, MOSTLY_COVERED = 0.3, 0.7
@@ -49,12 +51,12 @@ class Mixer:
 
     def examples(self, count: int) -> Iterator[Example]:
         recipes = {
-            self.good_recording: 0.19,
+            self.good_recording: 0.18,
             self.poor_recording: 0.06,
-            self.clean_heart: 0.08,
-            self.with_breath: 0.21,
-            self.with_noise: 0.19,
-            self.buried: 0.11,
+            self.clean_heart: 0.12,
+            self.with_breath: 0.20,
+            self.with_noise: 0.18,
+            self.buried: 0.10,
             self.clipped: 0.02,
             self.no_heart: 0.14,
         }
@@ -112,11 +114,13 @@ class Mixer:
 
     def with_breath(self) -> Example:
         breath = normalized(self.coloured(self.around.breath(self.rng), 0.4))
-        if self.rng.random() < 0.25:  # bedrooms rumble
-            breath = normalized(breath + self.around.made(self.rng, synthetic.rumble) * decibels(self.rng, -12, 14))
-        elif self.rng.random() < 0.25:
-            breath = breath + self.around.made(self.rng, synthetic.steady_noise) * decibels(self.rng, -25, -5)
-        return _mixed(self.heart(), breath * decibels(self.rng, -12, 7), Sound.HEART_AND_BREATH, None, 0.95)
+        quietest_db = -12
+        if self.rng.random() < 0.3:  # bedrooms rumble and hum
+            steady = self.around.made(self.rng, pick(self.rng, [synthetic.rumble] * 4 + [synthetic.hum]))
+            breath, quietest_db = normalized(breath + steady * decibels(self.rng, -10, 15)), -3
+        if self.rng.random() < 0.25:
+            breath = breath + self.around.made(self.rng, synthetic.steady_noise) * decibels(self.rng, -25, -8)
+        return _mixed(self.heart(), breath * decibels(self.rng, quietest_db, 7), Sound.HEART_AND_BREATH, None, 0.95)
 
     def with_noise(self) -> Example:
         noise, with_heart, alone = self.disturbance()
@@ -133,7 +137,8 @@ class Mixer:
         if self.rng.random() < 0.4:
             example, share = Example(self.din()[0], Sound.CLIPPING, 0), between(self.rng, 0.05, 0.9)
         rail = np.quantile(np.abs(example.audio), 1 - share) + 1e-6
-        return example._replace(audio=np.clip(example.audio, -rail, rail))
+        x = np.clip(example.audio, -rail, rail)
+        return example._replace(audio=shape(x, SMOOTHING) if self.rng.random() < 0.3 else x)
 
     def no_heart(self) -> Example:
         way, alone = self.rng.random(), Sound.ROOM

@@ -91,13 +91,13 @@ class Hearts:
 
     def clean(self, rng: Generator) -> Array:
         """A heart with little else, at 30 to 200 a minute, in any rhythm, sometimes with a murmur."""
-        way = rng.random()
-        if way < 0.45:
+        if rng.random() < 0.42:
             return _varied(rng, pick(rng, self.clear), 1.3)
-        bpm = between(rng, 31, 200) if way > 0.85 else between(rng, 31, 120) if way > 0.7 else rng.uniform(48, 90)
-        beats_s, systole_s = synthetic.beat_times(rng, bpm), synthetic.systole_s(bpm)
-        x = synthetic.heart(rng, beats_s, systole_s) if way > 0.85 else _retimed(rng, pick(rng, self.marked), beats_s)
-        if rng.random() < 0.15:
+        made_up = rng.random() < 0.35
+        bpm = between(rng, 31, 200 if made_up else 160) if made_up or rng.random() < 0.4 else rng.uniform(48, 90)
+        beats_s, systole_s = synthetic.beat_times(rng, bpm), synthetic.systole_s(bpm) * rng.uniform(0.8, 1.1)
+        x = synthetic.heart(rng, beats_s, systole_s) if made_up else retimed(rng, pick(rng, self.marked), beats_s)
+        if rng.random() < 0.22:
             return x + synthetic.murmur(rng, beats_s + 0.04, systole_s) * decibels(rng, -14, 4)
         return x
 
@@ -115,7 +115,7 @@ def _varied(rng: Generator, x: Array, most: float) -> Array:
     return sped(excerpt(rng, x, int(CLIP_SAMPLES * factor) + 2), factor)[:CLIP_SAMPLES]
 
 
-def _retimed(rng: Generator, heart: MarkedHeart, beats_s: Array) -> Array:
+def retimed(rng: Generator, heart: MarkedHeart, beats_s: Array) -> Array:
     before_s = 3  # longer than any beat, so the clip begins part-way through one
     inside = beats_s[(beats_s > 0.5 - before_s) & (beats_s < CLIP_S - 0.1)]
     beats = excerpt(rng, heart.beats, max(9, len(inside) + 1))
@@ -152,27 +152,37 @@ class Surroundings:
 
     def breath(self, rng: Generator) -> Array:
         way = rng.random()
-        if way < 0.22:
+        if way < 0.24:
             return _in_turn(rng, pick(rng, self.breathers))
-        if way < 0.38:
+        if way < 0.36:
             x = np.resize(_varied(rng, pick(rng, self.lungs), 1.3), CLIP_SAMPLES)
             return normalized(shape(x, high_pass(rng.uniform(110, 200)) ** 3))  # without that patient's own heart
-        if way < 0.72:
+        if way < 0.62:
             return _in_turn(rng, [pick(rng, self.snores)])
-        return self.made(rng, synthetic.breathing if way < 0.8 else synthetic.snoring)
+        if way < 0.82:
+            return self._strange_snoring(rng)
+        return self.made(rng, synthetic.breathing if way < 0.88 else synthetic.snoring)
+
+    def _strange_snoring(self, rng: Generator) -> Array:
+        """A household sound in a snorer's rhythm. The corpus has so few snorers that their voices would be learnt."""
+        cycle = np.zeros(int(rng.uniform(2.8, 4.8) * RATE_HZ), np.float32)
+        duration_s = len(cycle) / RATE_HZ * rng.uniform(0.1, 0.6)
+        envelope = synthetic.swell(duration_s, between(rng, 0.5, 2), between(rng, 1, 5))
+        cycle[: len(envelope)] = normalized(excerpt(rng, pick(rng, self.lasting), len(envelope)) * envelope)
+        room = excerpt(rng, pick(rng, self.lasting), len(cycle)) * decibels(rng, -45, -8)
+        return _in_turn(rng, [shape(cycle, high_pass(between(rng, 40, 200))) + room])
 
     def room(self, rng: Generator) -> Array:
         way = rng.random()
-        if way < 0.55:
-            sounds = self.lasting if way < 0.42 else self.household
+        if way < 0.58:
+            sounds = self.lasting if way < 0.45 else self.household
             joined = np.concatenate([excerpt(rng, pick(rng, sounds), CLIP_SAMPLES // 2) for _ in range(4)])
             return normalized(np.resize(_varied(rng, joined, 1.3), CLIP_SAMPLES))
-        if way < 0.7:
-            x = pick(rng, self.lasting)
-            return normalized(_varied(rng, np.r_[x, x[:: pick(rng, [-1, -1, 1])], x], 1.3))
-        if way < 0.76:
-            return self.impostor(rng)
-        return self.made(rng, pick(rng, [synthetic.steady_noise, synthetic.rumble, synthetic.machine, synthetic.music]))
+        if way < 0.72:  # one sound throughout, slowed so that its five seconds do not loop at a breath's pace
+            looped = np.resize(pick(rng, self.lasting), CLIP_SAMPLES)
+            return normalized(sped(looped, rng.uniform(0.5, 0.7))[:CLIP_SAMPLES])
+        makers = [synthetic.steady_noise, synthetic.rumble, synthetic.machine, synthetic.music] * 2
+        return self.made(rng, pick(rng, [*makers, synthetic.clock, synthetic.footsteps]))
 
     def impostor(self, rng: Generator) -> Array:
         """Something that beats, and is no heart."""
@@ -203,7 +213,7 @@ def _lungs(data: DataSet, mark: str) -> list[Array]:
 
 def _in_turn(rng: Generator, cycles: list[Array]) -> Array:
     """One sleeper's breaths end to end, now and then with a pause at one end of the clip."""
-    track, factor, jitter = synthetic.silence(), between(rng, 0.75, 1.35), 1 + between(rng, 0.005, 0.1)
+    track, factor, jitter = synthetic.silence(), between(rng, 0.75, 1.35), 1 + between(rng, 0.002, 0.1)
     at_s = -rng.uniform(0, 5) if rng.random() < 0.8 else rng.uniform(0, 3)
     while at_s < CLIP_S:
         cycle = sped(pick(rng, cycles), factor * between(rng, 1 / jitter, jitter))

@@ -43,7 +43,7 @@ def times(rng: Generator, period_s: float, jitter: float) -> Floats:
 def beat_times(rng: Generator, bpm: float) -> Floats:
     """Sinus rhythm, fibrillation, or early and dropped beats."""
     rhythm = rng.random()
-    beats = times(rng, 60 / bpm, rng.uniform(0.1, 0.28) if rhythm < 0.3 else between(rng, 0.002, 0.06))
+    beats = times(rng, 60 / bpm, rng.uniform(0.1, 0.28) if rhythm < 0.3 else between(rng, 0.0005, 0.06))
     if rhythm > 0.8:
         beats[rng.random(len(beats)) < 0.2] -= rng.uniform(0.25, 0.4) * 60 / bpm
     elif rhythm > 0.72 and bpm > 55:
@@ -52,7 +52,7 @@ def beat_times(rng: Generator, bpm: float) -> Floats:
 
 
 def systole_s(bpm: float) -> float:
-    return min(0.4, 0.31 * (60 / bpm) ** 0.55)
+    return min(0.4, 0.32 * (60 / bpm) ** 0.55)
 
 
 def murmur(rng: Generator, beats_s: Floats, systole: float) -> Array:
@@ -66,21 +66,20 @@ def murmur(rng: Generator, beats_s: Floats, systole: float) -> Array:
 
 
 def heart(rng: Generator, beats_s: Floats, systole: float) -> Array:
-    """S1 and S2 as short bursts of a few cycles."""
-    track, pitch_hz, width_s = silence(), between(rng, 30, 90), between(rng, 0.07, 0.16) * min(1, systole / 0.25)
-    skew, unevenness = between(rng, 0.3, 1), rng.uniform(0, 0.25)
+    """S1 and S2 as short bursts of a few cycles, which swell or, as from a mechanical valve, start at once."""
+    track, pitch_hz, width_s = silence(), between(rng, 28, 110), between(rng, 0.06, 0.17) * min(1, systole / 0.22)
+    skew, unevenness, sudden = between(rng, 0.3, 1), max(0, rng.uniform(-0.1, 0.25)), rng.random() < 0.4
     for delay_s, hz, duration_s, level in (
         (0, pitch_hz, width_s, 1),
         (systole, pitch_hz * rng.uniform(1, 1.8), width_s * rng.uniform(0.6, 0.9), between(rng, 0.35, 1.3)),
     ):
-        envelope = swell(duration_s, skew, 0.5)
-        phase = 2 * np.pi * hz * TIME_S[: len(envelope)]
-        sound = (
-            level * envelope * (np.sin(phase) + max(0, rng.uniform(-0.4, 0.6)) * np.sin(rng.uniform(1.4, 2.6) * phase))
-        )
+        t = TIME_S[: int(duration_s * RATE_HZ)]
+        envelope = np.exp(-5 * t / duration_s) if sudden else swell(duration_s, skew, 0.5)
+        overtone = max(0, rng.uniform(-0.5, 0.6)) * np.sin(2 * np.pi * hz * rng.uniform(1.4, 2.6) * t)
+        sound = level * envelope * (np.sin(2 * np.pi * hz * t) + overtone)
         for beat_s in beats_s:
             add_at(track, beat_s + delay_s, sound * np.exp(unevenness * rng.standard_normal()))
-    return normalized(track) + between(rng, 0.003, 0.12) * steady_noise(rng)
+    return normalized(track) + between(rng, 0.001, 0.2) * steady_noise(rng)
 
 
 def breathing(rng: Generator) -> Array:
@@ -136,7 +135,7 @@ def machine(rng: Generator) -> Array:
 def clock(rng: Generator) -> Array:
     """Tick and tock: short, bright, evenly spaced and exact."""
     track, period_s = silence(), rng.choice([0.5, 1, 1, between(rng, 0.2, 1.2)])
-    hz, decay_s, noisy = between(rng, 180, 900), between(rng, 0.001, 0.015), rng.random() < 0.5
+    hz, decay_s, noisy = between(rng, 130, 900), between(rng, 0.001, 0.015), rng.random() < 0.5
     t = TIME_S[:200]
     ticks = [
         np.exp(-t / decay_s) * (rng.standard_normal(len(t)) if noisy else np.cos(2 * np.pi * hz * ratio * t)) * ratio
@@ -148,14 +147,15 @@ def clock(rng: Generator) -> Array:
 
 
 def footsteps(rng: Generator) -> Array:
-    """Dull thuds at a walking pace: one a period, and no two alike."""
+    """Dull thuds at a walking pace: one a period, with no second sound."""
     track, thud = silence(), band_noise(rng, 25, between(rng, 60, 500))
     t = TIME_S[:900]
     envelope = np.exp(-t / between(rng, 0.02, 0.12)) * np.minimum(t / 0.005, 1)
-    floor = np.sin(2 * np.pi * between(rng, 35, 120) * t) * max(0, rng.uniform(-3, 3))
-    for start_s in times(rng, rng.uniform(0.45, 1), rng.uniform(0.005, 0.06)):
-        add_at(track, start_s, envelope * (excerpt(rng, thud, len(t)) + floor) * between(rng, 0.6, 1.6))
-    return normalized(track) + between(rng, 0.005, 0.3) * steady_noise(rng)
+    floor = np.sin(2 * np.pi * between(rng, 35, 120) * t) * max(0, rng.uniform(-3, 3)) ** 3
+    evenness = between(rng, 1.01, 1.7)
+    for start_s in times(rng, rng.uniform(0.45, 1), between(rng, 0.002, 0.06)):
+        add_at(track, start_s, envelope * (excerpt(rng, thud, len(t)) + floor) * between(rng, 1 / evenness, evenness))
+    return normalized(track) + between(rng, 0.002, 0.3) * steady_noise(rng)
 
 
 def music(rng: Generator) -> Array:
