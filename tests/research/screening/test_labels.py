@@ -78,6 +78,10 @@ def test_a_row_without_a_label_is_left_out_with_a_note(folder):
     assert labels.notes == ["Line 5 has no label, so it is left out."]
 
 
+def test_a_label_column_under_another_heading_is_pointed_out(folder):
+    assert "from the column 'age'" in read(folder, "file,age,subject\na,3,p1\n").notes[0]
+
+
 def test_the_label_column_can_be_named(folder):
     assert rows(read(folder, "file,label,Second Opinion\na,x,y\n", "second opinion"))[0][1] == "y"
 

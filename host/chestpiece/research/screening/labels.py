@@ -15,7 +15,7 @@ LABEL_HEADINGS = ("label", "labels", "class", "category", "abnormal", "murmur", 
 SUBJECT_HEADINGS = ("subject", "subjectid", "patient", "patientid", "participant", "participantid", "person")
 # Data sets keep annotations beside the audio, under the same stem.
 AUDIO_SUFFIXES = {".wav", ".flac", ".aif", ".aiff", ".aifc", ".mp3", ".m4a", ".aac", ".ogg", ".opus", ".wma", ".caf"}
-NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "-"}
+NO_VALUE = {"", "na", "n/a", "nan", "null", "-", "#n/a", "#div/0!", "#value!", "#ref!", "#name?"}
 EXAMPLE = "It needs a row for each recording, under headings such as: file,label,subject"
 
 
@@ -54,6 +54,8 @@ def read_labels(path: Path, folder: Path, label_heading: str | None = None) -> L
         entry = Entry(recording, label, str(recording) if subject in NO_VALUE else subject)
         if entries.setdefault(recording, entry).label != label:
             raise ChestpieceError(f"{place}: {name!r} already has the label {entries[recording].label!r}. Keep one.")
+    if headings[label_column : label_column + 1] not in ([], ["label"]) and not label_heading:
+        notes.append(f"The labels are taken from the column {headings[label_column]!r}; --label-column names another.")
     if subject_column is None:
         notes.append("There is no subject column, so each recording is taken to be of a different person.")
     if reading.guessed_encoding and not all(entry.label.isascii() for entry in entries.values()):
@@ -157,6 +159,6 @@ def _heading(cell: str) -> str:
 
 def _value(cell: str) -> str:
     """One spelling for what a spreadsheet or a typist may vary: 007, 7 and 7.0 are the same, as are A and a."""
-    text = " ".join(unicodedata.normalize("NFC", cell).casefold().replace("\u2212", "-").split())
-    number = re.fullmatch(r"(?:\+|(-))?0*(\d+)(?:[.,]0+)?", text)
+    text = " ".join(unicodedata.normalize("NFKC", cell).casefold().replace("\u2212", "-").split()).removesuffix(".")
+    number = re.fullmatch(r"(?:\+|(-))?0*(\d+)(?:[.,]0+)?(?:e\+00)?", text)
     return "".join(number.groups("")) if number else text

@@ -71,7 +71,7 @@ def _texts(raw: bytes) -> Iterator[tuple[str, str | None]]:
     try:
         yield raw.decode("utf-8"), None
     except UnicodeDecodeError:
-        for page in _likeliest_code_pages(raw):
+        for page in [*_likeliest_code_pages(raw), "utf-8"]:  # the last for UTF-8 with a damaged byte
             yield raw.decode(page, "replace"), page
 
 
