@@ -22,7 +22,7 @@ RECORD_SAMPLES = const(200)  # 100 ms, which is also how long a live sample wait
 _HEAD_BYTES = const(6)
 _LONGEST_BYTES = _HEAD_BYTES + codec.HEAD_BYTES + RECORD_SAMPLES * codec.WORST_SAMPLE_BYTES
 _MOST_BYTES = const(6_000_000)  # 30 minutes at up to 12.9 bits a sample
-_SPARE_BYTES = const(6000)  # left on the heap for connections and handshakes
+_SPARE_BYTES = const(4000)  # left on the heap for connections, bonds and handshakes
 
 
 @micropython.viper
@@ -54,7 +54,7 @@ def largest_ring(longest_pause_us: int) -> "tuple[bytearray, int]":
         try:
             ring = bytearray(size)
         except MemoryError:  # what is free lies in pieces
-            size -= size // 16
+            size -= size // 64
             continue
         start_us = ticks_us()
         gc.collect()

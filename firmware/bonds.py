@@ -11,7 +11,7 @@ from binascii import hexlify, unhexlify
 from micropython import const
 
 _FILE = "bonds.json"
-_MOST_NEW = const(6)  # a bond takes two or three secrets
+_MOST_NEW = const(4)  # a bond takes two secrets, and the board has one of its own
 _MOST_TRUSTED = const(12)
 
 

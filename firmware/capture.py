@@ -10,9 +10,9 @@ _SETTLING_BLOCKS = const(4)  # the filters ring for this long after a break in t
 
 
 class Capture:
-    def __init__(self, microphone: Microphone, gain_db: int) -> None:
+    def __init__(self, microphone: Microphone, decimator: Decimator) -> None:
         self._microphone = microphone
-        self._decimator = Decimator(gain_db)
+        self._decimator = decimator
         self._samples = bytearray(2 * RECORD_SAMPLES)
         self._count = 0
         self._index = -_SETTLING_BLOCKS * BLOCK_SAMPLES  # of the first of those samples
@@ -27,9 +27,11 @@ class Capture:
         lost = self._microphone.read()
         if lost:
             self._flush(backlog)
+            if self._settling:  # overloaded: one longer hole buys a run of whole blocks
+                lost += self._microphone.catch_up()
             self._index += lost
             self._settling = _SETTLING_BLOCKS
-        self._decimator.run(self._microphone.words, self._samples, self._count)
+        self._decimator.run(self._samples, self._count)
         if self._settling:
             self._settling -= 1
             self._index += BLOCK_SAMPLES

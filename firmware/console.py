@@ -9,6 +9,13 @@ from chestlink import frames
 from chestlink.stuffing import Unstuffer, stuff
 from peer import Peer
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# The stubs lack readinto, and write's length, which saves a slice.
+_IN: "Any" = sys.stdin.buffer
+_OUT: "Any" = sys.stdout.buffer
 _LIMIT_BYTES = const(100)  # about 10 ms on a UART, whose writes block
 _MOST_BYTES_A_BLOCK = const(64)
 
@@ -27,7 +34,7 @@ class Console(Peer):
     def listen(self) -> None:
         self._has_room = True
         for _ in range(_MOST_BYTES_A_BLOCK):
-            if not (self._readable() and sys.stdin.buffer.readinto(self._byte)):
+            if not (self._readable() and _IN.readinto(self._byte)):
                 return
             command = self._unstuffer.feed(self._byte[0])
             if command:
@@ -38,7 +45,7 @@ class Console(Peer):
         if not self._has_room:
             return False
         self._has_room = False
-        sys.stdout.buffer.write(self._line, stuff(frame, len(frame), self._line))
+        _OUT.write(self._line, stuff(frame, len(frame), self._line))
         return True
 
     def close(self) -> None:

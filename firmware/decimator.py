@@ -36,10 +36,7 @@ _WIDE = 32 if sys.maxsize >> 31 else 0
 
 @micropython.viper
 def to_thirds(words: ptr32, thirds: ptr32, state: ptr32) -> object:
-    """Taps 1 3 6 7 6 3 1, on the top 24 bits of each word."""
-    for i in range(_THIRDS_KEPT):
-        thirds[i] = thirds[i + _THIRDS]
-    thirds = ptr32(int(thirds) + 4 * _THIRDS_KEPT)
+    """Taps 1 3 6 7 6 3 1, on the top 24 bits of each word. It can work in place."""
     end = int(words) + 4 * BLOCK_FRAMES
     carried = state[0]
     previous = state[1]
@@ -74,6 +71,9 @@ def to_ninths(x: ptr32, ninths: ptr32) -> object:
         ninths[1] = total & 0xFFF
         x = ptr32(int(x) + 12)
         ninths = ptr32(int(ninths) + 8)
+    start = ptr32(int(x) - 4 * _THIRDS)
+    for i in range(_THIRDS_KEPT):
+        start[i] = x[i]
     return None
 
 
@@ -91,12 +91,20 @@ def resample(x: ptr32, h: ptr32, out: ptr32, wide: int) -> object:
         high = 0
         low = 0
         while int(x) != end:
-            high += x[0] * h[0] + x[2] * h[1] + x[4] * h[2] + x[6] * h[3]
-            high += x[8] * h[4] + x[10] * h[5] + x[12] * h[6] + x[14] * h[7]
-            low += x[1] * h[0] + x[3] * h[1] + x[5] * h[2] + x[7] * h[3]
-            low += x[9] * h[4] + x[11] * h[5] + x[13] * h[6] + x[15] * h[7]
-            x = ptr32(int(x) + 64)
-            h = ptr32(int(h) + 32)
+            high += (
+                x[0] * h[0] + x[2] * h[1] + x[4] * h[2] + x[6] * h[3] + x[8] * h[4] + x[10] * h[5]
+                + x[12] * h[6] + x[14] * h[7] + x[16] * h[8] + x[18] * h[9] + x[20] * h[10] + x[22] * h[11]
+                + x[24] * h[12] + x[26] * h[13] + x[28] * h[14] + x[30] * h[15] + x[32] * h[16] + x[34] * h[17]
+                + x[36] * h[18] + x[38] * h[19] + x[40] * h[20] + x[42] * h[21] + x[44] * h[22] + x[46] * h[23]
+            )  # fmt: skip
+            low += (
+                x[1] * h[0] + x[3] * h[1] + x[5] * h[2] + x[7] * h[3] + x[9] * h[4] + x[11] * h[5]
+                + x[13] * h[6] + x[15] * h[7] + x[17] * h[8] + x[19] * h[9] + x[21] * h[10] + x[23] * h[11]
+                + x[25] * h[12] + x[27] * h[13] + x[29] * h[14] + x[31] * h[15] + x[33] * h[16] + x[35] * h[17]
+                + x[37] * h[18] + x[39] * h[19] + x[41] * h[20] + x[43] * h[21] + x[45] * h[22] + x[47] * h[23]
+            )  # fmt: skip
+            x = ptr32(int(x) + 8 * 24)
+            h = ptr32(int(h) + 4 * 24)
         out[i] = ((high << wide) >> (wide + 2)) + ((low << wide) >> (wide + 14))
         phase += 49
         while phase >= 20:
@@ -130,13 +138,16 @@ class Decimator:
     def __init__(self, gain_db: int) -> None:
         self._shift = 12 - gain_db // 6
         self._state = array("i", [_MIDDLE * 17, _MIDDLE, 0, 0])  # as after silence
-        self._thirds = array("i", [_MIDDLE_THIRDS] * (_THIRDS_KEPT + _THIRDS))
+        # The first stage overwrites its input, just behind the second's history, which a small heap is glad of.
+        self._thirds = bytearray(4 * (_THIRDS_KEPT + BLOCK_FRAMES))
+        self._thirds[: 4 * _THIRDS_KEPT] = int(_MIDDLE_THIRDS).to_bytes(4, "little") * _THIRDS_KEPT
+        self.words = memoryview(self._thirds)[4 * _THIRDS_KEPT :]
         self._ninths = bytearray(8 * (_NINTHS_KEPT + _NINTHS))
         self._resampled = bytearray(4 * BLOCK_SAMPLES)
 
-    def run(self, words: bytearray, out: bytearray, first: int) -> None:
-        """Turns one block of I2S words into BLOCK_SAMPLES 16-bit samples, from sample `first` of `out` on."""
-        to_thirds(words, self._thirds, self._state)
+    def run(self, out: bytearray, first: int) -> None:
+        """Uses up the block of I2S `words`, for BLOCK_SAMPLES 16-bit samples, from sample `first` of `out` on."""
+        to_thirds(self.words, self.words, self._state)
         to_ninths(self._thirds, self._ninths)
         resample(self._ninths, TAPS, self._resampled, _WIDE)
         finish(self._resampled, self._state, out, first, TUNING, DAMPING, self._shift, _WIDE)

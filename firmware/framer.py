@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from _viper import ptr16
 
-_LENGTH_STEP = const(8)
+_LENGTH_STEP = const(16)
 
 
 @micropython.viper

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 def settings() -> "dict[str, Any]":
     with open("settings.json", "rb") as file:
         text = file.read()
+    if b"\0" in text:  # a Windows editor has saved it as UTF-16
+        low = int(text[0] in (0x00, 0xFE))
+        text = "".join(chr(text[i + low] | text[i + 1 - low] << 8) for i in range(0, len(text) - 1, 2)).encode()
     stored = json.loads(text[text.find(b"{") :])  # past a byte-order mark
     if stored["gain_db"] not in range(0, 43, 6):
         raise ValueError("gain_db in settings.json must be one of 0, 6, ... 42")

@@ -5,6 +5,7 @@ import machine
 import identity
 from backlog import Backlog, largest_ring
 from capture import Capture
+from decimator import Decimator
 from health import Health
 from microphone import Microphone
 from radio import Radio
@@ -21,8 +22,9 @@ def run() -> None:
     watchdog = machine.WDT(timeout=WATCHDOG_MS)
     radio = Radio(facts["id"], facts["name"])
     try:
-        microphone = Microphone(facts["board"])
-        capture = Capture(microphone, facts["gain_db"])
+        decimator = Decimator(facts["gain_db"])
+        microphone = Microphone(facts["board"], decimator.words)
+        capture = Capture(microphone, decimator)
         health = Health(facts["board"], microphone)
         facts.update(identity.this_boot())
         station = Station(radio, capture, health, key, facts)

@@ -1,12 +1,13 @@
 """The I2S input, and the overruns that its driver keeps quiet about."""
 
+import gc
 import struct
 from time import ticks_diff, ticks_us
 
 from machine import I2S, Pin
 from micropython import const
 
-from decimator import BLOCK_FRAMES, BLOCK_SAMPLES
+from decimator import BLOCK_SAMPLES
 from pins import PINS
 
 _RATE_HZ = const(44100)
@@ -22,28 +23,29 @@ _DMA_BUFFERS = {"esp32": 20, "esp32s3": 60}
 
 
 class Microphone:
-    def __init__(self, board: str) -> None:
-        self.words = bytearray(4 * BLOCK_FRAMES)
+    def __init__(self, board: str, words: memoryview) -> None:
+        self._words = words
         self.buffer_us = _DMA_BUFFERS[board] * _DMA_BUFFER_US
         self.overruns = 0
         self.busy_us = 0  # between the last two reads
         self._lag_us = 0  # audio that is taken but not yet read
-        self._read_at_us = 0
+        self._read_at_us = ticks_us()
         self._i2s = _open(board, I2S.STEREO)
         self.slot_spans = self._probe_slots()
         self._i2s.deinit()
+        gc.collect()  # so that the next driver does not land among the probe's garbage
         self._i2s = _open(board, I2S.MONO)
 
     def begin(self) -> None:
         """Throws away what piled up while the rest of the firmware started."""
         for _ in range(self.buffer_us // _BLOCK_US + _START_UP_BLOCKS):
-            self._i2s.readinto(self.words)
+            self._i2s.readinto(self._words)
         self._read_at_us = ticks_us()
 
     def read(self) -> int:
-        """Fills `words`, and returns an estimate of the 2 kHz samples that were lost just before."""
+        """Fills the words, and returns an estimate of the 2 kHz samples that were lost just before."""
         self.busy_us = ticks_diff(ticks_us(), self._read_at_us)
-        self._i2s.readinto(self.words)
+        self._i2s.readinto(self._words)
         now_us = ticks_us()
         self._lag_us = max(0, self._lag_us + ticks_diff(now_us, self._read_at_us) - _BLOCK_US - _SLACK_US)
         self._read_at_us = now_us
@@ -54,16 +56,24 @@ class Microphone:
         self.overruns += 1
         return lost_us // _SAMPLE_US
 
+    def catch_up(self) -> int:
+        """Reads past all that is waiting, and returns how many samples that skipped."""
+        skipped, busy_us = 0, self.busy_us
+        while self._lag_us > _BLOCK_US:
+            skipped += self.read() + BLOCK_SAMPLES
+        self.busy_us = busy_us
+        return skipped
+
     def lag_samples(self) -> int:
         return self._lag_us // _SAMPLE_US
 
     def _probe_slots(self) -> "list[int]":
         """The 24-bit range of the left and the right slot, which tells a wrong channel from a dead data line."""
         for _ in range(2 * _START_UP_BLOCKS):
-            self._i2s.readinto(self.words)
+            self._i2s.readinto(self._words)
         spans = []
         for slot in (0, 4):
-            values = [struct.unpack_from("<i", self.words, 8 * i + slot)[0] >> 8 for i in range(2 * BLOCK_SAMPLES)]
+            values = [struct.unpack_from("<i", self._words, 8 * i + slot)[0] >> 8 for i in range(2 * BLOCK_SAMPLES)]
             spans.append(max(values) - min(values))
         return spans
 

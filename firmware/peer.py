@@ -6,7 +6,7 @@ from micropython import const
 
 from chestlink import frames
 
-_MOST_WAITING_COMMANDS = const(8)
+_MOST_WAITING_COMMANDS = const(4)
 
 
 class Peer:

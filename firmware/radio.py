@@ -39,7 +39,7 @@ _PROOF_WITHIN_MS = const(40_000)  # long enough to answer a pairing prompt
 
 
 class RadioPeer(Peer):
-    def __init__(self, ble: bluetooth.BLE, connection: int, frames_handle: int) -> None:
+    def __init__(self, ble: "Any", connection: int, frames_handle: int) -> None:
         super().__init__()
         self._ble = ble
         self._frames_handle = frames_handle
@@ -58,7 +58,7 @@ class RadioPeer(Peer):
     def close(self) -> None:
         if self.is_open:
             self.is_open = False
-            try:  # noqa: SIM105 (MicroPython has no contextlib)
+            try:
                 self._ble.gap_disconnect(self.connection)
             except OSError:
                 pass
@@ -69,7 +69,8 @@ class Radio:
         self.peers: list[RadioPeer] = []  # replaced, never changed, because the handler runs in another task
         self.bonds = Bonds()
         self._advertising = False
-        self._ble = ble = bluetooth.BLE()
+        ble = bluetooth.BLE()
+        self._ble: Any = ble  # the stubs take handles for memoryviews, and lack arguments that the manual gives
         ble.irq(self._on_event)  # before active(), which asks for the stored secrets
         ble.config(bond=True, le_secure=True, mitm=False, io=_IO_NO_INPUT_OUTPUT)
         ble.active(True)
@@ -79,7 +80,8 @@ class Radio:
             (bluetooth.UUID(chestlink.FRAMES_UUID), _FLAG_NOTIFY),
             (bluetooth.UUID(chestlink.COMMANDS_UUID), _FLAG_WRITE | _FLAG_WRITE_ENCRYPTED),
         )
-        self._frames_handle, self._commands_handle = ble.gatts_register_services(((service, characteristics),))[0]
+        (handles,) = self._ble.gatts_register_services(((service, characteristics),))
+        self._frames_handle, self._commands_handle = handles
         self._advert = (
             _field(0x01, b"\x06")  # discoverable, no classic Bluetooth
             + _field(0x07, bytes(reversed(unhexlify(chestlink.SERVICE_UUID.replace("-", "")))))
@@ -141,7 +143,7 @@ class Radio:
             if peer.connection == connection:
                 return peer
         peer = RadioPeer(self._ble, connection, self._frames_handle)
-        self.peers = self.peers + [peer]  # noqa: RUF005 (MicroPython cannot unpack in a list)
+        self.peers = self.peers + [peer]
         return peer
 
 

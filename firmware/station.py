@@ -45,10 +45,14 @@ class Station:
 
     def serve(self, backlog: Backlog) -> None:
         """Called once a block."""
-        self._console.listen()
-        self._attend(self._console, backlog)
-        for peer in self._radio.peers:
-            self._attend(peer, backlog)
+        try:
+            self._console.listen()
+            self._attend(self._console, backlog)
+            for peer in self._radio.peers:
+                self._attend(peer, backlog)
+        except MemoryError:  # a crowd on a small heap must not crash the board, which would lose the backlog
+            for peer in self._radio.peers:
+                peer.close()
         owner = self._owner
         if owner and (not owner.is_open or ticks_diff(ticks_ms(), owner.heard_at_ms) > _SILENT_HOST_MS):
             self._change_owner(None)

@@ -35,7 +35,7 @@ def droop(frequency_hz: Floats) -> Floats:
     def three_tap_mean(rate_hz: float) -> Floats:
         return (1 + 2 * np.cos(2 * np.pi * frequency_hz / rate_hz)) / 3
 
-    return three_tap_mean(INPUT_HZ) ** 3 * three_tap_mean(INPUT_HZ / 3) ** 5
+    return np.asarray(three_tap_mean(INPUT_HZ) ** 3 * three_tap_mean(INPUT_HZ / 3) ** 5)
 
 
 def kernel(offsets: Floats) -> Floats:
@@ -59,7 +59,8 @@ def taps(gain: float) -> NDArray[np.int64]:
     rows, total = [], round(TAP_SCALE * gain)
     for output in range(PHASES):
         positions = output * STEP // PHASES + np.arange(1 - TAPS, 1)
-        exact = kernel(9 * positions - FIRST_STAGES_DELAY - (output - DELAY_SAMPLES) * INPUT_HZ / RATE_HZ)
+        offsets = 9 * positions - FIRST_STAGES_DELAY - (output - DELAY_SAMPLES) * INPUT_HZ / RATE_HZ
+        exact = kernel(offsets.astype(float))
         exact *= total / exact.sum()
         # Rows must have one sum, or a microphone's DC offset would come out as a 100 Hz buzz.
         row = np.floor(exact).astype(np.int64)

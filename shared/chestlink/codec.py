@@ -26,7 +26,7 @@ def encode(samples: ptr16, count: int, out: ptr8, start: int, limit: int) -> int
     second_cost = 0
     for i in range(1, count):
         step = ((samples[i] - last + 0x8000) & 0xFFFF) - 0x8000
-        last = samples[i]
+        last += step
         first_cost += step if step > 0 else 0 - step
         second_cost += step - slope if step > slope else slope - step
         slope = step
@@ -45,6 +45,7 @@ def encode(samples: ptr16, count: int, out: ptr8, start: int, limit: int) -> int
     slope = 0
     pending = 0
     bits = 0
+    room = (limit - at) << 3
     done = 1
     while done < count:
         step = samples[done] - last
@@ -56,7 +57,8 @@ def encode(samples: ptr16, count: int, out: ptr8, start: int, limit: int) -> int
         else:
             width = 24
             code = folded
-        if (at << 3) + bits + width > (limit << 3):
+        room -= width
+        if room < 0:
             break
         pending = (pending << width) | code
         bits += width

@@ -86,6 +86,6 @@ def parse(frame: "Any") -> "tuple[Any, ...] | None":
         return None
     kind = frame[0]
     tail_bytes = len(frame) - CRC_BYTES - struct.calcsize(LAYOUTS[kind])
-    if tail_bytes < 0 or (tail_bytes > 0) != (kind == AUDIO or kind == IDENTITY):  # noqa: SIM109
+    if tail_bytes < 0 or (tail_bytes > 0) != (kind == AUDIO or kind == IDENTITY):
         return None
     return struct.unpack_from(LAYOUTS[kind], frame)

@@ -1,0 +1,151 @@
+"""The firmware's own modules, under real MicroPython."""
+
+import json
+
+import numpy as np
+import pytest
+
+from chestlink import frames
+from chestpiece.sources.sequencer import Sequencer
+from chestpiece.sources.source import Block
+from tools.pc_board import run_micropython
+
+# The simulator's stand-ins allocate, so this has its own, which do not.
+LOCKED_HEAP = """
+import json, micropython, sys, os
+noise, now_us, sent = os.urandom(3528), 0, [0] * 256
+class Anything:
+    OUT = RX = MONO = STEREO = ATTN_11DB = 0
+    def __init__(self, *a, **k): pass
+    def config(self, **k): pass
+    def active(self, on): pass
+    def deinit(self): pass
+    def value(self, level): pass
+    def gap_advertise(self, *a, **k): pass
+    def read_uv(self): return 1900000
+    def irq(self, handler): Anything.handler = handler
+    def gatts_register_services(self, services): return [(1, 2)]
+    def gatts_read(self, handle): return command
+    def gatts_notify(self, connection, handle, frame):
+        global last
+        last = frame
+        sent[frame[0]] += 1
+    def readinto(self, words):
+        global now_us
+        now_us += 20000
+        for i in range(len(words)): words[i] = noise[i]
+class Modules:
+    I2S = Pin = ADC = BLE = UUID = Anything
+    def ticks_us(): return now_us
+    def ticks_ms(): return 0
+    def ticks_diff(a, b): return a - b
+sys.modules.update(machine=Modules, bluetooth=Modules, time=Modules)
+from backlog import Backlog
+from capture import Capture
+from chestlink import frames, proof
+from decimator import Decimator
+from health import Health
+from microphone import Microphone
+from radio import Radio
+from station import Station
+decimator = Decimator(18)
+microphone, backlog, key = Microphone("esp32", decimator.words), Backlog(bytearray(5000)), bytes(32)
+capture, health = Capture(microphone, decimator), Health("esp32", microphone)
+station = Station(Radio("00" * 6, "name"), capture, health, key, {"stream": "0001"})
+microphone.begin()
+def run(blocks):
+    global now_us
+    for block in range(blocks):
+        now_us += 500000 if block == 150 else 0
+        capture.step(backlog)
+        station.serve(backlog)
+        health.step(station.is_streaming)
+def say(*fields):
+    global command
+    command = frames.build(*fields)
+    Anything.handler(3, (1, 2))
+    run(1)
+Anything.handler(21, (1, 185))
+Anything.handler(28, (1, 1, 0, 1, 16))
+say(frames.HELLO, bytes(16))
+say(frames.PROVE, proof.proof(key, proof.HOST, bytes(16), frames.parse(last)[2]))
+micropython.heap_lock()
+run(100)  # nobody listens, and the backlog overflows
+micropython.heap_unlock()
+say(frames.START, 1, 0)
+micropython.heap_lock()
+run(300)  # catching up, then live, with an overrun
+micropython.heap_unlock()
+print(json.dumps([sent[frames.AUDIO], sent[frames.HOLE], microphone.overruns]))
+"""
+
+FRAMING = """
+import json, sys
+from binascii import hexlify
+from backlog import Backlog
+from framer import Framer
+with open("input", "rb") as file:
+    steps, audio = json.loads(file.readline()), file.read()
+backlog, framer = Backlog(bytearray(6000)), Framer(9)
+for step, a, b in steps:
+    if step == "append":
+        backlog.append(a, bytearray(audio[2 * a : 2 * (a + b)]), b)
+    elif step == "seek":
+        framer.seek(backlog, a)
+        print("seek", a)
+    elif step == "release":
+        backlog.release(a)
+    else:
+        while b and (frame := framer.next_frame(backlog, a)):
+            print(hexlify(frame).decode(), a)
+            b -= 1
+"""
+
+
+def test_nothing_allocates_per_block():
+    audio_frames, holes, overruns = json.loads(run_micropython(LOCKED_HEAP))
+    assert audio_frames > 60 and (holes, overruns) == (2, 1)
+
+
+def random_story(rng, length):
+    """Steps for the board, and which samples it was never given."""
+    steps, skipped, index = [], np.zeros(length, bool), 0
+    while index < length - 1000:
+        for _ in range(rng.choice([1, 1, 3, 40])):
+            if index < length - 1000:
+                if rng.random() < 0.03:
+                    skipped[index : (index := index + int(rng.integers(1, 500)))] = True
+                steps.append(("append", index, count := int(rng.choice([40, 120, 200, 200, 200]))))
+                index += count
+        steps.append(("send", int(rng.choice([20, 21, 27, 28, 100, 182, 244, 524])), int(rng.integers(40))))
+        if rng.random() < 0.2:
+            steps.append(("seek", max(0, index - int(rng.integers(-300, 3000))), 0))
+        if rng.random() < 0.2:
+            steps.append(("release", max(0, index - int(rng.integers(3000, 6000))), 0))
+    return steps, skipped
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_frames_of_any_size_carry_the_right_samples_through_overflows_and_rewinds(seed):
+    rng = np.random.default_rng(seed)
+    levels = np.repeat(rng.choice([0, 3, 300, 40000], 400), 500)
+    audio = np.clip(rng.normal(size=len(levels)) * levels, -32768, 32767).astype(np.int16)
+    steps, skipped = random_story(rng, len(audio))
+    sequencer, received, causes = Sequencer(0), 0, set()
+    for line in run_micropython(FRAMING, json.dumps(steps).encode() + b"\n" + audio.tobytes()).decode().splitlines():
+        shown, number = line.split()
+        if shown == "seek":
+            sequencer = Sequencer(int(number))
+            continue
+        frame = bytearray.fromhex(shown)
+        kind, stream, index, *rest = frames.parse(frame)
+        assert len(frame) <= int(number) and (stream, index) == (9, sequencer.index)
+        event = sequencer.audio(index, frame) if kind == frames.AUDIO else sequencer.hole(index, *rest)
+        if isinstance(event, Block):
+            span = slice(index, index + len(event.samples))
+            assert np.array_equal(event.samples, audio[span]) and not skipped[span].any()
+            received += len(event.samples)
+        else:
+            assert event.estimated or not skipped[index : index + event.length].any()
+            causes.add(event.cause)
+    assert received > 10_000 and len(causes) >= 2
