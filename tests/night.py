@@ -1,18 +1,25 @@
 """Records simulated nights through the real recorder, without the command line's screens and analysis."""
 
 import asyncio
+import resource
+import tempfile
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import soundfile as sf
+from scipy import signal
 
 from chestpiece.recorder.daemon import Recorder, Task
-from chestpiece.recorder.state import NightState
+from chestpiece.recorder.state import Link, NightState
 from chestpiece.recording import Recording
 from chestpiece.simulator.backend import backends
 from chestpiece.simulator.faults import parse_fault
 from chestpiece.simulator.plan import Plan
 from chestpiece.simulator.simulation import simulate
 from chestpiece.sources.bluetooth import BluetoothSource
+from tools.coefficients import DELAY_SAMPLES
 
 
 def plan_with(*faults, **options):
@@ -49,3 +56,46 @@ async def until(condition):
 
 def samples(night):
     return sf.read(night.folder / "audio.wav", dtype="int16")[0].astype(np.int64)
+
+
+@contextmanager
+def disk_that_holds(size_bytes):
+    """The system refuses to let any file of this process grow past that size."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size_bytes, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+@cache
+def untroubled():
+    """The synthetic sleeper's first 100 s, recorded without a fault."""
+    with tempfile.TemporaryDirectory() as scratch:
+        return samples(record(Path(scratch), 100, Plan()))
+
+
+def offset_s(night, at_s):
+    """By how much the two seconds from there lie off their true place."""
+    start, truth = round(at_s * 2000), untroubled()
+    piece = samples(night)[start : start + 4000]
+    errors = [np.abs(piece - truth[start + lag : start + lag + 4000]).mean() for lag in range(-600, 601)]
+    assert min(errors) < 0.1 * np.abs(piece).mean()
+    return (np.argmin(errors) - 600) / 2000
+
+
+def watching(seen, look):
+    async def watch(simulation, state):
+        while state.link is not Link.ENDED:
+            seen.append(look(state))
+            await asyncio.sleep(0.5)
+
+    return watch
+
+
+def correlation(played, recorded):
+    """In 50-800 Hz, after giving what was played the firmware's stated delay and its high-pass's phase."""
+    expected = signal.lfilter(*signal.butter(2, 20, "highpass", fs=2000), played)[:-DELAY_SAMPLES]
+    band = signal.butter(4, [50, 800], "bandpass", fs=2000, output="sos")
+    return np.corrcoef(signal.sosfilt(band, expected), signal.sosfilt(band, recorded[DELAY_SAMPLES:]))[0, 1]

@@ -14,8 +14,8 @@ from chestpiece.simulator.micropython import micropython_command
 from chestpiece.simulator.plan import GAIN_DB, Plan
 
 POWER_ON_RESET = 1
-# A PC's pointers and heap blocks are twice as wide as the chip's. docs/simulator.md derives this allowance.
-WIDER_WORDS_BYTES = 16 * 1024
+# A PC's pointers and heap blocks are twice as wide as the chip's. docs/simulator.md gives the measurement.
+WIDER_WORDS_BYTES = 12 * 1024
 HEAP_BYTES = {"esp32": 64 * 1024 + WIDER_WORDS_BYTES, "esp32s3": 8_000_000, "no-psram": 180_000}
 STAND_INS_BYTES = 400_000  # and the compiler's
 BLOCK_COST_US = 3000  # an estimate

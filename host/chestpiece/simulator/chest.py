@@ -48,7 +48,7 @@ class Chest:
 
 def _as_words(blocks: Iterable[Samples], rate_hz: float, level: float) -> Iterator[NDArray[np.int32]]:
     def words(samples: Samples) -> NDArray[np.int32]:
-        return np.clip(np.rint(samples * level), -FULL_SCALE, FULL_SCALE - 1).astype(np.int32) << 8
+        return np.asarray(np.clip(np.rint(samples * level), -FULL_SCALE, FULL_SCALE - 1), np.int32) << 8
 
     resampler, step = soxr.ResampleStream(rate_hz, MICROPHONE_HZ, 1), round(rate_hz)
     for block in blocks:

@@ -56,6 +56,8 @@ class Laptop:
 
     async def connect(self, client: int, address: str) -> list[Any]:
         self.sockets.add(client)
+        if "adapter-off" in self.troubles:
+            raise Refusal("powered off")
         if len(self.sockets) > MOST_SOCKETS:
             raise Refusal("too many open D-Bus connections")
         for stale in list(self._links.values()):

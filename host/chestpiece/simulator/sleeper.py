@@ -66,7 +66,7 @@ def _over_the_heart(rng: Generator, kind: str, length: int) -> Floats:
     if kind == "turning":
         return 0.16 * _noise(rng, length, 20, 180) * np.exp(0.5 * _noise(rng, length, 0.2, 4))
     if kind == "rustling":
-        return 0.012 * _noise(rng, length, 30, 700) * np.exp(0.5 * _noise(rng, length, 0.5, 8))
+        return 0.014 * _noise(rng, length, 25, 900) * np.exp(0.6 * _noise(rng, length, 4, 40))
     sound, at_s, since_pause_s = np.zeros(length), 0.1, 0.0
     while kind != "quiet" and (at_s + BREATH_S) * RATE_HZ < length:
         breath = _breath(rng, snores=kind == "snoring")

@@ -33,11 +33,10 @@ TURN_S = messages.TURN_FRAMES / MICROPHONE_HZ
 SETTLE_S = 1e-6  # any sleep lets all that is ready on the air run first
 BOOT_S = 1.0
 OWNER, STRANGER, NON_BONDING = 0, 1, 2
-BLOCK_SAMPLES = 40
 AUDIO = bytes([frames.AUDIO])
 AUDIO_BATCH = 3  # frames, at full speed, where taking turns is the main cost
 SLOWED_PER_S = {"congestion": 2, "slow": 20}
-DEAF = {"out-of-range", "stall", "adapter-off"}
+DEAF = {"out-of-range", "stall"}
 
 
 class World:
@@ -49,7 +48,7 @@ class World:
         self._chest = Chest(plan)
         if plan.played_s is not None:
             self._chest.cue = -round(plan.played_s * MICROPHONE_HZ)
-        air = LocalLink()
+        air = LocalLink()  # type: ignore[no-untyped-call]
         self._radio = Peripheral(air, self._overhear_command)
         self._laptops = [
             Laptop(air, self._radio, number, lambda *news: line.news.append(news), bonds=number != NON_BONDING)
@@ -147,7 +146,9 @@ class World:
         if line.is_attached and "kill" in troubles:
             line.kill(clocks)
         while line.is_attached and "suspend" not in troubles:
-            if clocks[0] >= line.wake_at_s or any(news[1] != "notification" or news[2][:1] != AUDIO for news in line.news):
+            if clocks[0] >= line.wake_at_s or any(
+                news[1] != "notification" or news[2][:1] != AUDIO for news in line.news
+            ):
                 line.post(clocks)
                 await self._take_calls()
                 continue
@@ -178,7 +179,12 @@ class World:
         scale = 1 / (1 + self._plan.crystal_ppm / 1e6)
         start, elapsed_s = self._plan.time_of_day, self._now_s * scale
         offset_s = (start.utcoffset() or timedelta()).total_seconds() + self._summer_s
-        return elapsed_s - self._asleep_s * scale, elapsed_s, start.timestamp() + elapsed_s + self._clock_step_s, offset_s
+        return (
+            elapsed_s - self._asleep_s * scale,
+            elapsed_s,
+            start.timestamp() + elapsed_s + self._clock_step_s,
+            offset_s,
+        )
 
     @property
     def _night_s(self) -> float | None:
@@ -187,8 +193,8 @@ class World:
     def _overhear_frame(self, data: bytes) -> None:
         """The sound is cued to the night's first sample, which the world learns by listening in."""
         if self._chest.cue is None and (parsed := frames.parse(data[8:])) and parsed[0] == frames.CLOCK:
-            read_frames = round(self._boot_s * MICROPHONE_HZ) + int.from_bytes(data[:8], "little")
-            self._index_zero_frame = read_frames - _frames(parsed[3] // BLOCK_SAMPLES * BLOCK_SAMPLES)
+            blocks = round((int.from_bytes(data[:8], "little") - _frames(parsed[3])) / messages.BLOCK_FRAMES)
+            self._index_zero_frame = round(self._boot_s * MICROPHONE_HZ) + blocks * messages.BLOCK_FRAMES
 
     def _overhear_command(self, command: bytes) -> None:
         is_cued = self._chest.cue is not None

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 config = json.loads(sys.stdin.readline())
 now_us = 0
 position = 0  # the next I2S frame that the firmware will read, counted from the boot
+flash_frames = 0  # lost to writes to flash
 audio = bytearray(4 * messages.TURN_FRAMES)
 handlers: "dict[int, Callable[[int, int, bytes], object]]" = {}
 

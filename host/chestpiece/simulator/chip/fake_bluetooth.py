@@ -87,8 +87,9 @@ class BLE:
         if not self._free_buffers:
             raise OSError(self._error)
         self._free_buffers -= 1
+        frame = bench.now_us * 441 // 10_000 + bench.flash_frames
         cut = memoryview(value)[: self._mtus[connection] - 3]
-        bench.tell(messages.NOTIFY, connection, handle, struct.pack("<q", bench.position), cut)
+        bench.tell(messages.NOTIFY, connection, handle, struct.pack("<q", frame), cut)
 
     def _irq(self, event: int, data: "tuple[Any, ...]") -> "Any":
         try:

@@ -103,7 +103,7 @@ class I2S:
     def deinit(self) -> None:
         pass
 
-    def readinto(self, words: bytearray) -> int:
+    def readinto(self, words: memoryview) -> int:
         frames = len(words) // (8 if self._is_stereo else 4)
         waiting = bench.now_us * _RATE_HZ // 1_000_000 // _DMA_FRAMES * _DMA_FRAMES - bench.position
         if waiting > self._capacity:
@@ -121,7 +121,7 @@ class I2S:
         bench.position = end
         return len(words)
 
-    def _hiss(self, words: bytearray) -> None:
+    def _hiss(self, words: memoryview) -> None:
         """The microphone's own noise, in whichever slot it is wired to."""
         for i in range(len(words) // 4):
             noise = random.getrandbits(8) - 128 if i % 2 == bench.config["microphone_slot"] else 0
@@ -131,4 +131,5 @@ class I2S:
 def write_flash() -> None:
     """The I2S interrupt waits for the flash, which costs audio however large the buffer is."""
     bench.tell(messages.FLASH_WRITE)
-    bench.position += 2 * _DMA_FRAMES
+    bench.position += messages.BLOCK_FRAMES  # a whole block keeps the 2 kHz grid in its place
+    bench.flash_frames += messages.BLOCK_FRAMES

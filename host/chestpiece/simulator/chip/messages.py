@@ -3,6 +3,7 @@
 HEAD = "<BHHH"  # kind, two numbers, the length of the bytes that follow
 HEAD_BYTES = 7
 TURN_FRAMES = 4410  # the two take turns every 100 ms
+BLOCK_FRAMES = 882
 NO_AUDIO = -1
 
 # Chip to world
@@ -12,7 +13,7 @@ SERVICE = 2  # bytes: the UUID
 CHARACTERISTIC = 3  # handle, flags; bytes: the UUID
 ACTIVE = 4  # on or off, preferred MTU
 ADVERTISE = 5  # interval in ms, or 0 to stop; bytes: the advert
-NOTIFY = 6  # connection, handle; bytes: the I2S position as "<q", then the value
+NOTIFY = 6  # connection, handle; bytes: the frame that the firmware takes to be now, as "<q", then the value
 DISCONNECT = 7  # connection
 SECRET = 8  # bytes: what the firmware has stored, if anything
 LED = 9  # level

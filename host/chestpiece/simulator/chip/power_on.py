@@ -49,7 +49,7 @@ def load_into_heap(heap_bytes: int) -> "list[bytearray | None]":
 
 
 sys.modules.update({"machine": fake_machine, "bluetooth": fake_bluetooth, "time": fake_time})
-builtins.open = open_on_flash
+builtins.open = open_on_flash  # type: ignore[assignment]
 sys.path.insert(0, "")
 with _open("main.py") as file:
     main = compile(file.read(), "main.py", "exec")
