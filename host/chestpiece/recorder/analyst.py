@@ -17,6 +17,7 @@ from chestpiece.recording import Recording
 from chestpiece.samples import CLIP_S, CLIP_SAMPLES
 
 STALL_S = 60
+LAST_CLIP_S = 2  # that the readout is given to show the night's end
 CLOSE_S = 5
 MOST_RESTARTS = 3
 BATCH_CLIPS = 30
@@ -30,7 +31,7 @@ class Analyst:
         self._method = method
         self._wake = threading.Event()
         self._clips_stored = 0
-        self._is_closed = False
+        self._is_working = self._is_closed = False
         self._process: multiprocessing.process.BaseProcess | None = None
         self._thread = threading.Thread(target=self._supervise, daemon=True)
         self._thread.start()
@@ -41,11 +42,17 @@ class Analyst:
             self._wake.set()
 
     def close(self) -> None:
+        deadline_s = time.monotonic() + LAST_CLIP_S
+        while self._is_owing() and not self._state.analysis_problem and time.monotonic() < deadline_s:
+            time.sleep(0.02)
         self._is_closed = True
         self._wake.set()
         if self._process:
             self._process.kill()
         self._thread.join(CLOSE_S)
+
+    def _is_owing(self) -> bool:
+        return self._clips_stored > len(self._state.clips) or self._is_working
 
     def _supervise(self) -> None:
         for _ in range(1 + MOST_RESTARTS):
@@ -76,10 +83,11 @@ class Analyst:
             woken = self._wake.wait(BEATS_EVERY_S)
             self._wake.clear()
             if state.folder and (woken or state.wants_beats):
+                self._is_working = True
                 worker.send((state.folder, state.wants_beats))
                 while (news := _receive(worker)) is not None:
                     self._publish(*news)
-                state.analysis_problem = None
+                state.analysis_problem, self._is_working = None, False
 
     def _publish(self, kind: str, *content: Any) -> None:
         if kind == "clips":

@@ -17,8 +17,8 @@ from chestpiece.sources.source import Device
 
 RESUME_WITHIN_S = 2 * 3600
 USUAL_NIGHT_S = 10 * 3600
-RESULTS_SHARE = 0.2  # tables and report, as a share of the audio
-SPARE_BYTES = 5_000_000
+RESULTS_SHARE = 0.2  # the tables, as a share of the audio
+SPARE_BYTES = 8_000_000  # the report
 NIGHTS_SEARCHED = 20
 
 

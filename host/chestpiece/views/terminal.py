@@ -14,8 +14,9 @@ from rich.live import Live
 
 from chestpiece.recorder.state import Link, LiveState, NightState
 from chestpiece.samples import CLIP_S
-from chestpiece.views.terminal_panel import draw, printable
+from chestpiece.views.terminal_panel import draw
 from chestpiece.views.terminal_words import clock, figure_words, gap_words, link_words, stopping_words, verdict_words
+from chestpiece.views.words import printable
 
 LOOK_EVERY_S = 0.04
 DRAW_EVERY_S = 2.0  # at the least; drawing is most of what a readout costs, so it waits for a change
@@ -69,9 +70,8 @@ class Readout:
         lines = list(news.since_last(self._state.night))
         while self._said:
             lines.append(self._said.popleft())
-        encoding = self._console.encoding
         for line in lines:
-            shown = printable(line).encode(encoding, "backslashreplace").decode(encoding)
+            shown = printable(line, self._console.encoding)
             self._console.print(shown, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 

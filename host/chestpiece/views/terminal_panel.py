@@ -10,6 +10,7 @@ from rich.text import Text
 from chestpiece.analysis.verdict import Label
 from chestpiece.recorder.state import Link, LiveState, NightState
 from chestpiece.views.terminal_words import clock, figure_words, link_words, stopping_words, verdict_words
+from chestpiece.views.words import printable
 
 # The mark, the mark where there is only ASCII, and the colour. The marks alone tell the labels apart.
 MARKS = {
@@ -47,11 +48,6 @@ def draw(state: LiveState, width: int, ascii_only: bool) -> Panel:
     title = Text(printable(f"chestpiece: {name}" if name else "chestpiece"))
     hint = None if night.stop_cause else "Ctrl-C ends the night"
     return Panel(Group(rows, *alarms), title=title, subtitle=hint, title_align="left", width=width)
-
-
-def printable(text: str) -> str:
-    """Names come from users and from the air, and must not steer the terminal."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
 def _recorded(night: NightState) -> str:

@@ -1,0 +1,68 @@
+import asyncio
+import ctypes.util
+import os
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from chestpiece.recording import Recording
+from chestpiece.sources.microphone import MicrophoneConnection
+from chestpiece.sources.source import Block, Hole
+from tests import needs
+from tests.night import samples
+
+ALSA = """
+pcm.stethoscope {{ type plug; slave {{ pcm raw; rate 44100; channels 1; format S16_LE }} }}
+pcm.raw {{ type file; slave.pcm {{ type null }}; file /dev/null; infile "{}"; format raw }}
+"""
+
+
+@pytest.fixture
+def chestpiece(tmp_path):
+    """The command, on a computer whose sound card plays a 100 Hz and a 3 kHz tone."""
+    if sys.platform != "linux" or not ctypes.util.find_library("portaudio"):
+        needs.absent("PortAudio on ALSA is not installed")
+    t = np.arange(30 * 44100) / 44100
+    (8000 * (np.sin(2 * np.pi * 100 * t) + np.sin(2 * np.pi * 3030 * t))).astype("<i2").tofile(tmp_path / "raw")
+    (tmp_path / ".asoundrc").write_text(ALSA.format(tmp_path / "raw"))
+    environment = os.environ | {"HOME": str(tmp_path)}
+    return lambda *words: subprocess.run(
+        [sys.executable, "-m", "chestpiece", *words], env=environment, cwd=tmp_path, capture_output=True, text=True
+    )
+
+
+def test_a_sound_card_is_listed_and_recorded_through_portaudio_with_the_cable_warning(chestpiece, tmp_path):
+    assert "stethoscope" in chestpiece("devices").stdout
+    done = chestpiece("record", "--microphone", "steth", "--duration", "4", "--no-browser")
+    assert done.returncode == 0 and "Never sleep on a cable" in done.stdout, done
+    (folder,) = (tmp_path / "nights").iterdir()
+    error = np.abs(np.fft.rfft(samples(Recording.open(folder)))) / 4000 - 8000 * (np.arange(4001) == 400)
+    assert np.abs(error).max() < 20
+
+
+def test_an_overflow_becomes_a_hole_as_long_as_the_clock_says():
+    clock = SimpleNamespace(elapsed_s=lambda: now_s)
+
+    async def listen():
+        nonlocal now_s
+        connection, events = MicrophoneConnection("card", 48000, clock), []
+        for block in [*range(20), *range(27, 50)]:
+            now_s = (block + 1) / 10
+            status = SimpleNamespace(input_overflow=block == 27)
+            connection.on_audio(
+                np.full((4800, 1), 0.5, np.float32), 4800, SimpleNamespace(inputBufferAdcTime=0), status
+            )
+        while not events or events[-1].index < 7000:
+            if isinstance(event := await connection.receive(), Block | Hole):
+                events.append(event)
+        return events
+
+    now_s = 0.0
+    events = asyncio.run(listen())
+    (hole,) = (event for event in events if isinstance(event, Hole))
+    assert (hole.index, hole.length, hole.estimated) == (4000, pytest.approx(1400, abs=2), True)
+    lengths = [event.length if event is hole else len(event.samples) for event in events]
+    assert [event.index for event in events] == [0, *np.cumsum(lengths)[:-1]]
