@@ -1,0 +1,72 @@
+PYTHON ?= python3
+CORPUS ?= ../shared/corpus
+BIN := .venv/bin
+# uv, itself installed by pip, takes seconds where pip takes a minute.
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
+export CORPUS
+
+.PHONY: demo install test lint response xtensa bench soak models evaluate flash stl hardware screenshots
+
+demo: .venv/.product  ## Record three simulated minutes, with the live readout
+	$(BIN)/chestpiece demo
+
+install: .venv/.everything  ## Install the product, its extras and the developer tools into .venv
+
+test: install  ## Run the tests
+	$(BIN)/pytest -n auto $(ARGS)
+
+lint: install .venv/stubs  ## Run ruff on everything, and mypy on the host's and the firmware's source
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini
+
+response: install  ## Measure the firmware's frequency response
+	$(BIN)/python -m tools.response
+
+xtensa: install  ## Count the firmware's instructions under QEMU, and compare its output with the PC build's
+	$(BIN)/python -m tools.xtensa
+
+bench: install  ## Print the benchmarks
+	$(BIN)/python -m tests.benchmarks.recording --corpus $(CORPUS)
+	$(BIN)/python -m tests.benchmarks.analysis --corpus $(CORPUS)
+
+soak: install  ## Record 8 simulated hours under 200 faults, and check every sample
+	$(BIN)/python -m tools.soak $(ARGS)
+
+models: install  ## Refit the shipped models
+	$(BIN)/chestpiece research fit --corpus $(CORPUS) $(ARGS)
+
+evaluate: install  ## Refit fold by fold, and print every accuracy figure in the docs
+	$(BIN)/chestpiece research evaluate --corpus $(CORPUS) $(ARGS)
+
+flash: .venv/.flash  ## Put the firmware on a board
+	$(BIN)/chestpiece flash $(ARGS)
+
+stl: install  ## Write the printable parts to build/stl (needs OpenSCAD)
+	$(BIN)/python -m hardware.build stl
+
+hardware: install  ## Redraw the wiring table, diagrams and renders
+	$(BIN)/python -m hardware.build docs
+
+screenshots: install  ## Retake the README's pictures (needs Chromium)
+	$(BIN)/python -m tools.screenshots
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check uv
+
+.venv/.product: pyproject.toml | $(BIN)/uv
+	$(INSTALL) -e .
+	touch $@
+
+.venv/.flash: pyproject.toml | $(BIN)/uv
+	$(INSTALL) -e '.[flash]'
+	touch $@
+
+.venv/.everything: pyproject.toml | $(BIN)/uv
+	$(INSTALL) --compile-bytecode -e '.[dev]'
+	touch $@
+
+.venv/stubs: | $(BIN)/uv
+	$(INSTALL) --target $@ 'micropython-esp32-stubs==1.28.*'
