@@ -20,16 +20,15 @@ def browser():
     if not find_chromium():
         needs.absent("Chromium is not installed")
     expect.set_options(timeout=PATIENCE_MS)
-    with chromium() as browser:
-        yield browser
+    with chromium() as browser, browser.new_context(viewport=LAPTOP, reduced_motion="reduce") as window:
+        yield window
 
 
 @contextmanager
 def watched_tab(browser, url):
     """Fails at its end if the page logged an error or asked for anything from elsewhere."""
     faults, own = [], (url, url.replace("http:", "ws:"), "data:", "blob:")
-    with browser.new_context(viewport=LAPTOP, reduced_motion="reduce") as context:
-        page = context.new_page()
+    with browser.new_page() as page:
         page.set_default_timeout(PATIENCE_MS)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error.stack))

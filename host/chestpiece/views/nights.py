@@ -122,10 +122,15 @@ def _table(nights: list[Entry]) -> Table:
     for heading in ("Apnea\nrisk", "Murmur"):
         table.add_column(heading, justify="right", no_wrap=True)
     for night in nights:
-        length = UNKNOWN if night.duration_s is None else "{}:{:02}".format(*divmod(round(night.duration_s / 60), 60))
         figures = [each.show(night.figures[each.key]) if each.key in night.figures else UNKNOWN for each in COLUMNS]
-        table.add_row(Text(night.name), length, *figures, night.risk, night.murmur)
+        table.add_row(Text(night.name), _hours(night.duration_s), *figures, night.risk, night.murmur)
     return table
+
+
+def _hours(seconds: float | None) -> str:
+    if seconds is None:
+        return UNKNOWN
+    return "<0:01" if seconds < 60 else "{}:{:02}".format(*divmod(round(seconds / 60), 60))
 
 
 def _trends(nights: list[Entry], bars: str) -> Iterator[tuple[str, str, str]]:

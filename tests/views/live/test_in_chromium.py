@@ -67,6 +67,7 @@ def test_a_tab_opened_late_shows_the_whole_night_and_comes_back_by_itself(browse
 
         page.press("#dim", "Space")
         assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(0, 0, 0)"
+        assert '<html lang="en" class="dim">' in page.request.get(page.url).text()  # so a reload does not flash
 
         page.evaluate("connection.socket.close()")
         state.night = night_with([LOOSE], disk_problem="The disk is full.")

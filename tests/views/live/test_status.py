@@ -38,6 +38,6 @@ def test_the_rates_hold_while_the_next_are_worked_out_unless_the_heart_is_gone()
 def test_backlog_and_battery_are_in_words():
     night = night_with([], link=Link.CATCHING_UP, behind_s=120, fetch_speed=5, status=Status(3400, 0, 0, 0, 0))
     status = describe(night)
-    assert " ".join(status["backlog"].split()) == "2 min, fetched in about 30 s"
+    assert " ".join(status["backlog"].split()) == "2 min, 30 s to fetch"
     assert status["battery"] == "3.40 V, low"
     assert "battery is low" in status["warnings"][0]

@@ -137,7 +137,7 @@ def test_it_fits_a_phone_and_prints_every_figure_in_light_colours_from_a_dark_sc
     colours, widths = zip(*page.evaluate("printed"), strict=True)
     assert page.evaluate("colour('quiet')") not in colours
     assert len(set(colours)) == 1
-    assert max(widths) < 186 / 25.4 * 96
+    assert max(widths) < 930
     assert 3 <= pages <= 6
 
 

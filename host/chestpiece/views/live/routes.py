@@ -40,10 +40,16 @@ class _Routes:
         raise web.HTTPFound(f"{request.path}/")
 
     async def page(self, request: web.Request) -> web.Response:
-        context = {"is_simulated": self._state.is_simulated, "longest_note": LONGEST_NOTE_CHARACTERS}
-        return web.Response(
-            text=render("live", SCRIPTS, data={}, host=request.host, **context), content_type="text/html"
+        page = render(
+            "live",
+            SCRIPTS,
+            data={},
+            host=request.host,
+            is_dim="night-mode" in request.query,
+            is_simulated=self._state.is_simulated,
+            longest_note=LONGEST_NOTE_CHARACTERS,
         )
+        return web.Response(text=page, content_type="text/html")
 
     async def news(self, request: web.Request) -> web.WebSocketResponse:
         """Each ask gets one answer. So nothing queues up for a slow tab, and what it gets is always the latest."""

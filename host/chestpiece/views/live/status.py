@@ -110,7 +110,7 @@ def _backlog(night: NightState) -> str:
     if night.link in (Link.SEARCHING, Link.LIVE) or night.behind_s < 1:
         return "None"
     if night.link is Link.CATCHING_UP and night.fetch_speed and night.fetch_speed > 1:
-        return f"{length(night.behind_s)}, fetched in about {length(night.behind_s / (night.fetch_speed - 1))}"
+        return f"{length(night.behind_s)}, {length(night.behind_s / (night.fetch_speed - 1))} to fetch"
     return f"{length(night.behind_s)} not fetched"
 
 

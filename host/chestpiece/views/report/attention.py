@@ -45,7 +45,8 @@ def second_looks(night: Night, summary: Summary, recording: Recording | None) ->
 
 def _breathing(breathing: Breathing, summary: Summary) -> Iterator[SecondLook]:
     if breathing.risk.band in (Band.RAISED, Band.HIGH):
-        yield SecondLook(f"The apnea risk is {breathing.risk.band}", " ".join(breathing.risk.reasons), "breathing")
+        detail = " ".join([*breathing.risk.reasons, "Only a sleep study can tell whether it is apnea."])
+        yield SecondLook(f"The apnea risk is {breathing.risk.band}", detail, "breathing")
     elif (longest_s := summary["longest_pause_s"] or 0) >= LONG_PAUSE_S:
         detail = f"No breath was heard for {length(longest_s)}, while the heart still was."
         yield SecondLook("A long pause in breathing", detail, "breathing")

@@ -51,7 +51,7 @@ def breathing_details(breathing: Breathing, summary: Summary) -> list[Detail]:
             Detail("Likely apnea minutes", f"{apnea.count:,}", f"in {length(3600 * apnea.hours)} of heart rhythm")
         )
     if len(breathing.snores):
-        bouts = f"in bouts of {length(float(breathing.minute_snoring_s.sum()))} in all"
+        bouts = f"over {length(float(breathing.minute_snoring_s.sum()))}"
         rows.append(Detail("Snores", f"{len(breathing.snores):,}", bouts))
     return rows
 

@@ -3,14 +3,12 @@
 
 /** The choice is kept in the address, so that a reload in the dark does not light up the room. */
 function offerNightMode(restyle) {
-  const set = (isDim) => {
-    document.documentElement.classList.toggle("dim", isDim);
+  byId("dim").addEventListener("click", () => {
+    const isDim = document.documentElement.classList.toggle("dim");
     byId("dim").ariaPressed = String(isDim);
-    history.replaceState(null, "", isDim ? "#night-mode" : location.pathname);
+    history.replaceState(null, "", isDim ? "?night-mode" : location.pathname);
     restyle();
-  };
-  byId("dim").addEventListener("click", () => set(byId("dim").ariaPressed === "false"));
-  if (location.hash === "#night-mode") set(true);
+  });
 }
 
 function offerNotes() {

@@ -27,7 +27,7 @@ class NightSoFar {
     if (isNew || news.notes) listNotes(byId("notes"), this.notes, this.clock);
     if (isNew || hasBegun || clips || news.gaps || news.notes) this.timeline.update();
     if (isNew || news.clusters) this.showClusters();
-    if (isNew || clips) this.usable = this.labels.filter((label) => label.startsWith("heart")).length;
+    if (isNew || clips) this.usable = this.labels.filter(hasHeart).length;
     const share = this.labels.length ? `, ${Math.floor((100 * this.usable) / this.labels.length)}% usable` : "";
     setText("so-far", this.startedS === null ? "" : `${status.recorded} since ${this.clock.text(0, false)}${share}`);
   }
@@ -40,21 +40,19 @@ class NightSoFar {
   buildTimeline(widthPx) {
     const spanS = Math.max(SHORTEST_SPAN_S, this.recordedS, this.notes.at(-1)?.[0] ?? 0);
     const clipsAPoint = Math.ceil(this.labels.length / MOST_RATE_POINTS) || 1;
-    const rate = (title, values, color, leastSpan) => {
-      const lane = rateLane(title, seriesTraces(means(values, clipsAPoint), clipsAPoint * CLIP_S, spanS, colour(color)), leastSpan, 56);
-      return lane.yaxis.range ? [lane] : [];
-    };
+    const rate = (title, values, color, leastSpan) =>
+      rateLane(title, seriesTraces(means(values, clipsAPoint), clipsAPoint * CLIP_S, spanS, colour(color)), leastSpan, 64);
     const lanes = [
-      ...(this.notes.length ? [noteLane(this.notes, spanS)] : []),
+      noteLane(this.notes, spanS),
       { ...labelLane(this.labels, this.gaps), title: "" },
-      ...rate("Heart rate", this.heart, "heart", 20),
-      ...rate("Breathing rate", this.breaths, "heart_breath", 8),
+      rate("Heart rate", this.heart, "heart", 20),
+      rate("Breathing rate", this.breaths, "heart_breath", 8),
     ];
-    return stackLanes(byId("night"), lanes, clockAxis(this.clock, [0, spanS], widthPx));
+    return stackLanes(byId("night"), lanes.filter(Boolean), clockAxis(this.clock, [0, spanS], widthPx));
   }
 
   showClusters() {
-    const count = (size) => element("span", { className: "quiet" }, `${size} ${size === 1 ? "clip" : "clips"}`);
+    const count = (size) => element("span", { className: "quiet" }, `${size.toLocaleString("en")} ${size === 1 ? "clip" : "clips"}`);
     const items = this.clusters.map(({ number, name, size }) => element("li", {}, clusterMark(number), element("span", {}, name), count(size)));
     byId("clusters").replaceChildren(...(items.length ? items : [element("li", { className: "quiet" }, "None yet")]));
     this.map.update();

@@ -12,6 +12,7 @@ const FIGURES = {
 
 if (byId("timeline")) {
   new ZoomableTimeline();
+  byId("missing-lanes").textContent = describeMissingLanes();
   listNotes(byId("notes"), NIGHT.notes, clock);
 }
 for (const [id, build] of Object.entries(FIGURES)) {

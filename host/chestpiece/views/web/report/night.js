@@ -5,18 +5,26 @@ const NIGHT = DATA.night;
 const BY_CLIP_BELOW_S = 5400; // wider views show a value a minute, as one a clip would be a thicket
 const clock = new Clock(DATA.clock && ((atS) => (DATA.clock.findLast(([fromS]) => fromS <= atS) ?? DATA.clock[0])[1]));
 
+/** By name. Those of a stage that was not run are absent. */
 function nightLanes(spanS) {
-  const { heart, breathing, notes, duration_s: durationS } = NIGHT;
-  const lanes = [...(notes.length ? [noteLane(notes, durationS)] : []), labelLane(NIGHT.labels, NIGHT.gaps)];
-  const series = (rates, color) =>
-    spanS < BY_CLIP_BELOW_S ? seriesTraces(rates.clips, CLIP_S, durationS, color) : seriesTraces(rates.minutes, 60, durationS, color);
-  if (heart) lanes.push(rateLane("Heart rate, beats a minute", series(heart, colour("heart")), 20, 110));
+  const { heart, breathing, duration_s: durationS } = NIGHT;
+  const series = ({ clips, minutes }, color) =>
+    spanS < BY_CLIP_BELOW_S ? seriesTraces(clips, CLIP_S, durationS, color) : seriesTraces(minutes, 60, durationS, color);
+  const lanes = { labels: labelLane(NIGHT.labels, NIGHT.gaps) };
+  if (heart) lanes["heart rate"] = rateLane("Heart rate, beats a minute", series(heart, colour("heart")), 20, 110);
   if (breathing) {
     const bySource = (source) => breathing.minutes.map((rate, minute) => (breathing.sources[minute] === source ? rate : null));
     const heard = series({ clips: breathing.clips, minutes: bySource("sound") }, colour("heart_breath"));
-    lanes.push(breathLane(heard, bySource("heart rhythm")), eventLane(breathing), apneaLane(breathing.apnea));
+    lanes["breathing rate"] = breathLane(heard, bySource("heart rhythm"));
+    lanes.snoring = eventLane(breathing);
+    lanes["apnea probability"] = apneaLane(breathing.apnea);
   }
   return lanes;
+}
+
+function describeMissingLanes() {
+  const names = Object.entries(nightLanes(NIGHT.duration_s)).filter(([, lane]) => !lane).map(([name]) => name);
+  return names.length ? `There was too little signal to show ${new Intl.ListFormat("en-GB", { type: "disjunction" }).format(names)}.` : "";
 }
 
 function breathLane(heard, inferred) {
@@ -27,6 +35,7 @@ function breathLane(heard, inferred) {
 }
 
 function eventLane({ snores, pauses }) {
+  if (!snores.length && !NIGHT.labels.some(hasHeart)) return null;
   return rowsLane("Snoring and pauses in breathing", [
     { name: "snores", color: colour("heart_breath"), spans: snores, isOutlined: true },
     { name: "pauses", color: colour("ink"), spans: pauses, isOutlined: true },
@@ -34,7 +43,7 @@ function eventLane({ snores, pauses }) {
 }
 
 function apneaLane(probabilities) {
-  if (probabilities.every((value) => value === null)) return emptyLane("Apnea probability");
+  if (probabilities.every((value) => value === null)) return null;
   const x = probabilities.flatMap((_, minute) => [60 * minute, 60 * (minute + 1)]);
   const y = probabilities.flatMap((value) => [value, value]);
   const area = line(x, y.map((value) => value ?? 0), colour("accent"), 0, { fill: "tozeroy", fillcolor: `${colour("accent")}40` });

@@ -18,7 +18,7 @@ function dendrogramFigure(widthPx) {
   return {
     traces: [branches(0, colour("gap")), ...DATA.clusters.flatMap((each) => [branches(each.number, clusterColour(each.number)), foot(each)])],
     layout: {
-      margin: { l: 48, r: 4, t: 4, b: 44 },
+      margin: { l: 60, r: 4, t: 4, b: 44 },
       xaxis: axis({ range: [-0.01 * leaves, 1.01 * leaves], showgrid: false, title: axisTitle("clips, by cluster"), ...ticks }),
       yaxis: axis({ range: [-0.05 * top, 1.04 * top], title: axisTitle("distance"), nticks: 6 }),
     },

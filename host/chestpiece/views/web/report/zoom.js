@@ -31,7 +31,8 @@ class ZoomableTimeline {
 
   build(widthPx) {
     const xaxis = { ...clockAxis(clock, this.spanS, widthPx), fixedrange: false };
-    const { traces, layout } = stackLanes(this.box, nightLanes(this.widthS), xaxis);
+    const lanes = [noteLane(NIGHT.notes, NIGHT.duration_s), ...Object.values(nightLanes(this.widthS))];
+    const { traces, layout } = stackLanes(this.box, lanes.filter(Boolean), xaxis);
     // A finger that drags must scroll the page.
     return { traces, layout: { ...layout, dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom" } };
   }

@@ -62,7 +62,7 @@ function restyleFigures() {
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", restyleFigures);
 
 function axis(settings = {}) {
-  const lines = { gridcolor: colour("line"), linecolor: colour("line"), zeroline: false };
+  const lines = { gridcolor: colour("line"), showline: false, zeroline: false };
   return { ...lines, fixedrange: true, ticklabelstandoff: 4, tickangle: 0, ...settings };
 }
 

@@ -1,8 +1,12 @@
 // The lanes of a timeline. Each has a title, a height, a y axis and traces over seconds from the start.
+// A lane that would be empty is null.
 "use strict";
 
 const ROW_PX = 17;
+const FEW_VALUES = 30;
 const LABEL_ROWS = { heart: "clean", heart_breath: "+ breath", heart_noise: "+ noise", noise: "unusable", gap: "no audio" };
+
+const hasHeart = (label) => label.startsWith("heart");
 
 /** The spans of the clips whose value is `wanted`. */
 function clipSpans(values, wanted) {
@@ -35,6 +39,7 @@ function labelLane(labels, gaps) {
 
 /** Notes are numbered as in the list beside the timeline. Their text never reaches Plotly, which reads markup. */
 function noteLane(notes, durationS) {
+  if (!notes.length) return null;
   const trace = {
     type: "scatter",
     mode: "markers+text",
@@ -48,10 +53,11 @@ function noteLane(notes, durationS) {
   return { title: "", heightPx: ROW_PX, traces: [trace], yaxis: { range: [-1, 1], tickvals: [0], ticktext: ["notes"], ticklabelstandoff: 12 } };
 }
 
-/** A value each `stepS`, as a line that breaks at null. A value between two nulls would be invisible, and gets a dot. */
+/** A value each `stepS`, as a line that breaks at null. Lone values, which a line would not show, get a dot. */
 function seriesTraces(values, stepS, durationS, color) {
   const x = values.map((_, index) => (index * stepS + Math.min(durationS, (index + 1) * stepS)) / 2);
-  const lone = range(values.length).filter((i) => values[i] !== null && (values[i - 1] ?? values[i + 1] ?? null) === null);
+  const isLone = (i) => values.length <= FEW_VALUES || (values[i - 1] ?? values[i + 1] ?? null) === null;
+  const lone = range(values.length).filter((i) => values[i] !== null && isLone(i));
   const dots = { type: "scatter", mode: "markers", x: lone.map((i) => x[i]), y: lone.map((i) => values[i]) };
   return [line(x, values, color, 1.5), { ...dots, marker: { color, size: 4 } }];
 }
@@ -59,12 +65,8 @@ function seriesTraces(values, stepS, durationS, color) {
 /** The axis spans `leastSpan` or more, so that a steady rate looks steady. */
 function rateLane(title, traces, leastSpan, heightPx) {
   const known = traces.flatMap((trace) => trace.y).filter((value) => value !== null);
-  if (!known.length) return emptyLane(title);
+  if (!known.length) return null;
   const [low, high] = [Math.min(...known), Math.max(...known)];
   const half = Math.max(leastSpan, 1.15 * (high - low)) / 2;
   return { title, heightPx, traces, yaxis: { range: [(low + high) / 2 - half, (low + high) / 2 + half], nticks: 5 } };
-}
-
-function emptyLane(title) {
-  return { title: `${title}: too little signal`, heightPx: 1, traces: [line([], [], colour("line"), 0)], yaxis: { visible: false } };
 }
