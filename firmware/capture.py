@@ -6,7 +6,7 @@ from backlog import RECORD_SAMPLES, Backlog
 from decimator import BLOCK_SAMPLES, Decimator
 from microphone import Microphone
 
-_SETTLING_BLOCKS = const(4)  # the filters ring for this long after a break in their input
+_SETTLING_BLOCKS = const(6)  # after a break in its input, the high-pass rings down from full scale in 120 ms
 
 
 class Capture:
