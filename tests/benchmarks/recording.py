@@ -118,10 +118,9 @@ def verdict_delays_ms(recorded, scratch, hours_before):
             delays.append(1000 * (time.perf_counter() - started))
             writer.commit()
             time.sleep(1.013 if len(delays) > 1 else 5)
-    print(
-        f"Verdict on screen in hour {hours_before + 1}: median {np.median(delays[1:]):.0f} ms, worst {max(delays[1:]):.0f} ms"
-    )
-    return max(delays[1:])
+    usual, worst = np.median(delays[1:]), max(delays[1:])
+    print(f"Verdict on screen in hour {hours_before + 1}: median {usual:.0f} ms, worst {worst:.0f} ms")
+    return worst
 
 
 def main():

@@ -17,6 +17,7 @@ import soundfile as sf
 from chestpiece.cli.main import main
 from chestpiece.recording import Recording
 from chestpiece.simulator import micropython
+from chestpiece.simulator.faults import Fault
 from chestpiece.simulator.sleeper import write_sleeper
 from tests.night import correlation, plan_with, record, samples, untroubled
 from tools import soak
@@ -134,8 +135,8 @@ def test_forever_makes_a_folder_a_night_until_sigterm(tmp_path):
 
 def test_a_short_soak_with_every_kind_of_fault_and_real_kills_loses_nothing(tmp_path):
     faults = soak.draw_faults(soak.COVERED, len(soak.COVERED), 100, seed=0)
-    run = soak.record(tmp_path / "soak", 100, faults + soak.draw_faults(("kill",), 2, 100, seed=1))
-    assert run.kills >= 2 and not run.night.gaps and np.array_equal(run.samples, untroubled())
+    run = soak.record(tmp_path / "soak", 100, [*faults, Fault("kill", 16, 2), Fault("kill", 76, 1)])
+    assert run.kills == 3 and not run.night.gaps and np.array_equal(run.samples, untroubled())
 
 
 def test_a_short_soak_past_the_backlog_puts_every_sample_in_its_place_or_in_a_gap(tmp_path):

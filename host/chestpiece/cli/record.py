@@ -63,7 +63,8 @@ def run(args: argparse.Namespace) -> int:
             is_done = _finish_night(state, readout, args.method)
             if state.night.stop_requests or not args.forever:
                 return 0 if is_done or args.forever else 1
-            state.night = NightState()
+            last, state.night = state.night, NightState()
+            state.night.stop_requests += last.stop_requests  # one may have come since the check
 
 
 @contextmanager

@@ -51,6 +51,7 @@ class Recorder:
         self._night: Night | None = None
         self._connection: Connection | None = None
         self._pace = Pace()
+        self._is_over = False
         self._device_lock: BaseFileLock | None = None
         self._progress_at_s = 0.0  # by the event loop's clock, which stands still while the laptop sleeps
 
@@ -67,6 +68,7 @@ class Recorder:
         except NightOver as over:
             cause = str(over)
         finally:
+            self._is_over = True
             if self._night:
                 self._night.close(cause)
             fetching.cancel()
@@ -104,7 +106,7 @@ class Recorder:
         return asyncio.get_running_loop().time() - self._progress_at_s
 
     async def _fetch(self) -> None:
-        while True:
+        while not self._is_over:  # a library may turn the cancellation into an error of its own
             try:
                 async with self._source.connect() as connection:
                     await self._store_from(connection)
@@ -135,9 +137,10 @@ class Recorder:
                     self._on_stored(night.stored_samples)
         except Unreachable as problem:
             night.log("disconnected", cause=str(problem))
+            state.link = Link.LOST
             raise
         finally:
-            self._connection, state.link, state.fetch_speed = None, Link.LOST, None
+            self._connection = state.fetch_speed = None
 
     async def _join(self, connection: Connection) -> Night:
         """Begins or continues the night with this connection's stream."""

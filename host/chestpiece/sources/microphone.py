@@ -138,7 +138,8 @@ class MicrophoneConnection:
 
     async def _take(self) -> None:
         try:
-            frames, overflowed, taken_s = await asyncio.wait_for(self._arrivals.get(), SILENCE_S)
+            async with asyncio.timeout(SILENCE_S):
+                frames, overflowed, taken_s = await self._arrivals.get()
         except TimeoutError:
             raise Unreachable("The microphone has stopped delivering sound.") from None
         if self._reading:

@@ -52,15 +52,18 @@ async def scan(
 
     try:
         scanner = BleakScanner(on_advert, [chestlink.SERVICE_UUID], backend=backends.scanner)
-        await asyncio.wait_for(scanner.start(), SWITCH_S)
+        async with asyncio.timeout(SWITCH_S):
+            await scanner.start()
     except (BleakError, OSError) as error:
         raise NoBluetooth(_explain(error)) from error
     try:
         with suppress(TimeoutError):
-            await asyncio.wait_for(enough.wait(), longest_s)
+            async with asyncio.timeout(longest_s):
+                await enough.wait()
     finally:
         with suppress(BleakError, OSError):
-            await asyncio.wait_for(scanner.stop(), SWITCH_S)
+            async with asyncio.timeout(SWITCH_S):
+                await scanner.stop()
     return list(seen.values())
 
 

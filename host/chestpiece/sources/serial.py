@@ -71,7 +71,8 @@ async def _await_boot(wire: Wire) -> None:
     for _ in range(BOOT_TRIES):
         await wire.send(frames.HELLO, bytes(16))
         try:
-            await asyncio.wait_for(wire.receive(frames.CHALLENGE), 1.5)
+            async with asyncio.timeout(1.5):
+                await wire.receive(frames.CHALLENGE)
         except TimeoutError:
             continue
         return

@@ -44,7 +44,7 @@ class Readout:
             if self._console.is_terminal and not self._console.is_dumb_terminal:
                 self._show_panel()
             else:
-                news = _News(with_clips=True)
+                news = _News(self._state.night, with_clips=True)
                 for _ in self._looks():
                     self._print(news)
 
@@ -54,7 +54,8 @@ class Readout:
         yield
 
     def _show_panel(self) -> None:
-        console, news, drawn, drawn_at_s = self._console, _News(with_clips=False), None, 0.0
+        console, drawn, drawn_at_s = self._console, None, 0.0
+        news = _News(self._state.night, with_clips=False)
         with Live(
             console=console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False, transient=True
         ) as live:
@@ -67,10 +68,8 @@ class Readout:
                 self._print(news)
 
     def _print(self, news: "_News") -> None:
-        lines = list(news.since_last(self._state.night))
-        while self._said:
-            lines.append(self._said.popleft())
-        for line in lines:
+        said = [self._said.popleft() for _ in range(len(self._said))]
+        for line in news.since_last(self._state.night, said):
             shown = printable(line, self._console.encoding)
             self._console.print(shown, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
@@ -84,9 +83,9 @@ class _Console(Console):
 class _News:
     """What has changed, a line each."""
 
-    def __init__(self, *, with_clips: bool) -> None:
+    def __init__(self, night: NightState, *, with_clips: bool) -> None:
         self._with_clips = with_clips
-        self._start(NightState())
+        self._start(night)
 
     def _start(self, night: NightState) -> None:
         self._night, self._link = night, ""
@@ -94,9 +93,13 @@ class _News:
         self._warnings: list[str] = []
         self._has_folder = self._is_stopping = False
 
-    def since_last(self, night: NightState) -> Iterator[str]:
+    def since_last(self, night: NightState, said: list[str]) -> Iterator[str]:
+        yield from self._changes(self._night)
+        yield from said
         if night is not self._night:
             self._start(night)
+
+    def _changes(self, night: NightState) -> Iterator[str]:
         if night.folder and not self._has_folder:
             self._has_folder = True
             yield f"{'Continuing the night in' if night.is_resumed else 'Recording to'} {night.folder}"
