@@ -30,6 +30,7 @@ xtensa: install  ## Count the firmware's instructions under QEMU, and compare it
 bench: install  ## Print the benchmarks
 	$(BIN)/python -m tests.benchmarks.recording --corpus $(CORPUS)
 	$(BIN)/python -m tests.benchmarks.analysis --corpus $(CORPUS)
+	$(BIN)/python -m tests.benchmarks.pages --corpus $(CORPUS)
 
 soak: install  ## Record 8 simulated hours under 200 faults, and check every sample
 	$(BIN)/python -m tools.soak $(ARGS)

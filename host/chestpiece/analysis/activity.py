@@ -31,12 +31,12 @@ def quartile_vectors(power: NDArray[Any]) -> Floats:
 
     `power` is (frames, bins), with the bins spread evenly from 0 Hz to half of RATE_HZ.
     """
-    cumulative = np.cumsum(power + TINY, axis=1, dtype=np.float64)
-    cumulative /= cumulative[:, -1:]
-    edges = np.arange(power.shape[1] + 1) - 0.5
-    # Interpolating within a bin keeps the vectors continuous, which a Gaussian needs.
-    bins = [np.interp([0.25, 0.5, 0.75], np.r_[0, row], edges) for row in cumulative]
-    quartiles: Floats = np.reshape(bins, (-1, 3)) * RATE_HZ / 2 / (power.shape[1] - 1)
+    shares = power.astype(np.float64) + TINY
+    shares /= shares.sum(axis=1, keepdims=True)
+    before = np.cumsum(shares, axis=1) - shares
+    # Counting part of the last bin keeps the vectors continuous, which a Gaussian needs.
+    bins = [np.clip((quartile - before) / shares, 0, 1).sum(axis=1) - 0.5 for quartile in (0.25, 0.5, 0.75)]
+    quartiles: Floats = np.stack(bins, axis=1) * RATE_HZ / 2 / (power.shape[1] - 1)
     return quartiles
 
 

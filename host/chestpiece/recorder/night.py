@@ -158,7 +158,7 @@ class Night:
             self._state.disk_problem = None
 
     def log(self, event: str, **fields: Any) -> None:
-        self._writer.log(event, at_s=max(0, self.position_now) / RATE_HZ, **fields)
+        self._writer.log(event, at_s=max(0, min(self.position_now, self.end_sample)) / RATE_HZ, **fields)
 
     def close(self, cause: str | None) -> None:
         """Without a cause the night stays unfinished, and can be continued."""

@@ -9,6 +9,7 @@ from pathlib import Path
 from platformdirs import user_config_path
 
 from chestpiece.errors import ChestpieceError
+from chestpiece.recording.journal import decode
 
 KEY_BYTES = 32
 
@@ -51,13 +52,14 @@ def remember(board: KnownBoard) -> None:
 
 def _read(path: Path) -> KnownBoard:
     try:
-        stored = json.loads(path.read_bytes())  # given bytes, json copes with a byte-order mark and UTF-16
+        stored = json.loads(decode(path.read_bytes()))
         board = KnownBoard(bytes.fromhex(stored["id"]).hex(), str(stored["name"]), bytes.fromhex(stored["key"]))
         if len(board.key) != KEY_BYTES:
             raise ValueError(f"the key is not {KEY_BYTES} bytes long")
     except (OSError, ValueError, KeyError, TypeError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise ChestpieceError(
-            f"The key file {path} cannot be read ({error}). "
+            f"The key file {path} cannot be read ({cause}). "
             "Delete it, then enrol this laptop again over USB with `chestpiece configure`."
         ) from error
     return board

@@ -100,12 +100,12 @@ class Breathing:
         }
 
     def _usual_rate(self) -> tuple[float | None, RateSource | None]:
-        """The median of the source that covers more of the night, so that a few stray clips cannot set it."""
+        """From the source that covers more of the night, so that a few stray clips cannot set it."""
         by_sound = self.clip_rates[np.isfinite(self.clip_rates)]
         by_rhythm = self.minute_rates[[source is RateSource.HEART_RHYTHM for source in self.minute_sources]]
         if len(by_rhythm) > self.minute_sources.count(RateSource.SOUND):
-            return float(np.median(by_rhythm)), RateSource.HEART_RHYTHM
-        return (float(np.median(by_sound)), RateSource.SOUND) if len(by_sound) else (None, None)
+            return _middle_mean(by_rhythm), RateSource.HEART_RHYTHM
+        return (_middle_mean(by_sound), RateSource.SOUND) if len(by_sound) else (None, None)
 
 
 def hear_breaths(stretch: Stretch) -> BreathPart:
@@ -169,7 +169,7 @@ def _minute_rates(rates: Floats, beats: Beats) -> tuple[Floats, tuple[RateSource
     for first in range(0, len(rates), MINUTE_CLIPS):
         own = rates[first : first + MINUTE_CLIPS]
         if np.isfinite(own).any():
-            found.append(float(np.median(own[np.isfinite(own)])))
+            found.append(_middle_mean(own[np.isfinite(own)]))
             sources.append(RateSource.SOUND)
         else:
             found.append(rhythm_rate(beats, first * CLIP_S))
@@ -194,6 +194,12 @@ def _listening_hours(hearing: Hearing, pauses: Floats, clip_has_heart: NDArray[n
     for start, end in np.round(pauses * FRAME_HZ).astype(int):
         listening[start:end] = True
     return float(listening.sum() / FRAME_HZ / 3600)
+
+
+def _middle_mean(rates: Floats) -> float:
+    """Of the middle half: as robust as the median, and it does not jump when breathing has two paces."""
+    quarter = len(rates) // 4
+    return float(np.sort(rates)[quarter : len(rates) - quarter].mean())
 
 
 def _rounded(value: float | None, digits: int) -> float | None:

@@ -1,14 +1,17 @@
 """Breaths a minute, from the sound.
 
 Autocorrelation measures the period finely, but cannot tell a breath from half of one when inhalation
-and exhalation sound alike. The network's coarse opinion of the period chooses among its peaks.
+and exhalation sound alike. The network's coarse opinion of the period chooses among its peaks,
+and the inhalations are then counted at that pace.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
+from chestpiece.analysis.activity import runs
 from chestpiece.analysis.breath.hearing import PERIODS_S, Hearing, Output
-from chestpiece.analysis.breath.spectra import ABOVE_HEART, CLIP_FRAMES, FRAME_HZ
+from chestpiece.analysis.breath.spectra import ABOVE_HEART, CLIP_FRAMES, FRAME_HZ, moving_mean
+from chestpiece.analysis.network import Frames
 from chestpiece.samples import Floats
 
 WINDOW_FRAMES = 3 * CLIP_FRAMES
@@ -17,6 +20,9 @@ TO_LAGS = np.array([np.interp(np.log(LAGS / FRAME_HZ), np.log(PERIODS_S), row) f
 TRANSFORM_FRAMES = 400  # a window and the longest lag, so that nothing wraps round
 LEAST_BREATHING = 0.5  # the share of a clip that must hold audible breathing
 LEAST_BREATHS = 2.0
+SMOOTHING_REACH = (0.25, 0.6)  # periods each way: the difference of two such means swings once a breath
+COUNTED_RANGE = (0.45, 2.5)  # periods; outside it lies a false start or a pause
+COUNT_TOLERANCE = 0.12  # further than this from the autocorrelation's period, the count has gone astray
 LEAST_CORRELATION = 0.1
 OPINION_WEIGHT = 0.25  # correlation that a period must gain to make up for being 1/e as likely
 
@@ -46,7 +52,19 @@ def window_rate(hearing: Hearing, frames: slice) -> float:
     best = 1 + int(np.argmax(merit[1:-1]))
     if correlation[best] < LEAST_CORRELATION or breathing.sum() < LEAST_BREATHS * LAGS[best]:
         return np.nan
-    return float(60 * FRAME_HZ / (LAGS[best] + _vertex(*correlation[best - 1 : best + 2])))
+    period = LAGS[best] + _vertex(*correlation[best - 1 : best + 2])
+    return float(60 * FRAME_HZ / _counted_period(outputs[:, Output.INHALE], breathing, period))
+
+
+def _counted_period(inward: Frames, breathing: NDArray[np.bool_], usual: float) -> float:
+    """The mean time between inhalations, in frames. Uneven breathing has long breaths that `usual` leaves out."""
+    quick, slow = (moving_mean(inward, breathing, 2 * int(usual * reach) + 1) for reach in SMOOTHING_REACH)
+    swell = (quick - slow) * breathing
+    least = swell.std() / 2
+    intervals = np.diff([start for start, end in runs(swell > 0) if start and swell[start:end].max() > least])
+    intervals = intervals[(intervals > usual * COUNTED_RANGE[0]) & (intervals < usual * COUNTED_RANGE[1])]
+    agrees = len(intervals) >= LEAST_BREATHS and abs(np.median(intervals) / usual - 1) < COUNT_TOLERANCE
+    return float(intervals.mean()) if agrees else usual
 
 
 def _autocorrelation(tracks: NDArray[np.float32], known: NDArray[np.bool_]) -> Floats:

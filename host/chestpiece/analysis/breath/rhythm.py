@@ -21,15 +21,15 @@ DISAGREEMENT = 2.0  # a minute
 
 def rhythm_rate(beats: Beats, start_s: float) -> float:
     """Over the WINDOW_S from `start_s`, or NaN."""
-    window = beats.between(start_s, start_s + WINDOW_S)
-    window = window.select(np.isfinite(window.interval_s))
+    window = np.arange(*np.searchsorted(beats.s1_s, [start_s, start_s + WINDOW_S]))
+    window = window[np.isfinite(beats.interval_s[window])]
     if len(window) < LEAST_BEATS:
         return np.nan
     # The beats sample the breath, so a rate above half of theirs would be an alias.
-    rates = RATES[0.45 * 60 / np.median(window.interval_s) > RATES]
-    angles = np.outer(2 * np.pi / 60 * rates, window.s1_s - start_s).astype(np.float32)
+    rates = RATES[0.45 * 60 / np.median(beats.interval_s[window]) > RATES]
+    angles = np.outer(2 * np.pi / 60 * rates, beats.s1_s[window] - start_s).astype(np.float32)
     waves = np.cos(angles) + 1j * np.sin(angles)
-    timing, loudness = (_peak(each, rates, waves) for each in (window.interval_s, window.s1_amplitude))
+    timing, loudness = (_peak(each[window], rates, waves) for each in (beats.interval_s, beats.s1_amplitude))
     if abs(timing - loudness) > DISAGREEMENT:
         return np.nan
     return timing if np.isfinite(timing) else loudness

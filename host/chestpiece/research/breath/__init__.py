@@ -1,0 +1,35 @@
+"""Fitting and evaluation of the breath and apnea networks, and Mayorga's methods beside them."""
+
+from pathlib import Path
+
+import numpy as np
+
+from chestpiece.analysis.breath import apnea, hearing
+from chestpiece.research.breath.accuracy import false_snore_figures, phase_figures, rhythm_figures
+from chestpiece.research.breath.apnea_fitting import fit_apnea
+from chestpiece.research.breath.detectors import night_detection_figures, real_detection_figures
+from chestpiece.research.breath.events import heart_event_figures, lung_event_figures
+from chestpiece.research.breath.sound_fitting import fit_sounds
+from chestpiece.research.corpus import FOLDS
+
+
+def fit(corpus: Path, out: Path, without_fold: int | None) -> None:
+    folds = {fold for fold in FOLDS if fold != without_fold}
+    out.mkdir(parents=True, exist_ok=True)
+    for model, networks in ((hearing.MODEL, fit_sounds(corpus, folds)), (apnea.MODEL, fit_apnea(corpus, folds))):
+        arrays = {key: array for name, network in networks.items() for key, array in network.to_arrays(name).items()}
+        np.savez_compressed(out / f"{model}.npz", allow_pickle=False, **arrays)
+
+
+def evaluate(corpus: Path, fold: int) -> dict[str, float]:
+    """The figures of docs/breathing.md that the scorer does not give."""
+    measures = (
+        phase_figures,
+        false_snore_figures,
+        rhythm_figures,
+        real_detection_figures,
+        night_detection_figures,
+        lung_event_figures,
+        heart_event_figures,
+    )
+    return {name: value for measure in measures for name, value in measure(corpus, fold).items()}

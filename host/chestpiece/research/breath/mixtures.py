@@ -19,7 +19,7 @@ from chestpiece.research.ingredients import decibels, pick
 FRAMES = 30 * FRAME_HZ
 MADE_UP_BREATHERS = 400  # of each kind
 STEADY_DB = 12
-KINDS = {"none": 0.26, "lung": 0.26, "child": 0.1, "made-up breath": 0.09, "snore": 0.14, "made-up snore": 0.15}
+KINDS = {"none": 0.26, "lung": 0.28, "child": 0.12, "made-up breath": 0.07, "snore": 0.15, "made-up snore": 0.12}
 AUDIBLE_RATIO, INAUDIBLE_RATIO = 2.0, 0.3  # power over all else, in the best band; in between, either answer passes
 PERIOD_SPREAD = 0.15  # natural log; how far a period's target spreads over its neighbours
 PERIOD_WEIGHT = 0.5
@@ -68,7 +68,7 @@ class Mixer:
 
     def _background(self) -> Spectra:
         rng = self.rng
-        floor = self._loop(self.hiss) * passband(1, log_uniform(rng, 50, 2000), 1) * decibels(rng, -70, -18)
+        floor = self._loop(self.hiss) * passband(1, log_uniform(rng, 50, 2000), 1) * decibels(rng, -70, -22)
         if rng.random() < 0.25:
             return np.asarray(floor)
         heart = self._warp(self._loop(pick(rng, self.sources.hearts)), 0.15)
@@ -97,13 +97,14 @@ class Mixer:
         if rng.random() < 0.5:  # a real pause takes the breath away, and leaves the room
             spectrum[~laid] = background[~laid]
         snoring = "snore" in kind
-        gain = colouring(rng, 4 if snoring else 2.5)
+        gain = colouring(rng, 4)
         if not snoring or rng.random() < 0.3:
             gain *= passband(log_uniform(rng, 20, 200), 5000, rng.uniform(2, 8))
         if snoring and rng.random() < 0.3:  # heard through the chest
             gain *= passband(1, log_uniform(rng, 150, 600), 2)
         spectrum = self._warp(spectrum, 0.35 if snoring else 0.2) * gain
-        loudness = decibels(rng, -9, 15) if snoring else decibels(rng, -22, 12)
+        # Against the heart: a snore is mostly the louder of the two, and a breath mostly the softer.
+        loudness = np.float32(10 ** ((rng.normal(3, 5) if snoring else rng.normal(-9, 6)) / 20))
         spectrum *= np.float32(loudness / (np.sqrt(power_of(spectrum[laid]).sum(axis=1).mean()) + 1e-9))
         _forgive_faint_breaths(_best_ratio(spectrum, others), starts, targets, weights)
         return spectrum

@@ -75,7 +75,7 @@ def load_sources(corpus: Path, folds: set[int], rng: np.random.Generator) -> Sou
     hearts = _steady_hearts(adults) + _retimed_hearts(rng, adults, "R") + _retimed_hearts(rng, murmurs, "S1")
     # An ICBHI recording's last cycle often runs on into talk, and its first is cut short.
     lungs = [_breather(data.audio(row), data.marks(row, "cycle")[1:-1]) for data, row in chosen("icbhi2017")]
-    children = [_breather(data.audio(row), _with_rests(data.marks(row, "breath"))) for data, row in chosen("sprsound")]
+    children = [_breather(data.audio(row), with_rests(data.marks(row, "breath"))) for data, row in chosen("sprsound")]
     sounds = [(row["label"], unit_spectra(data.audio(row))) for data, row in chosen("esc50") + chosen("noise")]
     return Sources(
         hearts,
@@ -140,7 +140,7 @@ def _retimed_hearts(rng: np.random.Generator, recordings: list[tuple[DataSet, Ro
     return hearts
 
 
-def _with_rests(breaths_s: Floats) -> Floats:
+def with_rests(breaths_s: Floats) -> Floats:
     """SPRSound marks some breaths and not others, so a cycle is known only where the next mark follows closely."""
     breaths_s = breaths_s[np.argsort(breaths_s[:, 0])]
     cycles_s = np.c_[breaths_s[:-1, 0], breaths_s[1:, 0]]

@@ -33,7 +33,7 @@ def as_heard(rng: np.random.Generator, beats_s: Floats, lost_share: float, jitte
     kept = ~lost[clips] & (rng.random(len(beats_s)) > MISSED_BEATS)
     times_s = beats_s + rng.normal(0, jitter_s, len(beats_s))
     intervals_s = np.r_[np.nan, np.where(kept[:-1], np.diff(times_s), np.nan)]
-    return Beats(s1_s=times_s[kept], interval_s=intervals_s[kept])
+    return Beats(s1_s=times_s[kept], interval_s=intervals_s[kept], s1_amplitude=np.ones(kept.sum()))
 
 
 def fit_apnea(corpus: Path, folds: set[int]) -> dict[str, Network]:

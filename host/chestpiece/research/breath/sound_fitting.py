@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from chestpiece.analysis.breath.hearing import MODEL
 from chestpiece.analysis.breath.spectra import describe
 from chestpiece.analysis.network import Network
 from chestpiece.research.breath.mixtures import Mixer
@@ -16,7 +17,7 @@ WIDTH = 40
 DILATIONS = (1, 2, 4, 8, 16, 32, 12, 2)  # together they reach 7.7 s each way
 
 
-def fit_sounds(corpus: Path, folds: set[int]) -> Network:
+def fit_sounds(corpus: Path, folds: set[int]) -> dict[str, Network]:
     rng = np.random.default_rng(0)
     mixer, examples = Mixer(load_sources(corpus, folds, rng), rng), []
     for _ in range(EXAMPLES):
@@ -30,4 +31,4 @@ def fit_sounds(corpus: Path, folds: set[int]) -> Network:
     inputs, targets, _ = examples[0]
     network = untrained(rng, inputs.shape[1], WIDTH, targets.shape[1], DILATIONS)
     train(network, next_batch, STEPS)
-    return network
+    return {MODEL: network}

@@ -1,0 +1,94 @@
+"""What the scorer leaves out: the phases of a breath, what passes for snoring, and the night's risk band."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from chestpiece.analysis.breath import Band, Tally
+from chestpiece.analysis.breath.night import LIKELY, read_rhythm
+from chestpiece.analysis.breath.rhythm import rhythm_rate
+from chestpiece.analysis.breath.risk import judge_risk
+from chestpiece.analysis.breath.sounds import find_breaths, find_snores
+from chestpiece.analysis.heart import Beats
+from chestpiece.research.breath.apnea_fitting import as_heard
+from chestpiece.research.breath.detectors import hear
+from chestpiece.research.breath.sources import INHALE_SHARE
+from chestpiece.research.corpus import DataSet
+from chestpiece.research.ingredients import HEART_RMS, band, clean_hearts, decibels, pick, rms
+from chestpiece.research.metrics import auroc
+from chestpiece.samples import CLIP_S, RATE_HZ, Floats
+
+NOT_SNORING = {
+    "speech": ("speech", "chest microphone, talking"),
+    "coughs": ("coughing",),
+    "traffic": ("engine", "train", "airplane"),
+}
+TRIALS, TRIAL_S = 12, 60
+PIECE_SAMPLES = 5 * RATE_HZ
+NOT_SNORING_DB = (-3, 6)  # against the heart: as loud as the snores of composed nights
+LOST_SHARE, JITTER_S = 0.2, 0.003
+RATE_THINNING = 5  # the rate from the rhythm is tried on every fifth minute
+
+
+def phase_figures(corpus: Path, fold: int) -> dict[str, float]:
+    """Where in ICBHI's cycles the middles of our sounds lie. A cycle opens with its inhalation."""
+    data, places = DataSet(corpus, "icbhi2017", fold), defaultdict(list)
+    for row in data.rows:
+        cycles_s = data.marks(row, "cycle")[1:-1]
+        for kind, spans_s in find_breaths(hear(data.audio(row)).outputs).items():
+            shares = (spans_s.mean(axis=1) - cycles_s[:, :1]) / np.diff(cycles_s)
+            places[kind] += list(shares[(shares >= 0) & (shares < 1)])
+    return {
+        "inhales_early_in_cycle": _mean(np.less(places["inhale"], INHALE_SHARE)),
+        "exhales_late_in_cycle": _mean(np.greater(places["exhale"], INHALE_SHARE)),
+        "sounds_without_phase": len(places["breath"]) / max(1, sum(map(len, places.values()))),
+    }
+
+
+def false_snore_figures(corpus: Path, fold: int) -> dict[str, float]:
+    """The share of clips with a snore, when one kind of noise goes on without a break over a real heart."""
+    rng, hearts, figures = np.random.default_rng(0), clean_hearts(corpus, fold), {}
+    sets = [DataSet(corpus, name, fold) for name in ("esc50", "noise")]
+    for name, labels in NOT_SNORING.items():
+        sounds = [band(data.audio(row), 20, 950) for data in sets for row in data.rows if row["label"] in labels]
+        shares = []
+        for _ in range(TRIALS if sounds else 0):
+            noise = np.concatenate([_piece(rng, pick(rng, sounds)) for _ in range(TRIAL_S * RATE_HZ // PIECE_SAMPLES)])
+            audio = np.resize(pick(rng, hearts).audio, len(noise)) + noise * HEART_RMS * decibels(rng, *NOT_SNORING_DB)
+            shares.append(len(set(find_snores(hear(audio).outputs).mean(axis=1) // CLIP_S)) * CLIP_S / TRIAL_S)
+        figures[f"{name}_as_snoring"] = _mean(shares)
+    return figures
+
+
+def rhythm_figures(corpus: Path, fold: int) -> dict[str, float]:
+    """On Apnea-ECG's own beat times; and for the band, on those times spoiled as listening spoils them."""
+    rng, data = np.random.default_rng(0), DataSet(corpus, "apnea_ecg", fold)
+    truth, chances, rates, bands = [], [], [], defaultdict(list)
+    for row in data.rows:
+        beats_s, apnea = data.night(row)
+        truth += list(apnea)
+        chances += list(read_rhythm(Beats(beats_s, interval_s=np.diff(beats_s, prepend=np.nan)), len(apnea))[0])
+        heard = as_heard(rng, beats_s, LOST_SHARE, JITTER_S)
+        bands[row["group"]].append(judge_risk(Tally(0, 0), *read_rhythm(heard, len(apnea))[1:]).band)
+        rates += [rhythm_rate(heard, 60 * minute) for minute in range(0, len(apnea), RATE_THINNING)]
+    return {
+        "ecg_minute_accuracy": _mean(np.greater(chances, LIKELY) == truth),
+        "ecg_minute_auroc": auroc(truth, chances),
+        "rhythm_rate_coverage": _mean(np.isfinite(rates)),
+        **{
+            f"{group}_nights_{band.name.lower()}": _mean([each is band for each in bands[group]])
+            for group in ("apnea", "borderline", "control")
+            for band in (Band.LOW, Band.RAISED, Band.HIGH)
+        },
+    }
+
+
+def _piece(rng: np.random.Generator, sound: Floats) -> Floats:
+    return np.resize(np.roll(sound, rng.integers(len(sound))), PIECE_SAMPLES) / rms(sound)
+
+
+def _mean(values: Sequence[float] | np.ndarray) -> float:
+    """NaN of none: a fold may lack a group of nights, or a kind of noise."""
+    return float(np.mean(values)) if len(values) else np.nan

@@ -1,0 +1,28 @@
+import pytest
+
+from chestpiece.analysis.breath import RateSource, live_breathing
+from chestpiece.analysis.heart import find_beats
+from tests.analysis.breath.sleepers import breaths, pulse, snores, times
+from tests.analysis.breath.test_rhythm import beat_times, calm
+from tests.analysis.heart.hearts import heart, stretch_of
+
+
+def live(sound, clips=range(6)):
+    stretch = stretch_of(sound.astype("float32"), clips, after=0)
+    return live_breathing(stretch, find_beats(stretch))
+
+
+def test_the_first_clip_already_has_a_rate():
+    now = live(pulse(10) + breaths(10, 18), range(1))
+    assert (now.per_minute, now.source, now.snoring) == (pytest.approx(18, abs=1), RateSource.SOUND, False)
+
+
+def test_snoring_is_shown_while_it_lasts():
+    assert live(pulse(60) + snores(60) * (times(60) > 30)).snoring
+    stopped = live(pulse(60) + snores(60) * (times(60) < 48))
+    assert (stopped.per_minute, stopped.snoring) == (None, False)
+
+
+def test_a_quiet_sleeper_has_a_rate_from_the_heart():
+    now = live(heart(beat_times(2, calm), 120), range(6, 12))
+    assert (now.per_minute, now.source) == (pytest.approx(14, abs=0.5), RateSource.HEART_RHYTHM)

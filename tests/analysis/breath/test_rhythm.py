@@ -1,0 +1,89 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from chestpiece.analysis.breath import Band, Tally
+from chestpiece.analysis.breath.night import read_rhythm
+from chestpiece.analysis.breath.rhythm import rhythm_rate
+from chestpiece.analysis.breath.risk import judge_risk
+from chestpiece.research.breath.apnea_fitting import as_heard
+from tests.analysis.breath.sleepers import breathing_in
+from tests.analysis.heart.hearts import heart
+
+
+def beat_times(minutes, interval_at):
+    beats_s = [0.5]
+    while beats_s[-1] < 60 * minutes - 2:
+        beats_s.append(beats_s[-1] + interval_at(beats_s[-1]))
+    return np.array(beats_s)
+
+
+def heard(beats_s, lost_share=0.001):
+    return as_heard(np.random.default_rng(0), beats_s, lost_share, 0.003)
+
+
+def calm(t):
+    return 0.95 + 0.04 * np.sin(2 * np.pi * 14 / 60 * t)
+
+
+def apneic(t):
+    """Slowing for 35 s with no breath, then racing for 20."""
+    return np.interp(t % 55, [0, 33, 39, 47, 55], [0.95, 1.1, 0.75, 0.78, 0.95])
+
+
+def test_inaudible_breathing_is_read_from_the_heart_and_says_so():
+    summary = breathing_in(heart(beat_times(2, calm), 120)).summary()
+    assert summary["breaths_per_minute"] == pytest.approx(14, abs=0.5)
+    assert summary["breaths_source"] == "heart rhythm"
+
+
+def test_the_loudness_of_a_paced_heart_gives_the_rate_unless_its_timing_disagrees():
+    for interval_at, expected in ((lambda t: 0.9, 19), (calm, np.nan)):
+        beats = heard(beat_times(1, interval_at))
+        swaying = replace(beats, s1_amplitude=1 + 0.2 * np.sin(2 * np.pi * 19 / 60 * beats.s1_s))
+        assert rhythm_rate(swaying, 0) == pytest.approx(expected, abs=0.5, nan_ok=True)
+
+
+def test_random_intervals_and_blood_pressure_waves_are_not_breathing():
+    rng = np.random.default_rng(0)
+    for interval_at in (lambda t: rng.normal(0.9, 0.04), lambda t: 0.9 + 0.05 * np.sin(2 * np.pi * t / 10)):
+        beats = heard(beat_times(100, interval_at))
+        assert np.isfinite([rhythm_rate(beats, 60 * minute) for minute in range(100)]).mean() < 0.04
+
+
+def test_cyclic_swings_are_likely_apnea_even_with_a_third_of_the_beats_lost():
+    beats = heard(beat_times(120, lambda t: apneic(t) if 2400 < t < 4800 else calm(t)), lost_share=0.33)
+    chances, tally, _ = read_rhythm(beats, 120)
+    assert np.nanmin(chances[45:75]) > 0.5 > np.nanmax(np.r_[chances[:35], chances[85:]])
+    assert tally.count / (60 * tally.hours) == pytest.approx(1 / 3, abs=0.06)
+
+
+def test_minutes_far_from_any_beat_have_no_probability_and_add_no_hours():
+    chances, tally, _ = read_rhythm(heard(beat_times(30, calm)), 60)
+    assert np.isfinite(chances[:30]).all() and np.isnan(chances[35:]).all()
+    assert tally.hours == 0.5
+
+
+def test_fibrillation_is_not_judged():
+    rng = np.random.default_rng(0)
+    chances, tally, erratic_hours = read_rhythm(heard(beat_times(60, lambda t: rng.uniform(0.5, 1.1))), 60)
+    assert np.isnan(chances).all()
+    assert "too irregular" in judge_risk(Tally(0, 0), tally, erratic_hours).reasons[-1]
+
+
+@pytest.mark.parametrize(
+    ("pauses", "apnea_minutes", "band"),
+    [
+        (Tally(0, 0), Tally(8, 8), Band.LOW),
+        (Tally(0, 0), Tally(56, 8), Band.RAISED),
+        (Tally(0, 5), Tally(100, 8), Band.HIGH),
+        (Tally(40, 2), Tally(0, 8), Band.HIGH),
+        (Tally(0, 3), Tally(0, 3), Band.NOT_ENOUGH_SIGNAL),
+        (Tally(9, 0.3), Tally(15, 1), Band.NOT_ENOUGH_SIGNAL),
+        (Tally(30, 1), Tally(0, 8), Band.RAISED),
+        (Tally(2, 0.3), Tally(0, 8), Band.LOW),
+    ],
+)
+def test_the_band_is_the_higher_of_sound_and_rhythm_given_enough_hours(pauses, apnea_minutes, band):
+    assert judge_risk(pauses, apnea_minutes, 0).band is band

@@ -1,0 +1,62 @@
+import json
+
+import numpy as np
+import pytest
+
+from tests.analysis.breath.sleepers import breathing_in, breaths, hiss, pulse, snores, swell, times
+
+
+@pytest.mark.parametrize("per_minute", [9, 14, 22, 36])
+@pytest.mark.parametrize("with_heart", [True, False])
+def test_the_rate_is_heard_with_or_without_a_heart(per_minute, with_heart):
+    found = breathing_in(breaths(60, per_minute) + (pulse(60) if with_heart else 0.0004 * hiss(60, 20, 900, seed=2)))
+    assert found.summary()["breaths_per_minute"] == pytest.approx(per_minute, abs=0.5)
+    assert found.minute_columns()["breaths_source"] == ["sound"]
+    assert not len(found.snores)
+
+
+def test_inhalations_and_exhalations_are_told_apart():
+    found = breathing_in(breaths(60) + pulse(60)).breaths
+    assert len(found["inhale"]) >= 13 and len(found["exhale"]) >= 12
+    assert np.all(found["inhale"].mean(axis=1) % 4 < 1.5)
+    assert np.all(found["exhale"].mean(axis=1) % 4 > 1.7)
+
+
+def test_gain_and_polarity_change_nothing():
+    sound = snores(40) + pulse(40)
+    loud, soft = breathing_in(sound), breathing_in(-0.03 * sound)
+    np.testing.assert_allclose(soft.snores, loud.snores)
+    np.testing.assert_allclose(soft.clip_rates, loud.clip_rates, atol=0.01)
+
+
+def test_snores_are_counted_once_across_stretches_and_their_share_leaves_out_lost_audio():
+    sound = pulse(420) + snores(420) * (times(420) >= 240) * (times(420) < 360)
+    sound[times(420) < 60] = np.nan
+    found = breathing_in(sound)
+    assert len(found.snores) == pytest.approx(30, abs=1)
+    np.testing.assert_allclose(found.minute_snoring_s, [0, 0, 0, 0, 60, 60, 0], atol=6)
+    assert found.summary()["snoring_share"] == pytest.approx(1 / 3, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    "sound",
+    [
+        np.zeros_like(times(40)),
+        np.full_like(times(40), np.nan),
+        0.05 * hiss(40, 20, 900),
+        0.1 * np.sin(2 * np.pi * 50 * times(40)) + 0.001 * hiss(40, 20, 900),
+        pulse(40, 45) + 0.02 * hiss(40, 100, 400) * np.roll(swell(40, 45, 0, 0.28), 900),
+    ],
+    ids=["silence", "gap", "hiss", "hum", "slow murmur"],
+)
+def test_what_is_not_breathing_gets_no_rate_and_no_snore(sound):
+    summary = breathing_in(sound).summary()
+    assert (summary["breaths_per_minute"], summary["snores"], summary["pauses"]) == (None, 0, 0)
+
+
+@pytest.mark.parametrize(("duration_s", "clips", "minutes"), [(1, 0, 0), (2, 1, 1), (61, 6, 1), (62.05, 7, 2)])
+def test_short_recordings_have_whole_tables_and_no_risk_band(duration_s, clips, minutes):
+    found = breathing_in(breaths(duration_s))
+    assert len(found.clip_rates) == clips
+    assert {len(column) for column in found.minute_columns().values()} == {minutes}
+    assert json.loads(json.dumps(found.summary(), allow_nan=False))["apnea_risk"] == "not enough signal"

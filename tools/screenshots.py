@@ -1,0 +1,76 @@
+"""Makes the README's two pictures from the synthetic sleeper: `python -m tools.screenshots`."""
+
+import io
+import os
+import re
+import tempfile
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+from playwright.sync_api import Browser, Page, expect
+
+from chestpiece.recording.writer import NightWriter
+from chestpiece.results import analyze_into
+from chestpiece.samples import RATE_HZ
+from chestpiece.simulator.sleeper import sleep_sounds
+from tools.browser import chromium, simulated_night
+
+PICTURES = Path(__file__).parent.parent / "docs" / "pictures"
+WIDTH_PX = 1100
+COLOURS = 96
+PATIENCE_MS = 300_000
+BEDTIME = datetime.fromisoformat("2026-03-01T23:05:00+01:00")
+NIGHT_S = 27_600
+
+
+def record_sleeper(parent: Path, duration_s: int) -> Path:
+    """A recording's folder, written directly: the simulator would take far longer."""
+    writer = NightWriter.create(parent, BEDTIME, {"device": {"name": "synthetic sleeper"}})
+    sounds = sleep_sounds()
+    while (left := duration_s * RATE_HZ - writer.length_samples) > 0:
+        writer.append((next(sounds)[:left] * 32_767).astype(np.int16))
+        writer.commit()
+    writer.log("note", at_s=duration_s / 100, text="Synthetic sleeper: no person was recorded")
+    writer.log("stopped", at_s=duration_s, cause="stopped by the user")
+    writer.commit()
+    writer.close()
+    return writer.folder
+
+
+def shoot_report(browser: Browser, scratch: Path) -> None:
+    folder = record_sleeper(scratch, NIGHT_S)
+    analyze_into(folder, folder)
+    page = browser.new_page(viewport={"width": WIDTH_PX, "height": 1500})
+    page.goto((folder / "report.html").as_uri())
+    page.wait_for_selector("#timeline-plot .scatterlayer", state="attached")
+    save(page, "#timeline", "report.png")
+
+
+def shoot_live_page(browser: Browser, scratch: Path) -> None:
+    page = browser.new_page(viewport={"width": WIDTH_PX, "height": 1500}, color_scheme="dark", reduced_motion="reduce")
+    with simulated_night(scratch, "--speed", "3") as (_, url):
+        page.goto(url)
+        expect(page.locator("#so-far")).to_have_text(re.compile(r"^2\smin\s[2-5]\d"), timeout=PATIENCE_MS)
+        save(page, "main", "live-page.png")
+
+
+def save(page: Page, last: str, name: str) -> None:
+    """The page down to the end of the element `last`, with few colours, which makes it a quarter of the size."""
+    box = page.locator(last).bounding_box()
+    assert box
+    shot = page.screenshot(clip={"x": 0, "y": 0, "width": WIDTH_PX, "height": box["y"] + box["height"] + 14})
+    picture = Image.open(io.BytesIO(shot)).convert("RGB")
+    picture.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, kmeans=4, dither=Image.Dither.NONE).save(
+        PICTURES / name, optimize=True
+    )
+    print(PICTURES / name)
+
+
+if __name__ == "__main__":
+    PICTURES.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        os.environ["CHESTPIECE_HOME"] = folder
+        shoot_report(browser, Path(folder))
+        shoot_live_page(browser, Path(folder))
