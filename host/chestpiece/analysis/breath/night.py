@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.breath.apnea import apnea_probabilities, erratic_minutes
 from chestpiece.analysis.breath.hearing import Hearing, Output, listen
-from chestpiece.analysis.breath.pauses import find_pauses
+from chestpiece.analysis.breath.pauses import find_pauses, listening_hours
 from chestpiece.analysis.breath.rate import clip_rates
 from chestpiece.analysis.breath.rhythm import rhythm_rate
 from chestpiece.analysis.breath.risk import Risk, Tally, judge_risk
@@ -127,7 +127,7 @@ def breathing_of(parts: Sequence[BreathPart], clip_has_heart: NDArray[np.bool_],
     snores, pauses = find_snores(hearing.outputs), find_pauses(hearing, beats, clip_has_heart)
     minute_rates, sources = _minute_rates(rates, beats)
     chances, apnea_tally, erratic_hours = read_rhythm(beats, minutes)
-    pause_tally = Tally(len(pauses), _listening_hours(hearing, pauses, clip_has_heart))
+    pause_tally = Tally(len(pauses), listening_hours(hearing, pauses, clip_has_heart))
     return Breathing(
         breaths=find_breaths(hearing.outputs),
         snores=snores,
@@ -185,15 +185,6 @@ def _snoring_seconds(snores: Floats, minutes: int) -> Floats:
     in_bout[1::2] = np.diff(snores[:, 0]) <= NEXT_SNORE_WITHIN_S
     so_far = np.r_[0, np.cumsum(np.diff(edges) * in_bout)]
     return np.diff(np.interp(60 * np.arange(minutes + 1), edges, so_far))
-
-
-def _listening_hours(hearing: Hearing, pauses: Floats, clip_has_heart: NDArray[np.bool_]) -> float:
-    """The time in which a pause could have been found: breathing and heart both heard, or a pause itself."""
-    listening = hearing.outputs[:, Output.BREATHING] > 0.5
-    listening &= np.repeat(clip_has_heart, CLIP_FRAMES)[: len(listening)]
-    for start, end in np.round(pauses * FRAME_HZ).astype(int):
-        listening[start:end] = True
-    return float(listening.sum() / FRAME_HZ / 3600)
 
 
 def _middle_mean(rates: Floats) -> float:

@@ -1,15 +1,16 @@
 """Pauses in breathing: silences that nothing but a missing breath explains."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from chestpiece.analysis.activity import runs
 from chestpiece.analysis.breath.hearing import Hearing, Output
-from chestpiece.analysis.breath.sounds import SHORTEST_FRAMES, sounding
+from chestpiece.analysis.breath.sounds import EXHALE_WITHIN_S, SHORTEST_FRAMES, sounding
 from chestpiece.analysis.breath.spectra import ABOVE_HEART, CLIP_FRAMES, FRAME_HZ
 from chestpiece.analysis.heart import Beats
 from chestpiece.analysis.network import Frames
-from chestpiece.samples import Floats
+from chestpiece.samples import CLIP_S, Floats
 
 SHORTEST_S, LONGEST_S = 10, 120  # ten seconds is the usual clinical floor for an apnea
 FLANK_FRAMES = 8 * FRAME_HZ  # holds the last two breaths before a pause, or the first two after it
@@ -20,6 +21,8 @@ MOST_FAINT_BREATHING = 0.5  # the share of a pause; with more, breathing went on
 MOST_NOISE = 0.25  # the share of a pause
 EDGE_FRAMES = 2 * FRAME_HZ  # at each end of a pause, where the tail of a breath can pass for noise
 LONGEST_BEATLESS_S = 4.0
+FADE_FRAMES, FADE_DB = 3 * FLANK_FRAMES, 10  # a flank this much fainter than the breaths beyond it is a fade
+QUIET_REACH_CLIPS = LONGEST_S // CLIP_S
 
 
 def find_pauses(hearing: Hearing, beats: Beats, clip_has_heart: NDArray[np.bool_]) -> Floats:
@@ -36,8 +39,31 @@ def find_pauses(hearing: Hearing, beats: Beats, clip_has_heart: NDArray[np.bool_
         and np.mean(hearing.outputs[start + EDGE_FRAMES : end - EDGE_FRAMES, Output.NOISE] > 0.5) <= MOST_NOISE
         and np.mean(hearing.outputs[start:end, Output.BREATHING] > 0.5) <= MOST_FAINT_BREATHING
         and _margin_db(hearing, sound, beats, start, end) >= LEAST_MARGIN_DB
+        and not _fades_out_and_in(hearing.levels_db, start, end)
     ]
     return np.reshape(pauses, (-1, 2)) / FRAME_HZ
+
+
+def listening_hours(hearing: Hearing, pauses: Floats, clip_has_heart: NDArray[np.bool_]) -> float:
+    """The time in which a pause could have been found: the heart heard and breathing plainly so, or a pause itself."""
+    listening = hearing.outputs[:, Output.BREATHING] > 0.5
+    listening &= np.repeat(clip_has_heart & _stands_out(hearing, clip_has_heart), CLIP_FRAMES)[: len(listening)]
+    for start, end in np.round(pauses * FRAME_HZ).astype(int):
+        listening[start:end] = True
+    return float(listening.sum() / FRAME_HZ / 3600)
+
+
+def _stands_out(hearing: Hearing, clip_has_heart: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The clips whose loud moments lie LEAST_MARGIN_DB above the quiet ones around them, in some band."""
+    count = len(clip_has_heart)
+    if not len(hearing.levels_db):
+        return np.zeros(count, bool)
+    frames = np.arange(0, count * CLIP_FRAMES, CLIP_FRAMES // 25).reshape(count, 25)
+    ranked_db = np.sort(hearing.levels_db.take(frames, axis=0, mode="clip").astype(np.float32), axis=1)
+    whole = clip_has_heart & hearing.received.take(frames, mode="clip").all(axis=1)
+    quiet_db = np.pad(np.where(whole[:, None], ranked_db[:, 4], np.inf), ((QUIET_REACH_CLIPS,) * 2, (0, 0)), "edge")
+    floor_db = sliding_window_view(quiet_db, 2 * QUIET_REACH_CLIPS + 1, axis=0).min(axis=-1)
+    return np.asarray((ranked_db[:, -3] - floor_db).max(axis=1) >= LEAST_MARGIN_DB)
 
 
 def _full_breaths(sound: NDArray[np.bool_], levels_db: Frames) -> NDArray[np.intp]:
@@ -50,7 +76,17 @@ def _full_breaths(sound: NDArray[np.bool_], levels_db: Frames) -> NDArray[np.int
     peaks = np.maximum.reduceat(loudness, spans.ravel())[::2]
     firsts, lasts = (np.searchsorted(spans[:, 0], spans[:, 0] + sign * LONGEST_S * FRAME_HZ) for sign in (-1, 1))
     around = [min(peaks[a : i + 1].max(), peaks[i:b].max()) for i, (a, b) in enumerate(zip(firsts, lasts, strict=True))]
-    return np.asarray(spans[peaks > np.array(around) - NEGLIGIBLE_DB])
+    full = peaks > np.array(around) - NEGLIGIBLE_DB
+    # The exhalation after a snore is faint beside it, and is still part of that breath.
+    full[1:] |= full[:-1] & (spans[1:, 0] - spans[:-1, 1] <= EXHALE_WITHIN_S * FRAME_HZ)
+    return np.asarray(spans[full])
+
+
+def _fades_out_and_in(levels_db: Frames, start: int, end: int) -> bool:
+    """Breathing that ebbs away and creeps back has only been too quiet. After an apnea it comes back at once."""
+    sides = levels_db[max(0, start - FADE_FRAMES) : start][::-1], levels_db[end : end + FADE_FRAMES]
+    loudness = [side[:, ABOVE_HEART].mean(axis=1, dtype=np.float32) for side in sides]
+    return all(side.max() - side[:FLANK_FRAMES].max() > FADE_DB for side in loudness)
 
 
 def _heart_goes_on(beats: Beats, start_s: float, end_s: float) -> bool:

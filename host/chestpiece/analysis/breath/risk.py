@@ -47,7 +47,18 @@ def judge_risk(pauses: Tally, apnea_minutes: Tally, erratic_hours: float) -> Ris
     if erratic_hours:
         reasons.append(f"For {erratic_hours:.1f} h the beats were too irregular to read apnea from.")
     bands = (band for band in (Band.HIGH, Band.RAISED, Band.LOW) if band in (by_rhythm, by_sound))
-    return Risk(next(bands, Band.NOT_ENOUGH_SIGNAL), tuple(reasons))
+    band = next(bands, Band.NOT_ENOUGH_SIGNAL)
+    if band is Band.LOW and (
+        _is_telling(pauses, PAUSES_PER_HOUR) or _is_telling(apnea_minutes, APNEA_MINUTES_PER_HOUR)
+    ):
+        band = Band.RAISED
+        reasons.append("So many in so short a time are too many to call the night low.")
+    return Risk(band, tuple(reasons))
+
+
+def _is_telling(tally: Tally, steps: tuple[int, int]) -> bool:
+    """Too short to judge, but it would be raised even if the missing hours had been calm."""
+    return tally.hours < LEAST_HOURS_TO_WARN and tally.count >= steps[0] * LEAST_HOURS_TO_WARN
 
 
 def _weigh(tally: Tally, steps: tuple[int, int], counted: str, signal: str) -> tuple[Band, str]:

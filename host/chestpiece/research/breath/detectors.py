@@ -100,7 +100,9 @@ def real_detection_figures(corpus: Path, fold: int) -> dict[str, float]:
     in_breaths, in_rests = defaultdict(list), defaultdict(list)
     for row in (row for row in scored if len(data.marks(row, "breath"))):
         truth = marked(row)
-        network = sounding(hear(data.audio(row)).outputs).take((truth.framed.times_s * FRAME_HZ).astype(int), mode="clip")
+        network = sounding(hear(data.audio(row)).outputs).take(
+            (truth.framed.times_s * FRAME_HZ).astype(int), mode="clip"
+        )
         for name, active in (detect(truth.framed, detectors) | {"network": network}).items():
             in_breaths[name].append(active[truth.event])
             in_rests[name].append(~active[truth.background])

@@ -13,13 +13,14 @@ from chestpiece.analysis.breath.hearing import PERIODS_S, Output
 from chestpiece.analysis.breath.spectra import BANDS, BINS_HZ, FRAME_HZ, moving_sum, power_of, suppress_heart
 from chestpiece.analysis.network import Frames
 from chestpiece.research.breath.sources import Breather, Mask, Sources, Spectra, level_db
-from chestpiece.research.breath.synthetic import colouring, hiss, log_uniform, made_up_breather, passband
+from chestpiece.research.breath.synthetic import colouring, hiss, log_uniform, made_up_breather, made_up_talk, passband
 from chestpiece.research.ingredients import decibels, pick
 
 FRAMES = 30 * FRAME_HZ
 MADE_UP_BREATHERS = 400  # of each kind
+MADE_UP_TALKERS = 200
 STEADY_DB = 12
-KINDS = {"none": 0.26, "lung": 0.28, "child": 0.12, "made-up breath": 0.07, "snore": 0.15, "made-up snore": 0.12}
+KINDS = {"none": 0.26, "lung": 0.27, "child": 0.11, "made-up breath": 0.13, "snore": 0.13, "made-up snore": 0.10}
 AUDIBLE_RATIO, INAUDIBLE_RATIO = 2.0, 0.3  # power over all else, in the best band; in between, either answer passes
 PERIOD_SPREAD = 0.15  # natural log; how far a period's target spreads over its neighbours
 PERIOD_WEIGHT = 0.5
@@ -45,6 +46,8 @@ class Mixer:
             "made-up breath": [made_up_breather(rng, False, textures) for _ in range(MADE_UP_BREATHERS)],
             "made-up snore": [made_up_breather(rng, True, textures) for _ in range(MADE_UP_BREATHERS)],
         }
+        talk = [made_up_talk(rng) for _ in range(MADE_UP_TALKERS)]
+        self.noises = [sources.noises] * 7 + [each for each in (sources.voices, sources.speech, talk) if each]
 
     def example(self) -> Example:
         rng = self.rng
@@ -78,7 +81,7 @@ class Mixer:
         """One noise after another, sometimes in layers."""
         rng, total = self.rng, np.zeros((FRAMES, len(BINS_HZ)), np.complex64)
         for _ in range(rng.choice([1, 1, 1, 2, 3])):
-            choices = self.sources.voices if rng.random() < 0.25 else self.sources.noises
+            choices = pick(rng, self.noises)
             pieces = [self._excerpt(pick(rng, choices)) for _ in range(10)]
             total += self._loop(np.concatenate(pieces), rng.uniform(0.8, 1.25))
         total = self._warp(total, 0.25) * colouring(rng, 4)
@@ -104,7 +107,7 @@ class Mixer:
             gain *= passband(1, log_uniform(rng, 150, 600), 2)
         spectrum = self._warp(spectrum, 0.35 if snoring else 0.2) * gain
         # Against the heart: a snore is mostly the louder of the two, and a breath mostly the softer.
-        loudness = np.float32(10 ** ((rng.normal(3, 5) if snoring else rng.normal(-9, 6)) / 20))
+        loudness = np.float32(10 ** ((rng.normal(3, 5) if snoring else rng.normal(-8, 6)) / 20))
         spectrum *= np.float32(loudness / (np.sqrt(power_of(spectrum[laid]).sum(axis=1).mean()) + 1e-9))
         _forgive_faint_breaths(_best_ratio(spectrum, others), starts, targets, weights)
         return spectrum

@@ -11,8 +11,8 @@ from chestpiece.research.breath.mixtures import Mixer
 from chestpiece.research.breath.sources import load_sources
 from chestpiece.research.training import Batch, train, untrained
 
-EXAMPLES = 4500
-STEPS, BATCH = 1800, 6
+EXAMPLES = 10_000
+STEPS, BATCH = 6000, 6
 WIDTH = 40
 DILATIONS = (1, 2, 4, 8, 16, 32, 12, 2)  # together they reach 7.7 s each way
 

@@ -62,7 +62,8 @@ class Sources:
     snorers: list[Breather]
     noises: list[Spectra]
     voices: list[Spectra]
-    """Speech, coughs, laughter and crying: the noises that are most like a snore."""
+    """Coughs, laughter and crying: with speech, the noises that are most like a snore."""
+    speech: list[Spectra]
 
 
 def load_sources(corpus: Path, folds: set[int], rng: np.random.Generator) -> Sources:
@@ -83,7 +84,8 @@ def load_sources(corpus: Path, folds: set[int], rng: np.random.Generator) -> Sou
         [breather for breather in children if len(breather.cycles) > 1],
         [snorer(sound) for label, sound in sounds if label == "snoring"],
         [sound for label, sound in sounds if label not in ("snoring", "breathing")],
-        [sound for label, sound in sounds if label in ("speech", "coughing", "laughing", "crying_baby")],
+        [sound for label, sound in sounds if label in ("coughing", "laughing", "crying_baby")],
+        [sound for label, sound in sounds if label in ("speech", "chest microphone, talking")],
     )
 
 

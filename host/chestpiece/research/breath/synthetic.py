@@ -1,4 +1,4 @@
-"""Made-up snores and breaths. The corpus has only twenty snorers, and few people who breathe as slowly as a sleeper."""
+"""Made-up snores, breaths and talk. The corpus has twenty snorers, few slow breathers and four spoken words."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,12 @@ from chestpiece.research.ingredients import pick
 from chestpiece.samples import RATE_HZ, Floats
 
 SNORE_PITCH_HZ = (25, 170)  # from the flutter of the soft palate to the buzz of the tongue's base
+WHEEZE_PITCH_HZ = (180, 600)
+WINDPIPE_SHARE, WHEEZING_SHARE = 0.35, 0.25  # of the breathers; over the windpipe, breath is as broad as a snore
 CYCLES_A_BREATHER = 3
+VOICE_PITCH_HZ = (85, 260)
+FORMANTS_HZ = ((250, 850), (700, 2200))
+TALK_S = 8
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
@@ -43,11 +48,16 @@ def made_up_breather(rng: np.random.Generator, snoring: bool, textures: list[Spe
     exhale_share = rng.uniform(0.4, 0.8) * (1 - inhale_share)
     exhale_gain = log_uniform(rng, 0.02, 0.3 if snoring else 0.8)
     lung = passband(rng.uniform(40, 200), log_uniform(rng, 150, 700), rng.uniform(1.5, 4)) * colouring(rng, 3)
+    if not snoring and rng.random() < WINDPIPE_SHARE:
+        lung = passband(rng.uniform(60, 300), log_uniform(rng, 600, 2000), rng.uniform(1.5, 4)) * colouring(rng, 4, 10)
+        exhale_gain = log_uniform(rng, 0.3, 1.4)
     frames = round(period_s * FRAME_HZ)
     inward = (
         _snore(rng, frames * CYCLES_A_BREATHER, textures) if snoring else hiss(rng, frames * CYCLES_A_BREATHER) * lung
     )
     outward = hiss(rng, len(inward)) * colouring(rng, 3) * (colouring(rng, 5) if snoring else lung)
+    if not snoring and rng.random() < WHEEZING_SHARE:
+        inward, outward = (_unit(air) + _wheeze(rng, frames) * log_uniform(rng, 0.2, 3) for air in (inward, outward))
     room = _grain(rng, len(inward), textures) * (log_uniform(rng, 0.02, 0.4) if rng.random() < 0.4 else 0)
 
     phase, sharpness = (np.arange(frames) + 0.5) / frames, log_uniform(rng, 0.2, 2)
@@ -62,9 +72,43 @@ def made_up_breather(rng: np.random.Generator, snoring: bool, textures: list[Spe
     return Breather([Cycle(each, sound, (inhale > 0.25) & snoring, phase < inhale_share) for each in spectrum], room)
 
 
+def made_up_talk(rng: np.random.Generator) -> Spectra:
+    """Syllables in phrases. Unlike a snore, a voice keeps changing its pitch and its vowel."""
+    length, usual_hz = TALK_S * RATE_HZ, log_uniform(rng, *VOICE_PITCH_HZ)
+    envelope, at, rests = np.zeros(length), 0, rng.uniform(0.1, 0.9)
+    while (end := at + int(rng.uniform(0.1, 0.5) * RATE_HZ)) < length:
+        envelope[at:end] = np.sqrt(_swell(np.linspace(0, 1, end - at), rng.uniform(0.5, 1.2))) * rng.uniform(0.3, 1)
+        at = end + int(rng.uniform(0.2, 1.2) * RATE_HZ * (rng.random() < rests))
+
+    def wandering(values: Floats, count: int) -> Floats:
+        return np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(values)), values)
+
+    pitch_hz = usual_hz * np.exp(wandering(rng.normal(0, 0.13, 3 * TALK_S), length))
+    harmonics = np.arange(1, 13)[:, None]
+    waves = np.sin(2 * np.pi * harmonics * np.cumsum(pitch_hz) / RATE_HZ) * (harmonics * pitch_hz < RATE_HZ / 2)
+    spectrum = spectra(envelope * (np.sum(waves / harmonics, axis=0) + rng.normal(0, 0.05, length)))
+    for limits_hz in FORMANTS_HZ:
+        ratio = BINS_HZ / wandering(rng.uniform(*limits_hz, 4 * TALK_S), len(spectrum))[:, None]
+        spectrum /= np.hypot(1 - ratio**2, ratio / 5).astype(np.float32)
+    return _unit(spectrum)
+
+
+def _wheeze(rng: np.random.Generator, cycle_frames: int) -> Spectra:
+    """A whistle or two that glide the same way in each breath. They are pitched, and still no snore."""
+    phase = np.tile(np.linspace(0, 1, cycle_frames * HOP_SAMPLES), CYCLES_A_BREATHER)
+    tones = np.zeros(len(phase))
+    for _ in range(rng.integers(1, 3)):
+        glide = np.interp(phase, np.linspace(0, 1, 9), rng.normal(0, 0.18, 9))
+        pitch_hz = log_uniform(rng, *WHEEZE_PITCH_HZ) * np.exp(glide)
+        for harmonic in range(1, rng.integers(2, 5)):
+            heard = (harmonic * pitch_hz < RATE_HZ / 2) / harmonic
+            tones += heard * np.sin(2 * np.pi * harmonic * np.cumsum(pitch_hz) / RATE_HZ)
+    return _unit(spectra(tones))
+
+
 def _snore(rng: np.random.Generator, frames: int, textures: list[Spectra]) -> Spectra:
     throat = passband(rng.uniform(20, 200), log_uniform(rng, 200, 2000), rng.uniform(1, 2)) * colouring(rng, 7, 14)
-    if rng.random() < 0.25:
+    if rng.random() < 0.2:
         return np.asarray(_grain(rng, frames, textures) * throat)
     flutter = _flutter(rng, frames, log_uniform(rng, *SNORE_PITCH_HZ), log_uniform(rng, 0.005, 0.12))
     return np.asarray((flutter + rng.uniform(0.05, 0.7) * hiss(rng, frames)) * throat)
