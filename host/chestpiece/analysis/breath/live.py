@@ -32,6 +32,8 @@ def live_breathing(stretch: Stretch, beats: Beats) -> LiveBreathing:
         rate = window_rate(hearing, slice(-WINDOW_FRAMES, None))
         if np.isfinite(rate):
             return LiveBreathing(rate, RateSource.SOUND, snoring)
+    elif np.mean(hearing.outputs[:, Output.BREATHING] > 0.5) > LEAST_BREATHING:
+        return LiveBreathing(None, None, snoring)  # it has just stopped, and the last minute's rhythm would hide that
     rate = rhythm_rate(beats, stretch.start_s + length_s - WINDOW_S)
     if np.isfinite(rate) and stretch.verdicts[-1].label.has_heart:
         return LiveBreathing(rate, RateSource.HEART_RHYTHM, snoring)

@@ -61,9 +61,9 @@ def _stands_out(hearing: Hearing, clip_has_heart: NDArray[np.bool_]) -> NDArray[
     frames = np.arange(0, count * CLIP_FRAMES, CLIP_FRAMES // 25).reshape(count, 25)
     ranked_db = np.sort(hearing.levels_db.take(frames, axis=0, mode="clip").astype(np.float32), axis=1)
     whole = clip_has_heart & hearing.received.take(frames, mode="clip").all(axis=1)
-    quiet_db = np.pad(np.where(whole[:, None], ranked_db[:, 4], np.inf), ((QUIET_REACH_CLIPS,) * 2, (0, 0)), "edge")
+    quiet_db = np.pad(np.where(whole[:, None], ranked_db[:, 8], np.inf), ((QUIET_REACH_CLIPS,) * 2, (0, 0)), "edge")
     floor_db = sliding_window_view(quiet_db, 2 * QUIET_REACH_CLIPS + 1, axis=0).min(axis=-1)
-    return np.asarray((ranked_db[:, -3] - floor_db).max(axis=1) >= LEAST_MARGIN_DB)
+    return np.asarray((ranked_db[:, -4] - floor_db).max(axis=1) >= LEAST_MARGIN_DB)
 
 
 def _full_breaths(sound: NDArray[np.bool_], levels_db: Frames) -> NDArray[np.intp]:

@@ -13,12 +13,20 @@ from chestpiece.analysis.breath.hearing import PERIODS_S, Output
 from chestpiece.analysis.breath.spectra import BANDS, BINS_HZ, FRAME_HZ, moving_sum, power_of, suppress_heart
 from chestpiece.analysis.network import Frames
 from chestpiece.research.breath.sources import Breather, Mask, Sources, Spectra, level_db
-from chestpiece.research.breath.synthetic import colouring, hiss, log_uniform, made_up_breather, made_up_talk, passband
+from chestpiece.research.breath.synthetic import (
+    colouring,
+    hiss,
+    log_uniform,
+    made_up_breather,
+    made_up_hum,
+    made_up_talk,
+    passband,
+)
 from chestpiece.research.ingredients import decibels, pick
 
 FRAMES = 30 * FRAME_HZ
 MADE_UP_BREATHERS = 400  # of each kind
-MADE_UP_TALKERS = 200
+MADE_UP_TALKERS = MADE_UP_HUMS = 200
 STEADY_DB = 12
 KINDS = {"none": 0.26, "lung": 0.27, "child": 0.11, "made-up breath": 0.13, "snore": 0.13, "made-up snore": 0.10}
 AUDIBLE_RATIO, INAUDIBLE_RATIO = 2.0, 0.3  # power over all else, in the best band; in between, either answer passes
@@ -46,6 +54,7 @@ class Mixer:
             "made-up breath": [made_up_breather(rng, False, textures) for _ in range(MADE_UP_BREATHERS)],
             "made-up snore": [made_up_breather(rng, True, textures) for _ in range(MADE_UP_BREATHERS)],
         }
+        self.hums = [made_up_hum(rng, FRAMES) for _ in range(MADE_UP_HUMS)]
         talk = [made_up_talk(rng) for _ in range(MADE_UP_TALKERS)]
         self.noises = [sources.noises] * 7 + [each for each in (sources.voices, sources.speech, talk) if each]
 
@@ -72,6 +81,8 @@ class Mixer:
     def _background(self) -> Spectra:
         rng = self.rng
         floor = self._loop(self.hiss) * passband(1, log_uniform(rng, 50, 2000), 1) * decibels(rng, -70, -22)
+        if rng.random() < 0.12:
+            floor += pick(rng, self.hums) * decibels(rng, -35, 5)
         if rng.random() < 0.25:
             return np.asarray(floor)
         heart = self._warp(self._loop(pick(rng, self.sources.hearts)), 0.15)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis.breath.spectra import BINS_HZ, FRAME_HZ, HOP_SAMPLES, power_of, spectra
-from chestpiece.research.breath.sources import Breather, Cycle, Spectra
+from chestpiece.research.breath.sources import Breather, Cycle, Spectra, unit_spectra
 from chestpiece.research.ingredients import pick
 from chestpiece.samples import RATE_HZ, Floats
 
@@ -70,6 +70,15 @@ def made_up_breather(rng: np.random.Generator, snoring: bool, textures: list[Spe
     ]
     spectrum = (both[0] + both[1] + room.reshape(both[0].shape)).astype(np.complex64)
     return Breather([Cycle(each, sound, (inhale > 0.25) & snoring, phase < inhale_share) for each in spectrum], room)
+
+
+def made_up_hum(rng: np.random.Generator, frames: int) -> Spectra:
+    """In the corpus only lung recordings hum, so without this a hum would pass for breathing."""
+    hz = rng.choice([50, 60, 100, 120, log_uniform(rng, 30, 300)]) + rng.normal(0, 0.05)
+    harmonics = np.arange(1, min(rng.choice([1, 3, 8, 20]), RATE_HZ / 2 // hz) + 1)[:, None]
+    gains = np.exp(rng.normal(0, 1, harmonics.shape)) / harmonics ** rng.uniform(0, 2)
+    angles = 2 * np.pi * hz * harmonics * np.arange(frames * HOP_SAMPLES) / RATE_HZ + rng.uniform(0, 7, gains.shape)
+    return unit_spectra(np.sum(gains * np.sin(angles), axis=0))
 
 
 def made_up_talk(rng: np.random.Generator) -> Spectra:
