@@ -27,7 +27,7 @@ FEWEST_BEATS, MOST_BEATS = 5, 60  # in a group that is judged together
 LEAST_RISE = 1.8  # over diastole's background
 LEAST_DIP = 1.4  # a sound of its own is parted from its neighbours by dips
 CHANCE = 1.0  # a median of n envelopes strays by about this over the root of n
-LEAST_LOUDNESS = 0.32  # against S1 and S2 in the same band
+LEAST_LOUDNESS = 0.35  # against S1 and S2 in the same band
 HIGHEST_PITCH = 1.2  # its share of the comparison band, against that of S1 or S2
 RECURRENCE = 0.6  # the share of beats in which it must be heard
 

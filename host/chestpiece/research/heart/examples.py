@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from chestpiece.analysis.activity import runs
 from chestpiece.analysis.heart.bands import (
     BAND_COUNT,
     BAND_EDGES,
@@ -81,6 +82,8 @@ def _example(rng: np.random.Generator, source: Source, noises: Sequence[Frames])
         _muffle_one_sound(rng, powers, phases)
     if rng.random() < 0.2:
         _add_gallop(rng, powers, phases)
+    if rng.random() < 0.18:
+        _add_murmur(rng, powers, phases)
     if rng.random() < 0.4:
         powers = _through_another_stethoscope(rng, powers)
     powers = _scaled(powers)
@@ -169,6 +172,23 @@ def _add_gallop(rng: np.random.Generator, powers: Frames, phases: NDArray[np.int
     phase, lag = (Phase.S2, rng.integers(6, 10)) if rng.random() < 0.5 else (Phase.S1, -rng.integers(4, 8))
     echo = np.roll(powers * (phases == phase)[:, None], lag, axis=0) * (phases == Phase.DIASTOLE)[:, None]
     powers += echo * _gain(rng, -10, 3) / (1 + (2**OCTAVES / rng.uniform(2, 12)) ** 4)
+
+
+def _add_murmur(rng: np.random.Generator, powers: Frames, phases: NDArray[np.int8]) -> None:
+    """The corpus has few murmurs that outshout the heart sounds, or that lie in diastole. Severe valve disease does."""
+    level = np.quantile(powers, 0.9, axis=0) * _gain(rng, -12, 14)
+    spectrum = np.exp(-0.5 * ((OCTAVES - rng.uniform(1.5, 4)) / rng.uniform(0.6, 1.5)) ** 2)
+    if rng.random() < 0.4:
+        _muffle_one_sound(rng, powers, phases)
+    is_systolic = rng.random() < 0.7
+    peak = rng.uniform(0.1, 0.9) if is_systolic else rng.choice([0.05, 0.3, 1])
+    width = rng.uniform(0.15, 0.9) if is_systolic else rng.uniform(0.08, 0.3)
+    reach = rng.integers(3, size=2) if is_systolic else (0, 0)  # frames into S1 and S2
+    course = np.zeros(len(phases))
+    for start, end in runs(phases == (Phase.SYSTOLE if is_systolic else Phase.DIASTOLE)):
+        span = course[max(0, start - reach[0]) : end + reach[1]]
+        span[:] = np.exp(-0.5 * ((np.linspace(0, 1, len(span)) - peak) / width) ** 2) ** 2
+    powers += course[:, None] * level * spectrum * _hiss(rng)
 
 
 def _noise(rng: np.random.Generator, noises: Sequence[Frames]) -> Frames:
