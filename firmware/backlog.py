@@ -23,6 +23,7 @@ _HEAD_BYTES = const(6)
 _LONGEST_BYTES = _HEAD_BYTES + codec.HEAD_BYTES + RECORD_SAMPLES * codec.WORST_SAMPLE_BYTES
 _MOST_BYTES = const(6_000_000)  # 30 minutes at up to 12.9 bits a sample
 _SPARE_BYTES = const(4000)  # left on the heap for connections, bonds and handshakes
+_UNBROKEN_BYTES = const(900)  # of those, in one piece
 
 
 @micropython.viper
@@ -50,6 +51,7 @@ def largest_ring(longest_pause_us: int) -> "tuple[bytearray, int]":
     """
     gc.collect()
     size = min(_MOST_BYTES, gc.mem_free() - _SPARE_BYTES)
+    reserve = bytearray(_UNBROKEN_BYTES)
     while size > 2 * _LONGEST_BYTES:
         try:
             ring = bytearray(size)
@@ -60,6 +62,7 @@ def largest_ring(longest_pause_us: int) -> "tuple[bytearray, int]":
         gc.collect()
         pause_us = ticks_diff(ticks_us(), start_us)
         if pause_us <= longest_pause_us:
+            del reserve
             return ring, pause_us
         del ring
         size -= size // 8

@@ -27,10 +27,12 @@ def run() -> None:
         capture = Capture(microphone, decimator)
         health = Health(facts["board"], microphone)
         facts.update(identity.this_boot())
-        station = Station(radio, capture, health, key, facts)
+        station = Station(radio, capture, health, key, facts["stream"])
         ring, pause_us = largest_ring(microphone.buffer_us * 3 // 4)  # last, as it takes what is left
         backlog = Backlog(ring)
         facts.update(backlog_bytes=len(ring), collect_ms=pause_us // 1000, slot_spans=microphone.slot_spans)
+        station.describe(facts)
+        del facts
         health.note_free_memory()
         microphone.begin()
         while capture.now() < LAST_INDEX:

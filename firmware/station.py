@@ -25,23 +25,28 @@ _SILENT_HOST_MS = const(4000)  # BlueZ keeps a link up after its program has die
 _FRAMES_A_BLOCK = const(6)
 _REST_BLOCKS = const(2)  # after the link refused a frame, since each refusal allocates an exception
 _IDENTITY_HEAD_BYTES = const(5)
+_IDENTITY_FRAME_BYTES = const(60)  # small enough to fit the holes of a crowded heap
 
 
 class Station:
-    def __init__(self, radio: Radio, capture: Capture, health: Health, key: bytes, facts: "dict[str, Any]") -> None:
+    def __init__(self, radio: Radio, capture: Capture, health: Health, key: bytes, stream: str) -> None:
         self._radio = radio
         self._console = Console()
         self._capture = capture
         self._health = health
         self._key = key
-        self._facts = facts
-        self._stream = int(facts["stream"][:4], 16)
+        self._identity = b""
+        self._stream = int(stream[:4], 16)
         self._framer = Framer(self._stream)
         self._clock = frames.blank(frames.CLOCK)
         self._owner: Peer | None = None
         self._unsent: bytearray | memoryview | None = None
         self._rest = 0
         self.is_streaming = False
+
+    def describe(self, facts: "dict[str, Any]") -> None:
+        """Once, at the start: later the heap may have no piece left that is large enough for the text."""
+        self._identity = json.dumps(facts).encode()
 
     def serve(self, backlog: Backlog) -> None:
         """Called once a block."""
@@ -88,8 +93,8 @@ class Station:
         self._radio.bonds.trust()
         peer.heard_at_ms = ticks_ms()
         peer.replies = [frames.build(frames.WELCOME, proof(self._key, BOARD, nonces[0], nonces[1]))]
-        text = json.dumps(self._facts).encode()
-        size = min(peer.limit_bytes, frames.LONGEST_BYTES) - _IDENTITY_HEAD_BYTES
+        text = self._identity
+        size = min(peer.limit_bytes, _IDENTITY_FRAME_BYTES) - _IDENTITY_HEAD_BYTES
         pieces = (len(text) + size - 1) // size
         for i in range(pieces):
             peer.replies.append(frames.build(frames.IDENTITY, i, pieces, tail=text[i * size : (i + 1) * size]))

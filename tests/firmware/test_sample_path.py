@@ -51,7 +51,7 @@ from station import Station
 decimator = Decimator(18)
 microphone, backlog, key = Microphone("esp32", decimator.words), Backlog(bytearray(5000)), bytes(32)
 capture, health = Capture(microphone, decimator), Health("esp32", microphone)
-station = Station(Radio("00" * 6, "name"), capture, health, key, {"stream": "0001"})
+station = Station(Radio("00" * 6, "name"), capture, health, key, "0001")
 microphone.begin()
 def run(blocks):
     global now_us
