@@ -30,7 +30,7 @@ xtensa: install  ## Count the firmware's instructions under QEMU, and compare it
 bench: install  ## Print the benchmarks
 	$(BIN)/python -m tests.benchmarks.recording --corpus $(CORPUS)
 	$(BIN)/python -m tests.benchmarks.analysis --corpus $(CORPUS)
-	$(BIN)/python -m tests.benchmarks.pages --corpus $(CORPUS)
+	$(BIN)/python -m tests.benchmarks.pages
 
 soak: install  ## Record 8 simulated hours under 200 faults, and check every sample
 	$(BIN)/python -m tools.soak $(ARGS)
@@ -40,6 +40,7 @@ models: install  ## Refit the shipped models
 
 evaluate: install  ## Refit fold by fold, and print every accuracy figure in the docs
 	$(BIN)/chestpiece research evaluate --corpus $(CORPUS) $(ARGS)
+	$(BIN)/chestpiece research classifier compare --corpus $(CORPUS)
 
 flash: .venv/.flash  ## Put the firmware on a board
 	$(BIN)/chestpiece flash $(ARGS)

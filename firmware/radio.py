@@ -71,6 +71,7 @@ class Radio:
         self._advertising = False
         ble = bluetooth.BLE()
         self._ble: Any = ble  # the stubs take handles for memoryviews, and lack arguments that the manual gives
+        self._frames_handle: int
         ble.irq(self._on_event)  # before active(), which asks for the stored secrets
         ble.config(bond=True, le_secure=True, mitm=False, io=_IO_NO_INPUT_OUTPUT)
         ble.active(True)

@@ -33,7 +33,7 @@ def droop(frequency_hz: Floats) -> Floats:
     """The response of the two stages that come before the polyphase filter."""
 
     def three_tap_mean(rate_hz: float) -> Floats:
-        return (1 + 2 * np.cos(2 * np.pi * frequency_hz / rate_hz)) / 3
+        return np.asarray((1 + 2 * np.cos(2 * np.pi * frequency_hz / rate_hz)) / 3)
 
     return np.asarray(three_tap_mean(INPUT_HZ) ** 3 * three_tap_mean(INPUT_HZ / 3) ** 5)
 

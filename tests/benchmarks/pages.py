@@ -32,7 +32,8 @@ NOTE_DRAWN = """new MutationObserver((_, observer) => {
 # The age of the newest sample on show, which includes what the canvas has yet to slide in.
 WATCH_AGES = """(seconds) => new Promise((done) => {
     const ages = [], hiddenS = () => (parseFloat(getComputedStyle(scope.canvas).translate) || 0) / scope.pxPerS;
-    const timer = setInterval(() => ages.push(Date.now() / 1000 - nightSoFar.startedS - scope.endSample / RATE_HZ + hiddenS()), 37);
+    const ageS = () => Date.now() / 1000 - nightSoFar.startedS - scope.endSample / RATE_HZ + hiddenS();
+    const timer = setInterval(() => ages.push(ageS()), 37);
     setTimeout(() => done(ages, clearInterval(timer)), 1000 * seconds);
 })"""
 

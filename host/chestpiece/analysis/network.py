@@ -43,7 +43,7 @@ class Network:
         return state @ self.exit + self.exit_bias
 
     def activate(self, block: int, neighbours: Frames) -> Frames:
-        hidden = neighbours @ self.taps[block]
+        hidden: Frames = neighbours @ self.taps[block]
         hidden += self.taps_bias[block]
         np.maximum(hidden, 0, out=hidden)
         return hidden

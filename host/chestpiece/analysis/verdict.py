@@ -61,7 +61,7 @@ class Verdict:
 
 _LABEL_TEXTS = {
     Label.HEART: ("clean heart sound", "Good for heart rate, murmurs, systole and diastole."),
-    Label.HEART_NOISE: ("heart with noise", "Good for the same as a clean clip, after denoising."),
+    Label.HEART_NOISE: ("heart with noise", "Good for heart rate, systole and diastole."),
     Label.HEART_BREATH: ("heart with breathing", "Good for breathing, snoring, apnea risk and heart rate."),
     Label.NOISE: ("no usable heart sound", "Gives no heart figure, and breaths only if they are plainly heard."),
     Label.GAP: ("no audio", "Gives nothing: the audio was not received."),

@@ -69,7 +69,7 @@ def _orthogonalised(matrices: Frames) -> Frames:
     for _ in range(5):
         gram = matrices.transpose(0, 2, 1) @ matrices
         matrices = linear * matrices + matrices @ (cubic * gram + quintic * gram @ gram)
-    return matrices
+    return np.asarray(matrices)
 
 
 def gradients(network: Network, batch: Batch) -> dict[str, Frames]:

@@ -50,7 +50,7 @@ def suppress_heart(levels: Frames) -> Frames:
     """Cut off, band by band, every peak shorter than 0.3 s: a heart sound is, and a breath is not."""
     padded = np.concatenate([levels[:1], levels[:1], levels, levels[-1:], levels[-1:]])
     lowest = np.minimum(np.minimum(padded[:-2], padded[1:-1]), padded[2:])
-    return np.maximum(np.maximum(lowest[:-2], lowest[1:-1]), lowest[2:])
+    return np.asarray(np.maximum(np.maximum(lowest[:-2], lowest[1:-1]), lowest[2:]))
 
 
 def moving_sum(values: NDArray[Any], length: int) -> NDArray[Any]:

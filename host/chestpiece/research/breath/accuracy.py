@@ -34,7 +34,8 @@ RATE_THINNING = 5  # the rate from the rhythm is tried on every fifth minute
 
 def phase_figures(corpus: Path, fold: int) -> dict[str, float]:
     """Where in ICBHI's cycles the middles of our sounds lie. A cycle opens with its inhalation."""
-    data, places = DataSet(corpus, "icbhi2017", fold), defaultdict(list)
+    data = DataSet(corpus, "icbhi2017", fold)
+    places: dict[str, list[float]] = defaultdict(list)
     for row in data.rows:
         cycles_s = data.marks(row, "cycle")[1:-1]
         for kind, spans_s in find_breaths(hear(data.audio(row)).outputs).items():

@@ -122,7 +122,8 @@ def night_detection_figures(corpus: Path, fold: int) -> dict[str, float]:
         return audio, Marked(framed, labels == "heart_breath", ~np.isin(labels, ["heart_breath", ""]))
 
     detectors = fit_detectors([night(other, other)[1] for other in FOLDS if other != fold])
-    breathing, shares = [], defaultdict(list)
+    breathing = []
+    shares: dict[str, list[float]] = defaultdict(list)
     for seed in range(NIGHTS):
         audio, marked = night(seed, fold)
         clips = NIGHT_MINUTES * 60 // CLIP_S

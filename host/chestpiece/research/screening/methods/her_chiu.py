@@ -1,6 +1,6 @@
 """Her and Chiu, "Using Time-Frequency Features to Recognize Abnormal Heart Sounds" (CinC 2016).
 
-docs/screening.md lists the departures from the paper.
+docs/classifiers.md lists the departures from the paper.
 """
 
 import warnings

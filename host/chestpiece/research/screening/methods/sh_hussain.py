@@ -1,6 +1,6 @@
 """Sh-Hussain, Mohamad, Ting and Zahilah, "Heart Sound Monitoring System": a GMM-HMM a class, over each cycle's MFCCs.
 
-docs/screening.md lists the departures from the paper.
+docs/classifiers.md lists the departures from the paper.
 """
 
 from dataclasses import asdict, fields

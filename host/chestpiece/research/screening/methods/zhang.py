@@ -2,7 +2,7 @@
 regression" (Biomedical Signal Processing and Control, 2016).
 
 Our copy breaks off in section 2.3, so the steps are the paper's and most sizes are ours.
-docs/screening.md says which.
+docs/classifiers.md says which.
 """
 
 import warnings
