@@ -71,7 +71,6 @@ class Radio:
         self._advertising = False
         ble = bluetooth.BLE()
         self._ble: Any = ble  # the stubs take handles for memoryviews, and lack arguments that the manual gives
-        self._frames_handle: int
         ble.irq(self._on_event)  # before active(), which asks for the stored secrets
         ble.config(bond=True, le_secure=True, mitm=False, io=_IO_NO_INPUT_OUTPUT)
         ble.active(True)
@@ -82,7 +81,7 @@ class Radio:
             (bluetooth.UUID(chestlink.COMMANDS_UUID), _FLAG_WRITE | _FLAG_WRITE_ENCRYPTED),
         )
         (handles,) = self._ble.gatts_register_services(((service, characteristics),))
-        self._frames_handle, self._commands_handle = handles
+        self._frames_handle, self._commands_handle = int(handles[0]), int(handles[1])
         self._advert = (
             _field(0x01, b"\x06")  # discoverable, no classic Bluetooth
             + _field(0x07, bytes(reversed(unhexlify(chestlink.SERVICE_UUID.replace("-", "")))))
