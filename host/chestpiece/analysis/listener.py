@@ -9,6 +9,7 @@ from chestpiece.analysis.night import Night
 from chestpiece.analysis.screening import Classifier, Part, screen_stretch, summarize_screening
 from chestpiece.analysis.stretch import Stretch
 from chestpiece.errors import ChestpieceError
+from chestpiece.threads import side_by_side
 
 
 class Listener:
@@ -23,11 +24,14 @@ class Listener:
         self._screens: list[Part] = []
 
     def hear(self, stretches: Iterable[Stretch]) -> None:
-        for stretch in stretches:
-            beats = find_beats(stretch, self._heart_method)
+        for beats, breaths, screen in side_by_side(self._hear_one, list(stretches)):
             self._beats.append(beats)
-            self._breaths.append(hear_breaths(stretch))
-            self._screens.append(screen_stretch(stretch, beats, self._classifier))
+            self._breaths.append(breaths)
+            self._screens.append(screen)
+
+    def _hear_one(self, stretch: Stretch) -> tuple[Beats, BreathPart, Part]:
+        beats = find_beats(stretch, self._heart_method)
+        return beats, hear_breaths(stretch), screen_stretch(stretch, beats, self._classifier)
 
     def complete(self, night: Night) -> Night:
         heart = summarize_heart(self._beats, night.clips)

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from chestpiece.analysis.clips import ClipLabeller
+from chestpiece.analysis.clips.labeller import BATCH_CLIPS
 from chestpiece.analysis.clips.paper import PaperLabeller
 from chestpiece.analysis.night import Night
-from chestpiece.analysis.stretch import CORE_CLIPS, StretchBuilder
+from chestpiece.analysis.stretch import StretchBuilder
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import CLIP_SAMPLES, RATE_HZ, SHORTEST_CLIP_SAMPLES, Samples
+from chestpiece.threads import THREADS, ahead
 
 if TYPE_CHECKING:
     from chestpiece.analysis.screening import Classifier
@@ -50,7 +52,7 @@ def analyze_blocks(blocks: Iterable[Samples], settings: Settings | None = None, 
         from chestpiece.analysis.listener import Listener
 
         listener = Listener(settings.heart_method, settings.classifier)
-    for clips in cut_clips(blocks):
+    for clips in ahead(cut_clips(blocks)):
         length += clips.size
         if clips.shape[1] >= SHORTEST_CLIP_SAMPLES:
             verdicts = labeller.add(clips)
@@ -68,7 +70,7 @@ def analyze_blocks(blocks: Iterable[Samples], settings: Settings | None = None, 
 
 def cut_clips(blocks: Iterable[Samples]) -> Iterator[Samples]:
     """Batches of whole clips, a row each, and then what is left as a batch of one."""
-    batch, filled = np.empty(CORE_CLIPS * CLIP_SAMPLES, np.float32), 0
+    batch, filled = np.empty(THREADS * BATCH_CLIPS * CLIP_SAMPLES, np.float32), 0
     for block in blocks:
         while len(block):
             count = min(len(block), len(batch) - filled)

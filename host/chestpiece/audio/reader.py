@@ -16,6 +16,7 @@ from chestpiece.audio.wav import open_wav
 from chestpiece.audio.wfdb import header_of, open_wfdb
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import RATE_HZ, Samples
+from chestpiece.threads import ahead
 
 WILDEST = 1e4
 """Times full scale. A sample beyond it is damage, and counts as missing."""
@@ -38,7 +39,7 @@ class Audio:
 
     def blocks(self, prefilter: Filter | None = None) -> Iterator[Samples]:
         """The whole recording, with NaN for what is missing. `prefilter` runs before the rate is changed."""
-        return filter(len, resample(self.native_blocks(), self.rate_hz, prefilter))
+        return filter(len, resample(ahead(self.native_blocks()), self.rate_hz, prefilter))
 
     def native_blocks(self) -> Iterator[NDArray[np.float32]]:
         """The same at `rate_hz`."""

@@ -11,6 +11,8 @@ from chestpiece.errors import ChestpieceError
 
 SPOT_S = 8
 MOST_SPOTS = 5
+FURTHEST_S = 1800
+"""To seek in an MP3 is to read all that comes before."""
 MOST_SPOT_VALUES = 1 << 22
 LEVEL_FRAME_S = 0.05
 """About the length of a heart sound."""
@@ -60,7 +62,7 @@ def take(chunks: Iterable[Frames], count: int) -> list[Frames]:
 
 def _spots(track: Track) -> list[Frames]:
     length = min(round(SPOT_S * track.rate_hz), MOST_SPOT_VALUES // track.channels)
-    frames = track.frames or 0
+    frames = min(track.frames or 0, round(FURTHEST_S * track.rate_hz))
     count = min(MOST_SPOTS, 1 + frames // (4 * length))
     # A short file is heard at its middle: recordings often open with silence.
     starts = [max(0, (2 * i + 1) * frames // (2 * count) - length // 2) for i in range(count)]

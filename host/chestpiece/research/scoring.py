@@ -34,7 +34,8 @@ def clips(trial: Trial) -> Figures:
 
 def quality(trial: Trial) -> Figures:
     def separation(pairs: list[tuple[Row, Result]], good: Callable[[Row], bool]) -> float:
-        return auroc([good(row) for row, _ in pairs], [np.mean(result.clips["quality"]) for _, result in pairs])
+        qualities = [result.clips["quality"] for _, result in pairs]  # none, in a recording under 2 s
+        return auroc([good(row) for row, _ in pairs], [np.mean(each) if len(each) else np.nan for each in qualities])
 
     def kept(pairs: list[tuple[Row, Result]]) -> float:
         return float(np.mean([label != "noise" for _, result in pairs for label in result.clips["label"]]))

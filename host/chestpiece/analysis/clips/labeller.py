@@ -6,16 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis.clips import space
-from chestpiece.analysis.clips.features import describe
+from chestpiece.analysis.clips.features import Description, describe
 from chestpiece.analysis.clips.judge import Judge
 from chestpiece.analysis.clips.model import Model
 from chestpiece.analysis.clips.result import Clips
 from chestpiece.analysis.clips.tree import GrowingTree
 from chestpiece.analysis.verdict import Label, Reason, Verdict
 from chestpiece.samples import SHORTEST_CLIP_SAMPLES, Floats, Samples
+from chestpiece.threads import side_by_side
 
 USUAL_CLUSTERS = 4  # Wang and Jiang's
-BATCH_CLIPS = 16  # enough to hide NumPy's overhead, few enough to stay in the cache
+BATCH_CLIPS = 60  # with fewer, NumPy's calls are so short that two threads mostly wait for each other
 LEAST_RECEIVED_SHARE = 0.5
 LONGEST_SLIP_SAMPLES = 20
 """Across a shorter hole the two sides still meet well enough."""
@@ -34,9 +35,10 @@ class ClipLabeller:
 
     def add(self, clips: Samples) -> list[Verdict]:
         """`clips` is (clips, samples), from 2 to 10 s long, with NaN for what is missing."""
-        verdicts = []
-        for batch, received in _received(clips):
-            verdicts += self._label(batch, received) if batch is not None else [GAP]
+        verdicts, batches = [], list(_received(clips))
+        descriptions = iter(side_by_side(describe, [batch for batch, _ in batches if batch is not None]))
+        for batch, received in batches:
+            verdicts += self._label(next(descriptions), received) if batch is not None else [GAP]
         self._verdicts += verdicts
         return verdicts
 
@@ -50,8 +52,7 @@ class ClipLabeller:
         count = cluster_count or min(USUAL_CLUSTERS, suggested)
         return Clips.from_tree(self._verdicts, self._vectors, tree, suggested, count)
 
-    def _label(self, clips: Samples, received: float) -> list[Verdict]:
-        heard = describe(clips)
+    def _label(self, heard: Description, received: float) -> list[Verdict]:
         sounds, qualities = self._model.predict(heard.features)
         verdicts, chances = self._judge.decide(sounds, qualities, heard, received)
         self._new_vectors.append(space.positions(chances, np.array([each.quality for each in verdicts]), heard))
