@@ -14,14 +14,14 @@ from chestpiece.samples import CLIP_S, Floats
 
 SHORTEST_S, LONGEST_S = 10, 120  # ten seconds is the usual clinical floor for an apnea
 FLANK_FRAMES = 8 * FRAME_HZ  # holds the last two breaths before a pause, or the first two after it
-LEAST_FLANK_BREATHING = 0.7  # the mean probability over each flank
+LEAST_FLANK_BREATHING = 0.65  # the mean probability over each flank
 LEAST_MARGIN_DB = 12.0  # of those breaths over the silence: with less, a slightly softer breath would go unheard
-NEGLIGIBLE_DB = 20  # a tenth of the amplitude, as a scored apnea is a fall of nine tenths in flow
+NEGLIGIBLE_DB = 12  # under the breaths around it; regular breaths this soft still count, as faint breathing
+LONE_FRAMES, NEGLIGIBLE_IF_LONE_DB = 5 * FRAME_HZ, 4  # with no other sound this near, a soft one is more likely a creak
 MOST_FAINT_BREATHING = 0.5  # the share of a pause; with more, breathing went on and merely became quiet
-MOST_NOISE = 0.25  # the share of a pause
+MOST_NOISE = 0.4  # the share of a pause
 EDGE_FRAMES = 2 * FRAME_HZ  # at each end of a pause, where the tail of a breath can pass for noise
 LONGEST_BEATLESS_S = 4.0
-FADE_FRAMES, FADE_DB = 3 * FLANK_FRAMES, 10  # a flank this much fainter than the breaths beyond it is a fade
 QUIET_REACH_CLIPS = LONGEST_S // CLIP_S
 
 
@@ -39,7 +39,7 @@ def find_pauses(hearing: Hearing, beats: Beats, clip_has_heart: NDArray[np.bool_
         and np.mean(hearing.outputs[start + EDGE_FRAMES : end - EDGE_FRAMES, Output.NOISE] > 0.5) <= MOST_NOISE
         and np.mean(hearing.outputs[start:end, Output.BREATHING] > 0.5) <= MOST_FAINT_BREATHING
         and _margin_db(hearing, sound, beats, start, end) >= LEAST_MARGIN_DB
-        and not _fades_out_and_in(hearing.levels_db, start, end)
+        and not _fades_out_and_in(hearing.outputs[start:end, Output.BREATHING])
     ]
     return np.reshape(pauses, (-1, 2)) / FRAME_HZ
 
@@ -76,17 +76,16 @@ def _full_breaths(sound: NDArray[np.bool_], levels_db: Frames) -> NDArray[np.int
     peaks = np.maximum.reduceat(loudness, spans.ravel())[::2]
     firsts, lasts = (np.searchsorted(spans[:, 0], spans[:, 0] + sign * LONGEST_S * FRAME_HZ) for sign in (-1, 1))
     around = [min(peaks[a : i + 1].max(), peaks[i:b].max()) for i, (a, b) in enumerate(zip(firsts, lasts, strict=True))]
-    full = peaks > np.array(around) - NEGLIGIBLE_DB
+    apart = np.r_[True, spans[1:, 0] - spans[:-1, 1] > LONE_FRAMES, True]
+    full = peaks > np.array(around) - np.where(apart[:-1] & apart[1:], NEGLIGIBLE_IF_LONE_DB, NEGLIGIBLE_DB)
     # The exhalation after a snore is faint beside it, and is still part of that breath.
     full[1:] |= full[:-1] & (spans[1:, 0] - spans[:-1, 1] <= EXHALE_WITHIN_S * FRAME_HZ)
     return np.asarray(spans[full])
 
 
-def _fades_out_and_in(levels_db: Frames, start: int, end: int) -> bool:
+def _fades_out_and_in(breathing: Frames) -> bool:
     """Breathing that ebbs away and creeps back has only been too quiet. After an apnea it comes back at once."""
-    sides = levels_db[max(0, start - FADE_FRAMES) : start][::-1], levels_db[end : end + FADE_FRAMES]
-    loudness = [side[:, ABOVE_HEART].mean(axis=1, dtype=np.float32) for side in sides]
-    return all(side.max() - side[:FLANK_FRAMES].max() > FADE_DB for side in loudness)
+    return bool(min(breathing[:FLANK_FRAMES].mean(), breathing[-FLANK_FRAMES:].mean()) > LEAST_FLANK_BREATHING)
 
 
 def _heart_goes_on(beats: Beats, start_s: float, end_s: float) -> bool:
