@@ -15,6 +15,7 @@ SHORTEST_FRAMES = 3
 SURE_PHASE = 0.7  # the mean probability at which a sound is called an inhalation, or not one
 EXHALE_WITHIN_S = 1.0  # of the end of its inhalation
 NEXT_SNORE_WITHIN_S = 15.0  # snores come breath after breath; a lone one is more likely a grunt or a creak
+NOISE_REACH_FRAMES = np.array([-4, 4]) * FRAME_HZ  # amid noise, a snore is more likely a swell of that noise
 
 
 def sounding(outputs: Frames) -> NDArray[np.bool_]:
@@ -39,7 +40,9 @@ def find_breaths(outputs: Frames) -> dict[str, Floats]:
 
 def find_snores(outputs: Frames) -> Floats:
     snoring = _closed((outputs[:, Output.SNORE] > 0.5) & (outputs[:, Output.BREATHING] > 0.5))
-    spans_s = _lasting(runs(snoring)) / FRAME_HZ
+    spans = _lasting(runs(snoring))
+    around = (spans.mean(axis=1, keepdims=True).astype(int) + NOISE_REACH_FRAMES).clip(0, len(outputs))
+    spans_s = spans[_means(outputs[:, Output.NOISE], around) < 0.5] / FRAME_HZ
     close = np.diff(spans_s[:, 0], prepend=-np.inf, append=np.inf) <= NEXT_SNORE_WITHIN_S
     return np.asarray(spans_s[close[:-1] | close[1:]])
 
