@@ -47,7 +47,8 @@ def _finding(screening: Screening) -> tuple[str, str, str]:
         return (
             f"A sound like a {screening.murmur_timing} murmur was heard",
             f"An extra sound keeps time with the heart, {WHERE[screening.murmur_timing]}. Some murmurs are harmless "
-            "and some are not, and a chest piece that rubs with each beat can sound the same.",
+            "and some are not. A chest piece that rings or rubs with each beat can sound the same, and on unfamiliar "
+            "stethoscopes this screen has heard a murmur in as many as four normal hearts in ten.",
             ASK_A_DOCTOR,
         )
     if screening.murmur is Murmur.UNSURE:
