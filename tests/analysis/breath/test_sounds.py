@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from tests.analysis.breath.sleepers import breathing_in, breaths, hiss, pulse, snores, swell, times
+from tests.analysis.breath.sleepers import breathing_in, breaths, during, hiss, pulse, snores, swell, times
 
 
 @pytest.mark.parametrize("per_minute", [9, 14, 22, 36])
@@ -13,6 +13,11 @@ def test_the_rate_is_heard_with_or_without_a_heart(per_minute, with_heart):
     assert found.summary()["breaths_per_minute"] == pytest.approx(per_minute, abs=0.5)
     assert found.minute_columns()["breaths_source"] == ["sound"]
     assert not len(found.snores)
+
+
+def test_a_rustle_that_interrupts_the_heart_sets_no_rate():
+    rustle = 0.5 * swell(90, 36, 0, 0.5) * hiss(90, 20, 500) * during(90, 40, 50)
+    assert np.isnan(breathing_in(pulse(90) * ~during(90, 40, 50) + rustle).clip_rates).all()
 
 
 def test_inhalations_and_exhalations_are_told_apart():

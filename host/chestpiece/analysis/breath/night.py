@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from chestpiece.analysis.breath.apnea import apnea_probabilities, erratic_minutes
 from chestpiece.analysis.breath.hearing import Hearing, Output, listen
 from chestpiece.analysis.breath.pauses import find_pauses, listening_hours
-from chestpiece.analysis.breath.rate import clip_rates
+from chestpiece.analysis.breath.rate import clip_rates, without_disturbances
 from chestpiece.analysis.breath.rhythm import rhythm_rate
 from chestpiece.analysis.breath.risk import Risk, Tally, judge_risk
 from chestpiece.analysis.breath.sounds import NEXT_SNORE_WITHIN_S, find_breaths, find_snores
@@ -123,6 +123,7 @@ def summarize_breathing(parts: Sequence[BreathPart], clips: "Clips", heart: "Hea
 
 def breathing_of(parts: Sequence[BreathPart], clip_has_heart: NDArray[np.bool_], beats: Beats) -> Breathing:
     hearing, rates = _joined(parts)
+    rates = without_disturbances(rates, clip_has_heart)
     minutes = -(-len(rates) // MINUTE_CLIPS)
     snores, pauses = find_snores(hearing.outputs), find_pauses(hearing, beats, clip_has_heart)
     minute_rates, sources = _minute_rates(rates, beats)

@@ -23,6 +23,7 @@ LEAST_BREATHS = 2.0
 SMOOTHING_REACH = (0.25, 0.6)  # periods each way: the difference of two such means swings once a breath
 COUNTED_RANGE = (0.45, 2.5)  # periods; outside it lies a false start or a pause
 COUNT_TOLERANCE = 0.12  # further than this from the autocorrelation's period, the count has gone astray
+DISTURBANCE_CLIPS, SAME_PACE = 3, 0.25
 LEAST_CORRELATION = 0.1
 OPINION_WEIGHT = 0.25  # correlation that a period must gain to make up for being 1/e as likely
 
@@ -37,6 +38,17 @@ def clip_rates(hearing: Hearing, clips: range) -> Floats:
         if own.sum() > LEAST_BREATHING * len(own):
             rates[index] = window_rate(hearing, slice(max(0, start - CLIP_FRAMES), start + 2 * CLIP_FRAMES))
     return rates
+
+
+def without_disturbances(rates: Floats, clip_has_heart: NDArray[np.bool_]) -> Floats:
+    """Turning over can rustle in a rhythm. Where noise interrupts the heart, a rate must agree with a heart clip's."""
+    kept = rates.copy()
+    for clip in np.flatnonzero(~clip_has_heart & np.isfinite(rates)):
+        near = slice(max(0, clip - DISTURBANCE_CLIPS), clip + DISTURBANCE_CLIPS + 1)
+        vouching = rates[near][clip_has_heart[near]]
+        if len(vouching) >= DISTURBANCE_CLIPS and not np.any(np.abs(vouching / rates[clip] - 1) < SAME_PACE):
+            kept[clip] = np.nan
+    return kept
 
 
 def window_rate(hearing: Hearing, frames: slice) -> float:

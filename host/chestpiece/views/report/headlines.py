@@ -53,7 +53,7 @@ def _breathing(breathing: Breathing, summary: Summary) -> Headline:
         basis = f"The usual rate in {length(heard_s)} of audible breaths."
     else:
         inferred_s = min(breathing.received_s, 60 * breathing.minute_sources.count(RateSource.HEART_RHYTHM))
-        basis = f"Inferred from {length(inferred_s)} of heart rhythm, as breaths were seldom audible."
+        basis = f"Inferred from {length(inferred_s)} of heart rhythm, as breaths were mostly inaudible."
     return Headline("Breathing", f"{summary['breaths_per_minute']:.0f}", "breaths a minute", basis)
 
 
