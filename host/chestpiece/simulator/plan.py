@@ -1,6 +1,7 @@
 """Everything that decides how a simulation goes."""
 
 import hashlib
+import time
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -27,6 +28,8 @@ class Plan:
     crystal_ppm: float = 0
     """How much faster the board's clock runs than the laptop's."""
     time_of_day: datetime = field(default_factory=lambda: datetime.now().astimezone())
+    made_at_s: float = field(default_factory=time.time)
+    """The pace counts from here, so that at a speed of 1 the virtual laptop's clock shows the real time."""
     played_s: float | None = None
     """For a night that is being continued: how far the sound has got at power-on."""
     usb_port: Path | None = None

@@ -68,7 +68,7 @@ class World:
         await self._radio.power_on()
         for laptop in self._laptops:
             await laptop.device.power_on()
-        began_s, is_over = time.monotonic(), False
+        began_s, is_over = time.monotonic() - max(0, time.time() - self._plan.made_at_s), False
         try:
             while not is_over:
                 before_s = self._now_s
