@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sysconfig
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,12 @@ def absent(reason):
 
 
 def tool(name):
-    return shutil.which(name) or absent(f"{name} is not installed")
+    """The environment's own scripts count too, although `make test` does not activate it."""
+    return (
+        shutil.which(name, path=sysconfig.get_path("scripts"))
+        or shutil.which(name)
+        or absent(f"{name} is not installed")
+    )
 
 
 def corpus():
