@@ -40,7 +40,9 @@ def draw(state: LiveState, width: int, ascii_only: bool) -> Panel:
         rows.add_row("Night", _strip(night, max(1, width - MARGINS), ascii_only))
         rows.add_row("Analysable", f"{night.analyzable_s / 60:.1f} of {night.recorded_s / 60:.1f} minutes")
     if night.clusters and night.clusters.groups:
-        rows.add_row("Clusters", "; ".join(f"{group.name}: {group.size}" for group in night.clusters.groups))
+        rows.add_row(
+            "Clusters", "; ".join(f"#{each.number} {each.name}: {each.size}" for each in night.clusters.groups)
+        )
     alarms = [Text(printable(warning), "bold white on red") for warning in night.warnings]
     if night.is_stopping and not night.stop_cause:
         alarms.append(Text(stopping_words(night), "bold"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from chestpiece.analysis.breath.hearing import Output, listen
 from chestpiece.analysis.breath.night import RateSource
-from chestpiece.analysis.breath.rate import LEAST_BREATHING, WINDOW_FRAMES, window_rate
+from chestpiece.analysis.breath.rate import LEAST_BREATHING, WINDOW_FRAMES, is_countable, window_rate
 from chestpiece.analysis.breath.rhythm import WINDOW_S, rhythm_rate
 from chestpiece.analysis.breath.sounds import find_snores
 from chestpiece.analysis.breath.spectra import CLIP_FRAMES, FRAME_HZ
@@ -27,8 +27,7 @@ def live_breathing(stretch: Stretch, beats: Beats) -> LiveBreathing:
     hearing = listen(stretch.samples, stretch.missing)
     length_s = len(hearing.outputs) / FRAME_HZ
     snoring = bool(np.any(find_snores(hearing.outputs)[:, 1] > length_s - CLIP_S))
-    breathing = hearing.outputs[-CLIP_FRAMES:, Output.BREATHING] > 0.5
-    if breathing.sum() > LEAST_BREATHING * len(breathing):
+    if is_countable(hearing.outputs[-CLIP_FRAMES:]):
         rate = window_rate(hearing, slice(-WINDOW_FRAMES, None))
         if np.isfinite(rate):
             return LiveBreathing(rate, RateSource.SOUND, snoring)

@@ -28,14 +28,18 @@ LEAST_CORRELATION = 0.1
 OPINION_WEIGHT = 0.25  # correlation that a period must gain to make up for being 1/e as likely
 
 
+def is_countable(outputs: Frames) -> bool:
+    """Whether breathing fills most of these frames, and noise does not: noise has rhythms of its own."""
+    breathing = np.sum(outputs[:, Output.BREATHING] > 0.5)
+    return bool(breathing > LEAST_BREATHING * len(outputs) and outputs[:, Output.NOISE].mean() < 0.5)
+
+
 def clip_rates(hearing: Hearing, clips: range) -> Floats:
     """A rate for each of `clips`, judged with the clip on each side, or NaN."""
-    breathing = hearing.outputs[:, Output.BREATHING] > 0.5
     rates = np.full(len(clips), np.nan)
     for index, clip in enumerate(clips):
         start = clip * CLIP_FRAMES
-        own = breathing[start : start + CLIP_FRAMES]
-        if own.sum() > LEAST_BREATHING * len(own):
+        if is_countable(hearing.outputs[start : start + CLIP_FRAMES]):
             rates[index] = window_rate(hearing, slice(max(0, start - CLIP_FRAMES), start + 2 * CLIP_FRAMES))
     return rates
 

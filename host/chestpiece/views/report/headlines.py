@@ -60,8 +60,9 @@ def _breathing(breathing: Breathing, summary: Summary) -> Headline:
 def _snoring(breathing: Breathing, night: Night) -> Headline:
     if len(breathing.snores):
         snoring_s = float(breathing.minute_snoring_s.sum())
-        basis = f"{counted(len(breathing.snores), 'snore')}, in {length(breathing.received_s)} of sound."
-        return Headline("Snoring", length(snoring_s), f"{percent(snoring_s / breathing.received_s)} of the time", basis)
+        snores, heard = counted(len(breathing.snores), "snore"), length(breathing.received_s)
+        basis = f"{snores} over {length(snoring_s)}, in {heard} of sound."
+        return Headline("Snoring", percent(snoring_s / breathing.received_s), "of the time", basis)
     if not night.analyzable_s:
         return Headline("Snoring", None, "", "There was no usable sound to tell from.")
     return Headline("Snoring", "None", "heard", f"In {length(night.analyzable_s)} of usable sound.")

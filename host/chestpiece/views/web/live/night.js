@@ -53,7 +53,9 @@ class NightSoFar {
 
   showClusters() {
     const count = (size) => element("span", { className: "quiet" }, `${size.toLocaleString("en")} ${size === 1 ? "clip" : "clips"}`);
-    const items = this.clusters.map(({ number, name, size }) => element("li", {}, clusterMark(number), element("span", {}, name), count(size)));
+    const items = this.clusters.map(({ number, name, size }) =>
+      element("li", {}, clusterMark(number), element("span", {}, `${number} · ${name}`), count(size)),
+    );
     byId("clusters").replaceChildren(...(items.length ? items : [element("li", { className: "quiet" }, "None yet")]));
     this.map.update();
   }
