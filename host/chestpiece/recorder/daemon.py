@@ -138,6 +138,7 @@ class Recorder:
         except Unreachable as problem:
             night.log("disconnected", cause=str(problem))
             state.link = Link.LOST
+            state.link_losses.append((state.recorded_s, str(problem)))
             raise
         finally:
             self._connection = state.fetch_speed = None

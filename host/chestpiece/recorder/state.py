@@ -59,6 +59,8 @@ class NightState:
     link: Link = Link.SEARCHING
     link_problem: str | None = None
     """Why the last try failed, while there is no link."""
+    link_losses: list[tuple[float, str]] = field(default_factory=list)
+    """How much had been recorded at each loss, and its cause. A loss can be over between two looks at `link`."""
     device_name: str | None = None
     folder: Path | None = None
     started: datetime | None = None

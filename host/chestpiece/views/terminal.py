@@ -89,7 +89,7 @@ class _News:
 
     def _start(self, night: NightState) -> None:
         self._night, self._link = night, ""
-        self._gaps = self._clips = 0
+        self._gaps = self._clips = self._losses = 0
         self._warnings: list[str] = []
         self._has_folder = self._is_stopping = False
 
@@ -114,8 +114,11 @@ class _News:
             yield from self._clip_news(night)
 
     def _link_news(self, night: NightState) -> Iterator[str]:
+        for at_s, cause in night.link_losses[self._losses :]:
+            self._losses, self._link = self._losses + 1, ""
+            yield f"{clock(at_s)}  link {Link.LOST}. {cause}"
         link = f"{night.link} {night.fetch_speed is None} {night.link is Link.SEARCHING and night.link_problem}"
-        if link != self._link and night.link is not Link.ENDED:
+        if link != self._link and night.link not in (Link.LOST, Link.ENDED):
             self._link = link
             yield f"{clock(night.recorded_s)}  link {link_words(night)}"
         if night.is_stopping and not self._is_stopping:
