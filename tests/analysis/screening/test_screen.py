@@ -10,6 +10,7 @@ from chestpiece.analysis.screening import PHASES, Murmur, in_words
 from chestpiece.analysis.screening.pooling import pooled_finding
 from chestpiece.analysis.verdict import Label, Reason, Verdict
 from chestpiece.samples import CLIP_SAMPLES, RATE_HZ
+from tests.analysis.heart.hearts import heart, steady, systole_of
 from tests.analysis.screening.murmurs import CLEAN, bursts, chest, screened
 
 NOISY = Verdict(Label.HEART_NOISE, 0.9, Reason.ROOM_NOISE)
@@ -29,6 +30,15 @@ def test_another_microphone_gives_the_same_murmur_probability(murmur, kind, corn
     other = signal.lfilter(*signal.butter(1, corner_hz, kind, fs=RATE_HZ), chest(murmur)).astype(np.float32)
     first, second = (screened(samples).passages[0].murmur_probability for samples in (chest(murmur), other))
     assert second == pytest.approx(first, abs=0.1)
+
+
+@pytest.mark.parametrize(("below_db", "expected"), [(40, "absent"), (15, "present")])
+def test_a_very_quiet_stethoscope_makes_no_murmur_of_flow_far_under_the_heart_sounds(below_db, expected):
+    s1_s, level = steady(62, 30), 0.02
+    systole_s = systole_of(s1_s)
+    crisp = heart(s1_s, 30, hiss=1e-5) + bursts(np.r_[s1_s, s1_s + systole_s] - 0.025, 0.05, 30, level, seed=2)
+    flow = bursts(s1_s + 0.04, systole_s - 0.06, 30, level * 10 ** (-below_db / 20))
+    assert screened(crisp + flow).murmur == expected
 
 
 def test_gain_and_offset_change_nothing():

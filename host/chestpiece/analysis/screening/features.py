@@ -14,6 +14,8 @@ S1, SYSTOLE, S2, DIASTOLE = slice(0, 3), slice(3, 9), slice(9, 12), slice(12, 20
 SPAN_EDGES = (0, 3, 5, 7, 9, 12, 14, 16, 18, len(PHASES))
 QUIET_PHASES = 4
 HEART_BANDS = slice(1, 5)  # 42 to 128 Hz
+MASKED_DB = 25
+"""Under a band's heart sounds. Only a very quiet stethoscope hears that deep, and it finds some flow in any heart."""
 
 
 def typical_beat(levels: Levels) -> Levels:
@@ -21,6 +23,12 @@ def typical_beat(levels: Levels) -> Levels:
     count = len(levels)
     beat: Levels = np.sort(levels, axis=0)[count // 5 : count - count // 3].mean(axis=0)
     return beat
+
+
+def masked(levels: Levels) -> Levels:
+    """With a floor in each band, under which nothing counts toward a murmur."""
+    floor = np.median(levels, axis=0).max(axis=0) - MASKED_DB
+    return np.asarray(floor + 10 * np.log10(1 + 10 ** ((levels - floor) / 10)), np.float32)
 
 
 def above_background(beat: Levels) -> Levels:

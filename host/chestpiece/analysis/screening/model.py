@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.models import Arrays
 from chestpiece.analysis.screening.cycles import Levels
-from chestpiece.analysis.screening.features import colour, contrasts
+from chestpiece.analysis.screening.features import colour, contrasts, masked
 from chestpiece.analysis.trees import Trees
 from chestpiece.samples import Floats
 
@@ -18,7 +18,8 @@ HEADS = ("systolic", "diastolic", "other")
 
 
 def feature_row(levels: Levels) -> Levels:
-    return np.concatenate([contrasts(levels), colour(levels)])
+    """The murmur heads see the first part alone."""
+    return np.concatenate([contrasts(masked(levels)), contrasts(levels), colour(levels)])
 
 
 @dataclass(frozen=True)

@@ -73,10 +73,14 @@ def _rows(corpus: Path, fold: int) -> Iterator[tuple[Levels, Truth, str, str, in
 
 def _versions(powers: Floats, truth: Truth, count: int, rng: np.random.Generator) -> list[tuple[Floats, Truth, Kind]]:
     """Added murmurs show every stethoscope with one, and are all that the corpus offers of diastolic ones."""
-    versions = [(powers, truth, Kind.VARIED)] * count
+
+    def heart() -> Floats:
+        return variation.with_less_background(powers, rng) if rng.random() < 0.5 else powers
+
+    versions = [(heart(), truth, Kind.VARIED) for _ in range(count)]
     if not any(truth):
-        versions.append((variation.with_systolic_murmur(powers, rng), (1, 0, UNKNOWN), Kind.ADDED_MURMUR))
-        versions.append((variation.with_diastolic_murmur(powers, rng), (0, 1, UNKNOWN), Kind.ADDED_MURMUR))
+        versions.append((variation.with_systolic_murmur(heart(), rng), (1, 0, UNKNOWN), Kind.ADDED_MURMUR))
+        versions.append((variation.with_diastolic_murmur(heart(), rng), (0, 1, UNKNOWN), Kind.ADDED_MURMUR))
     return versions
 
 

@@ -7,7 +7,7 @@ The evaluation filters and mixes real audio, so it does not share these approxim
 import numpy as np
 
 from chestpiece.analysis.screening.cycles import BANDS_HZ, PHASES, phase_levels
-from chestpiece.analysis.screening.features import DIASTOLE, S1, S2, SYSTOLE
+from chestpiece.analysis.screening.features import DIASTOLE, S1, S2, SYSTOLE, above_background, typical_beat
 from chestpiece.research.ingredients import Sounds, lay_breaths, pick
 from chestpiece.samples import CLIP_SAMPLES, Floats
 
@@ -17,9 +17,10 @@ PHASE = np.arange(len(PHASES), dtype=float)
 RESTING_CYCLES_S = np.array([0, 0.12, 0.33, 0.43, 0.82]) + 0.82 * np.arange(12)[:, None]
 NOISES_A_SOURCE = 30
 SHORTEST_EXCERPT_CYCLES = 5
+QUIETER_DB = (0, 20)
 NOISE_DB = (-30, -3)  # against the heart
 # What we take to be the faintest audible murmur, within its own band.
-ABOVE_BACKGROUND_DB, BELOW_SOUNDS_DB = 5, 30
+ABOVE_BACKGROUND_DB, BELOW_SOUNDS_DB = 5, 20
 
 
 def power(levels_db: Floats) -> Floats:
@@ -47,6 +48,13 @@ def varied(powers: Floats, noises: list[Floats], rng: np.random.Generator) -> Fl
         )
         powers = powers + under_cycles * powers.mean(axis=(0, 1)).sum() * 10 ** (rng.uniform(*NOISE_DB) / 10)
     return powers * _microphone(rng)
+
+
+def with_less_background(powers: Floats, rng: np.random.Generator) -> Floats:
+    """As a quieter stethoscope would hear it. Otherwise a deep silence in diastole passes for a systolic murmur."""
+    above_db = above_background(typical_beat(10 * np.log10(powers, dtype=np.float32)))
+    share = power(-np.maximum(above_db, 0, dtype=float))
+    return powers * (1 - share + share * 10 ** (-rng.uniform(*QUIETER_DB) / 10))
 
 
 def _microphone(rng: np.random.Generator) -> Floats:
