@@ -12,6 +12,11 @@ Counts = NDArray[np.int64]
 """Hits, how many were wanted, and how many were found. Counts of several recordings add up."""
 
 
+def mean_or_nan(values: Sequence[float] | np.ndarray) -> float:
+    """NaN of none: a fold may lack a group of nights or a kind of noise, and a recording may have no clip."""
+    return float(np.mean(values)) if len(values) else np.nan
+
+
 def auroc(truth: Sequence[bool] | ArrayLike, scores: ArrayLike) -> float:
     """A missing score counts as 0.5."""
     positive, ranks = np.array(truth, bool), rankdata(np.nan_to_num(np.array(scores, float), nan=0.5))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from chestpiece.research.corpus import Row
-from chestpiece.research.metrics import auroc, f1, f1_of, match, near
+from chestpiece.research.metrics import auroc, f1, f1_of, match, mean_or_nan, near
 from chestpiece.research.trial import Result, Trial
 from chestpiece.samples import CLIP_S
 
@@ -35,7 +35,7 @@ def clips(trial: Trial) -> Figures:
 def quality(trial: Trial) -> Figures:
     def separation(pairs: list[tuple[Row, Result]], good: Callable[[Row], bool]) -> float:
         qualities = [result.clips["quality"] for _, result in pairs]  # none, in a recording under 2 s
-        return auroc([good(row) for row, _ in pairs], [np.mean(each) if len(each) else np.nan for each in qualities])
+        return auroc([good(row) for row, _ in pairs], [mean_or_nan(each) for each in qualities])
 
     def kept(pairs: list[tuple[Row, Result]]) -> float:
         return float(np.mean([label != "noise" for _, result in pairs for label in result.clips["label"]]))

@@ -1,7 +1,6 @@
 """What the scorer leaves out: the phases of a breath, what passes for snoring, and the night's risk band."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +16,7 @@ from chestpiece.research.breath.detectors import hear
 from chestpiece.research.breath.sources import INHALE_SHARE
 from chestpiece.research.corpus import DataSet
 from chestpiece.research.ingredients import HEART_RMS, band, clean_hearts, decibels, pick, rms
-from chestpiece.research.metrics import auroc
+from chestpiece.research.metrics import auroc, mean_or_nan
 from chestpiece.samples import CLIP_S, RATE_HZ, Floats
 
 NOT_SNORING = {
@@ -42,8 +41,8 @@ def phase_figures(corpus: Path, fold: int) -> dict[str, float]:
             shares = (spans_s.mean(axis=1) - cycles_s[:, :1]) / np.diff(cycles_s)
             places[kind] += list(shares[(shares >= 0) & (shares < 1)])
     return {
-        "inhales_early_in_cycle": _mean(np.less(places["inhale"], INHALE_SHARE)),
-        "exhales_late_in_cycle": _mean(np.greater(places["exhale"], INHALE_SHARE)),
+        "inhales_early_in_cycle": mean_or_nan(np.less(places["inhale"], INHALE_SHARE)),
+        "exhales_late_in_cycle": mean_or_nan(np.greater(places["exhale"], INHALE_SHARE)),
         "sounds_without_phase": len(places["breath"]) / max(1, sum(map(len, places.values()))),
     }
 
@@ -59,7 +58,7 @@ def false_snore_figures(corpus: Path, fold: int) -> dict[str, float]:
             noise = np.concatenate([_piece(rng, pick(rng, sounds)) for _ in range(TRIAL_S * RATE_HZ // PIECE_SAMPLES)])
             audio = np.resize(pick(rng, hearts).audio, len(noise)) + noise * HEART_RMS * decibels(rng, *NOT_SNORING_DB)
             shares.append(len(set(find_snores(hear(audio).outputs).mean(axis=1) // CLIP_S)) * CLIP_S / TRIAL_S)
-        figures[f"{name}_as_snoring"] = _mean(shares)
+        figures[f"{name}_as_snoring"] = mean_or_nan(shares)
     return figures
 
 
@@ -75,11 +74,11 @@ def rhythm_figures(corpus: Path, fold: int) -> dict[str, float]:
         bands[row["group"]].append(judge_risk(Tally(0, 0), *read_rhythm(heard, len(apnea))[1:]).band)
         rates += [rhythm_rate(heard, 60 * minute) for minute in range(0, len(apnea), RATE_THINNING)]
     return {
-        "ecg_minute_accuracy": _mean(np.greater(chances, LIKELY) == truth),
+        "ecg_minute_accuracy": mean_or_nan(np.greater(chances, LIKELY) == truth),
         "ecg_minute_auroc": auroc(truth, chances),
-        "rhythm_rate_coverage": _mean(np.isfinite(rates)),
+        "rhythm_rate_coverage": mean_or_nan(np.isfinite(rates)),
         **{
-            f"{group}_nights_{band.name.lower()}": _mean([each is band for each in bands[group]])
+            f"{group}_nights_{band.name.lower()}": mean_or_nan([each is band for each in bands[group]])
             for group in ("apnea", "borderline", "control")
             for band in (Band.LOW, Band.RAISED, Band.HIGH)
         },
@@ -88,8 +87,3 @@ def rhythm_figures(corpus: Path, fold: int) -> dict[str, float]:
 
 def _piece(rng: np.random.Generator, sound: Floats) -> Floats:
     return np.resize(np.roll(sound, rng.integers(len(sound))), PIECE_SAMPLES) / rms(sound)
-
-
-def _mean(values: Sequence[float] | np.ndarray) -> float:
-    """NaN of none: a fold may lack a group of nights, or a kind of noise."""
-    return float(np.mean(values)) if len(values) else np.nan

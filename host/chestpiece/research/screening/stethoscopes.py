@@ -8,7 +8,7 @@ import numpy as np
 from chestpiece.analysis.screening.model import abnormal_probability, murmur_probability
 from chestpiece.analysis.screening.pooling import PRESENT_FROM
 from chestpiece.research.corpus import FOLDS
-from chestpiece.research.metrics import auroc
+from chestpiece.research.metrics import auroc, mean_or_nan
 from chestpiece.research.scorecard import HELD_OUT
 from chestpiece.research.screening.confusion import Table, table_row
 from chestpiece.research.screening.fitting import fit_screen
@@ -24,6 +24,5 @@ def leave_each_source_out(corpus: Path) -> Iterator[tuple[str, Table]]:
         abnormal, scores = test.truth_for("other") == 1, abnormal_probability(chances)
         murmur, held_out = murmur_probability(chances) >= PRESENT_FROM, np.isin(test.fold, HELD_OUT)
         hits = (scores[abnormal] > 0.5, scores[~abnormal] <= 0.5, murmur[~abnormal], murmur[~abnormal & held_out])
-        shares = (each.mean() if len(each) else np.nan for each in hits)
-        table.append(table_row(f"{source} ({len(scores)})", auroc(abnormal, scores), *shares))
+        table.append(table_row(f"{source} ({len(scores)})", auroc(abnormal, scores), *map(mean_or_nan, hits)))
     yield "The product's screen, refitted without each source and tested on that source's good recordings", table
