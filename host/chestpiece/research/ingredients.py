@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from chestpiece.research.corpus import DataSet
-from chestpiece.samples import RATE_HZ, Floats
+from chestpiece.samples import RATE_HZ, Floats, Samples
 
 HEART_RMS = 0.02
 LEAD_S = 0.1
@@ -26,7 +26,7 @@ def band(x: Floats, low_hz: float, high_hz: float) -> Floats:
     return np.asarray(signal.sosfiltfilt(sections, x))
 
 
-def rms(x: Floats) -> float:
+def rms(x: Floats | Samples) -> float:
     return float(np.sqrt(np.mean(np.square(x))) + 1e-12)
 
 
@@ -37,6 +37,10 @@ def levels(x: Floats, frame: int = RATE_HZ // 4) -> Floats:
 def decibels(rng: np.random.Generator, low: float, high: float) -> float:
     """A random amplitude factor between two levels."""
     return float(10 ** (rng.uniform(low, high) / 20))
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return float(low * (high / low) ** rng.random())
 
 
 def pick(rng: np.random.Generator, items: Sequence[T]) -> T:

@@ -10,6 +10,7 @@ from chestpiece.analysis.heart.hidden import mend
 from chestpiece.analysis.pipeline import analyze_blocks
 from chestpiece.analysis.prediction import Label
 from chestpiece.research.corpus import DataSet
+from chestpiece.research.metrics import f1, match
 from chestpiece.samples import RATE_HZ
 from tests.analysis.heart.hearts import heart, steady, systole_of, tones
 
@@ -140,3 +141,24 @@ def test_a_beat_muffled_by_a_deep_breath_is_not_dropped_as_silence():
     marks = Marks(S1, 0 * S1 + 0.1, S2, 0 * S1 + 0.1, S1[0] < S1, np.where(S1[9] == S1, 0.2, 1))
     for gain, count in ((0.2, len(S1)), (0.02, len(S1) - 1)):
         assert len(mend(np.float32(np.where(np.abs(T - S1[9]) < 0.5, gain, 1) * sound), marks).s1_s) == count
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_early_beats_are_told_from_second_sounds_of_the_same_pitch_under_loud_breathing(seed):
+    rng, t = np.random.default_rng(seed), np.arange(60 * RATE_HZ) / RATE_HZ
+    intervals = np.concatenate([[0.52, 1.2] if rng.random() < 0.4 else [0.86] for _ in range(70)])
+    s1 = 0.4 + np.cumsum(intervals + rng.normal(0, 0.01, len(intervals)))
+    s1, since = s1[s1 < 59], np.arange(-0.06, 0.06, 1 / RATE_HZ)
+    sound = np.zeros(len(t))
+    for times_s, glide_hz_s in (s1, 700), (s1 + 0.33, -700):  # one rises in pitch, and the other falls
+        wave = 0.1 * np.exp(-0.5 * (since / 0.02) ** 2) * np.sin(2 * np.pi * (70 + glide_hz_s * since / 2) * since)
+        sound += np.convolve(np.bincount((times_s * RATE_HZ).astype(int), minlength=len(t)), wave, "same")
+    breaths = np.resize(rushing(90, 700), len(t)) * np.sin(np.pi * t / 3.7) ** 2
+    found = segment(np.float32(sound + 0.03 * breaths + rng.normal(0, 0.004, len(t)))).s1_s
+    assert f1(match(s1, found, 0.05)) > 0.93  # band levels alone give 0.81 to 0.87
+
+
+def test_a_racing_heart_that_is_muffled_for_one_beat_keeps_its_rate():
+    s1 = steady(150, 20)
+    night = analyzed(heart(np.delete(s1, 12), 20))
+    assert night.heart.clip_rates_bpm == pytest.approx(150, abs=1)

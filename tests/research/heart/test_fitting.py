@@ -1,4 +1,5 @@
 import csv
+from functools import partial
 
 import numpy as np
 import pytest
@@ -31,6 +32,7 @@ def small_corpus(corpus, tmp_path):
 def test_a_short_fit_without_a_fold_gives_a_model_that_finds_beats(small_corpus, tmp_path, monkeypatch):
     monkeypatch.setattr(fitting, "STEPS", 120)
     monkeypatch.setattr(fitting, "SELF_MARKING_STEP", 100)
+    monkeypatch.setattr(fitting, "fit_correction", partial(fitting.fit_correction, count=60, steps=200))
     fitting.fit(small_corpus, tmp_path / "models", without_fold=0)
     sound = heart(steady(80, 15), 15, s2_peak=0.05)
     shipped = segment(sound)

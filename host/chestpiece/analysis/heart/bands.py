@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from chestpiece.analysis.network import Frames
 from chestpiece.samples import RATE_HZ, Samples
@@ -16,33 +15,42 @@ BAND_COUNT = len(BAND_EDGES) - 1
 BLOCK_FRAMES = 10  # the usual level changes slowly, so it is worked out five times a second
 LEVEL_REACH_BLOCKS = 15  # three seconds each way hold at least three beats
 LOUD_RATIO = 2  # in power, over the geometric mean: a moment this loud has half its weight
-CACHED_FRAMES = 512  # their spectra stay in the processor's cache
+CACHED_FRAMES = 2048  # their spectra stay in the processor's cache
 DYNAMIC_RANGE = 1e-7  # of power: whatever lies 70 dB under the surrounding sound is silence
 
 _BLOCK_MEAN = np.full(BLOCK_FRAMES, 1 / BLOCK_FRAMES, np.float32)
 
 
 @cache
-def _transform() -> tuple[Frames, Frames]:
-    """A windowed Fourier basis, and the sums that pool its squares into bands. Two products beat an FFT here."""
-    at = np.arange(WINDOW_SAMPLES) + 0.5
+def _transform() -> tuple[Frames, Frames, Frames]:
+    """The first half of a windowed Fourier basis, even and odd, and the sums that pool its squares into bands.
+
+    The second half mirrors the first, so a frame is folded in two. Then these products beat an FFT.
+    """
+    at = np.arange(WINDOW_SAMPLES // 2) + 0.5
     bins = np.arange(BAND_EDGES[0], BAND_EDGES[-1])
-    window = np.sin(np.pi * at / WINDOW_SAMPLES)[:, None] ** 2
-    angles = 2 * np.pi * np.outer(at, bins) / WINDOW_SAMPLES
-    basis = window * np.hstack([np.cos(angles), np.sin(angles)])
-    basis -= window * basis.sum(axis=0) / window.sum()  # deaf to a constant offset
-    band = np.tile(np.searchsorted(BAND_EDGES, bins, side="right") - 1, 2)
-    return basis.astype(np.float32), np.eye(BAND_COUNT, dtype=np.float32)[band]
+    window = np.sin(np.pi * at / WINDOW_SAMPLES) ** 2
+    angles = 2 * np.pi * np.outer(bins, at) / WINDOW_SAMPLES
+    even, odd = window * np.cos(angles), window * np.sin(angles)
+    even -= window * even.sum(axis=1, keepdims=True) / window.sum()  # deaf to a constant offset
+    pools = np.eye(BAND_COUNT, dtype=np.float32)[:, np.searchsorted(BAND_EDGES, bins, side="right") - 1]
+    return even.astype(np.float32), odd.astype(np.float32), pools
 
 
 def band_powers(samples: Samples) -> Frames:
     """A row a frame. Frame i is centred (i + 0.5) * FRAME_S after the first sample."""
-    basis, pools = _transform()
-    windows = sliding_window_view(np.pad(samples, FRAME_SAMPLES, "reflect"), WINDOW_SAMPLES)[::FRAME_SAMPLES]
-    powers = np.empty((len(windows), BAND_COUNT), np.float32)
-    for at in range(0, len(windows), CACHED_FRAMES):
-        spectra = np.ascontiguousarray(windows[at : at + CACHED_FRAMES]) @ basis
-        powers[at : at + CACHED_FRAMES] = np.square(spectra, out=spectra) @ pools
+    even, odd, pools = _transform()
+    count, half = len(samples) // FRAME_SAMPLES, FRAME_SAMPLES // 2
+    frames = np.pad(samples, FRAME_SAMPLES, "reflect")[: (count + 2) * FRAME_SAMPLES].reshape(-1, FRAME_SAMPLES)
+    powers = np.empty((count, BAND_COUNT), np.float32)
+    for at in range(0, count, CACHED_FRAMES):
+        columns = np.ascontiguousarray(frames[at : at + CACHED_FRAMES + 2].T)
+        folded, squares = np.empty((WINDOW_SAMPLES // 2, columns.shape[1] - 2), np.float32), []
+        for fold, basis in (np.add, even), (np.subtract, odd):
+            fold(columns[:, :-2], columns[::-1, 2:], out=folded[:FRAME_SAMPLES])
+            fold(columns[:half, 1:-1], columns[: half - 1 : -1, 1:-1], out=folded[FRAME_SAMPLES:])
+            squares.append(np.square(spectra := basis @ folded, out=spectra))
+        powers[at : at + CACHED_FRAMES] = (pools @ (squares[0] + squares[1])).T
     return powers
 
 

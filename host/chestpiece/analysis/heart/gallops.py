@@ -19,6 +19,7 @@ STEP_S = 0.01
 DISTANCES_S = np.arange(-5, 29) * STEP_S  # from the middle of S1 or S2, into diastole
 PARENT_STEPS = 11  # the first distances, within which the peak of S1 or S2 itself lies
 MARGIN_S = 0.04  # beyond the outermost distances, for the filters
+FILTER_PARTS = 4
 S3_AFTER_S2_S = (0.10, 0.21)  # peak to peak; the parts of a split S2 and an opening snap lie closer
 S4_BEFORE_S1_S = (0.07, 0.18)  # the parts of a split S1 lie closer
 CLEARANCE_S = 0.09  # from the sound at the other end of diastole
@@ -111,8 +112,21 @@ def _above(levels: Samples, backgrounds: Samples) -> Samples:
 def _envelopes(samples: Samples, times_s: Floats, direction: int) -> Samples:
     """(beats, BANDS, DISTANCES_S)."""
     filters, start_s = _filters(direction)
-    responses = excerpts(samples, times_s + start_s, len(filters)) @ filters
-    return np.abs(responses.view(np.complex64)).reshape(len(times_s), len(BANDS), -1)
+    rows, responses = excerpts(samples, times_s + start_s, len(filters)), []
+    for span, part in _banded(direction):
+        responses.append(np.abs((rows[:, span] @ part).view(np.complex64)).reshape(len(rows), len(BANDS), -1))
+    return np.concatenate(responses, axis=2)
+
+
+@cache
+def _banded(direction: int) -> list[tuple[slice, Samples]]:
+    """The filters of a few distances at a time, and the rows in which they are not zero, which are few."""
+    filters, _ = _filters(direction)
+    parts = []
+    for part in np.array_split(filters.reshape(len(filters), len(BANDS), -1, 2), FILTER_PARTS, axis=2):
+        used = np.flatnonzero(part.any(axis=(1, 2, 3)))
+        parts.append((slice(used[0], used[-1] + 1), part[used[0] : used[-1] + 1].reshape(-1, part[0].size)))
+    return parts
 
 
 @cache

@@ -22,6 +22,7 @@ NEIGHBOURS = 11  # beats
 MANY_HIDDEN = 3  # among those
 VOTES, HEARD_VOTES = 31, 2  # in the median that gives the usual cycle
 ODD_CHANGE = 0.2  # from the usual cycle
+RACING_CYCLE_S = 0.55
 LONGEST_HIDDEN_S = 6.5  # from one heard beat to the next
 SILENT_SHARE = 0.25  # of the amplitude of the heard S1s around
 MUFFLED_SHARE = 0.1  # the same for a beat that seems heard, or comes on time: a deep breath can muffle it that much
@@ -52,8 +53,12 @@ def _without_strays(marks: Marks) -> Marks:
         return marks
     hidden = marks.confidence < HEARD_CONFIDENCE
     among = np.convolve(hidden, np.ones(NEIGHBOURS))[NEIGHBOURS // 2 :][: len(hidden)] >= MANY_HIDDEN
-    cycles = np.diff(marks.s1_s, prepend=np.nan) / _usual_cycles_s(marks)
-    strays = (among & (np.abs(cycles - 1) > ODD_CHANGE)) | (hidden & (cycles > ROOM_CYCLES))
+    usual_s = _usual_cycles_s(marks)
+    cycles = np.diff(marks.s1_s, prepend=np.nan) / usual_s
+    odd = np.abs(cycles - 1) > ODD_CHANGE
+    # A racing heart seldom drops one beat out of an even rhythm, but a deep breath often muffles one.
+    skipped = (usual_s < RACING_CYCLE_S) & (np.abs(cycles - 2) < ODD_CHANGE) & ~np.roll(odd, 1) & ~np.roll(odd, -1)
+    strays = (among & odd) | (hidden & (cycles > ROOM_CYCLES)) | skipped
     return replace(marks, follows=marks.follows & ~strays)
 
 

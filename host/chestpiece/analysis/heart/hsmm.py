@@ -1,10 +1,11 @@
-"""The default way to mark heart sounds: the phase network, then the semi-Markov decoder."""
+"""The default way to mark heart sounds: the phase network and its correction, then the semi-Markov decoder."""
 
 import numpy as np
 import soxr
 
-from chestpiece.analysis.heart.bands import FRAME_S
+from chestpiece.analysis.heart.bands import FRAME_S, band_powers, contrasts
 from chestpiece.analysis.heart.beats import Marks
+from chestpiece.analysis.heart.correction import corrected
 from chestpiece.analysis.heart.decoder import HALF_SOUND_FRAMES, SYSTOLE_FRAMES, Indices, decode
 from chestpiece.analysis.heart.hidden import mend
 from chestpiece.analysis.heart.phases import Phase, phase_probabilities
@@ -31,7 +32,10 @@ def mark(samples: Samples, model: Arrays) -> Marks:
 
 
 def _mark(samples: Samples, model: Arrays) -> Marks:
-    probabilities = phase_probabilities(samples, model)
+    heard = contrasts(band_powers(samples))
+    probabilities = phase_probabilities(heard, model)
+    disown_third_sounds(probabilities)  # before they become part of the template of S1
+    probabilities = corrected(samples, heard, probabilities, model)
     disown_third_sounds(probabilities)
     cycles = decode(probabilities, model)
     s1, s1_width, height = _extents(probabilities[Phase.S1], cycles.s1)

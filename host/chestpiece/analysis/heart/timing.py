@@ -18,6 +18,8 @@ LAG_SPREAD_S = 0.03
 SHIFTS = np.exp(2j * np.pi * np.outer(LAGS_S, FREQUENCIES_HZ)).astype(np.complex64)
 SEED_COUNT = 16  # beats tried as the first template
 
+_LAG_WAVES = (SHIFTS.conj().view(np.float32).T * np.exp(-0.5 * (LAGS_S / LAG_SPREAD_S) ** 2)).astype(np.float32)
+
 
 def excerpts(samples: Samples, starts_s: Floats, length: int) -> Samples:
     """A row for each start, with the end values repeated past either end of `samples`."""
@@ -58,17 +60,21 @@ def refine(samples: Samples, middles_s: Floats) -> Floats:
     """Each time, moved so that the waveform around it lines up with the others'."""
     if len(middles_s) < 3:
         return middles_s
-    spectra = sound_spectra(samples, middles_s)
-    spectra /= np.linalg.norm(spectra, axis=1, keepdims=True) + 1e-20  # so that a loud noise has one vote
+    return np.asarray(middles_s + LAGS_S[lined_up(sound_spectra(samples, middles_s))[1]])
+
+
+def lined_up(spectra: Spectra) -> tuple[Spectra, NDArray[np.intp]]:
+    """Each row with a norm of one and moved to match the others, and the index into LAGS_S of that move."""
+    spectra = spectra / (np.linalg.norm(spectra, axis=1, keepdims=True) + 1e-20)  # so that a loud noise has one vote
     seeds = spectra[:: -(-len(spectra) // SEED_COUNT)]
-    template = max(seeds, key=lambda seed: _matches(seeds, seed).max(axis=1).sum())
+    template = seeds[_matches(seeds, seeds[:, None]).max(axis=2).sum(axis=1).argmax()]
     for _ in range(2):
         lags = _matches(spectra, template).argmax(axis=1)
-        template = (spectra * SHIFTS[lags] * SHIFTS[int(np.median(lags))].conj()).mean(axis=0)
-    matches = _matches(spectra, template)
-    return np.asarray(middles_s + LAGS_S[matches.argmax(axis=1)])
+        template = (spectra * SHIFTS[lags] * SHIFTS[np.sort(lags)[len(lags) // 2]].conj()).mean(axis=0)
+    lags = _matches(spectra, template).argmax(axis=1)
+    return spectra * SHIFTS[lags], lags
 
 
 def _matches(spectra: Spectra, template: Spectra) -> Samples:
     """Each row's correlation with the template at each lag, with small lags preferred."""
-    return np.asarray(((spectra * template.conj()) @ SHIFTS.T).real * np.exp(-0.5 * (LAGS_S / LAG_SPREAD_S) ** 2))
+    return np.asarray((spectra * template.conj()).view(np.float32) @ _LAG_WAVES)

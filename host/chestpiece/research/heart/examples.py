@@ -73,7 +73,11 @@ def batch(rng: np.random.Generator, groups: Sequence[Sequence[TrainingHeart]], n
         *(_example(rng, pick(rng, pick(rng, groups)), noises) for _ in range(EXAMPLES_A_BATCH)), strict=True
     )
     inputs = contrasts(np.stack(powers, axis=1).astype(np.float32)).transpose(1, 0, 2).copy()
-    targets = np.eye(UNKNOWN + 1, UNKNOWN, dtype=np.float32)[np.stack(phases)]
+    return phase_batch(inputs, np.stack(phases))
+
+
+def phase_batch(inputs: Frames, phases: NDArray[np.int8]) -> Batch:
+    targets = np.eye(UNKNOWN + 1, UNKNOWN, dtype=np.float32)[phases]
     return Batch(inputs, targets, targets.sum(axis=2, keepdims=True))
 
 
@@ -93,11 +97,12 @@ def _example(rng: np.random.Generator, source: TrainingHeart, noises: Noises) ->
 
 def _heart(rng: np.random.Generator, source: TrainingHeart, asleep: bool) -> tuple[Frames, NDArray[np.int8]]:
     extra = pick(rng, variants.EXTRA_SOUNDS) if rng.random() < (0.08 if asleep else 0.33) else None
+    from_loudspeaker = not asleep and rng.random() < 0.1
     if extra and rng.random() < 0.65:  # most marked hearts are too fast to leave room for one
         asleep = True
     if asleep or rng.random() < 0.6:
         # Where systole is short, an S3 lies just where S2 is expected.
-        hurry = rng.uniform(1.25, 1.75) if extra is variants.S3 and rng.random() < 0.35 else 1
+        hurry = rng.uniform(1.25, 1.75) if (extra is variants.S3 or from_loudspeaker) and rng.random() < 0.45 else 1
         steps, early = _retimed(rng, source, hurry, asleep)
     else:
         steps, early = _as_recorded(rng, source), np.zeros(EXAMPLE_FRAMES, bool)
@@ -110,9 +115,11 @@ def _heart(rng: np.random.Generator, source: TrainingHeart, asleep: bool) -> tup
         variants.muffle_one_sound(rng, powers, phases)
     if early.any() and rng.random() < 0.8:
         variants.vary_early_beats(rng, powers, phases, early)
-    if rng.random() < 0.18:
+    if rng.random() < (0.35 if from_loudspeaker else 0.18):
         variants.add_murmur(rng, powers, phases)
-    if rng.random() < 0.4:
+    if from_loudspeaker:
+        powers = variants.through_a_loudspeaker(rng, powers)
+    elif rng.random() < 0.4:
         powers = variants.through_another_stethoscope(rng, powers)
     return scaled(powers), phases
 
@@ -144,7 +151,9 @@ def _retimed(
     order = np.arange(count) * (rng.random() < 0.9)  # or one beat over and over
     cycles = source.cycles[(rng.integers(len(source.cycles)) + order) % len(source.cycles)]
     systoles = ((cycles[:, 3] - cycles[:, 0]) / speed).astype(np.intp)
-    lengths = np.maximum(usual * _rhythm(rng, count, sinus=asleep and rng.random() < 0.7), systoles + 5).astype(np.intp)
+    lengths = np.maximum(usual * cycle_lengths(rng, count, sinus=asleep and rng.random() < 0.7), systoles + 5).astype(
+        np.intp
+    )
 
     ends = np.cumsum(lengths)
     at = (rng.integers(lengths[0]) + 2 * np.arange(EXAMPLE_FRAMES)) % ends[-1]
@@ -159,7 +168,7 @@ def _retimed(
     return np.where(rest < 0, cycle[0] + (into * speed).astype(np.intp), diastole), early[beat]
 
 
-def _rhythm(rng: np.random.Generator, count: int, sinus: bool) -> Floats:
+def cycle_lengths(rng: np.random.Generator, count: int, sinus: bool) -> Floats:
     """Cycle lengths around 1: sinus rhythm, with or without premature and dropped beats, or fibrillation."""
     kind = 1 if sinus else rng.random()
     if kind < 0.15:
@@ -168,9 +177,10 @@ def _rhythm(rng: np.random.Generator, count: int, sinus: bool) -> Floats:
     breathing = rng.uniform(0, 0.1) * np.sin(rng.uniform(0.8, 2) * beats + rng.uniform(0, 7))
     lengths: Floats = np.exp(breathing + rng.normal(0, rng.uniform(0.005, 0.04), count).cumsum())
     if kind < 0.42:
-        for beat in np.flatnonzero(rng.random(count - 1) < 0.17):
-            early = rng.uniform(0.15, 0.5)
-            lengths[beat : beat + 2] = (1 - early, 1 + early * min(1, rng.uniform(0, 1.6)))
+        for beat in np.flatnonzero(rng.random(count - 1) < rng.uniform(0.04, 0.25)):
+            early, run = rng.uniform(0.15, 0.5), rng.choice([1, 2, 3], p=[0.8, 0.15, 0.05])
+            lengths[beat : beat + run] = 1 - early
+            lengths[beat + run : beat + run + 1] = 1 + early * min(1, rng.uniform(0, 1.6))
     elif kind < 0.53:
         early, period = rng.uniform(0.15, 0.42), rng.integers(2, 4)  # every second or third beat is premature
         lengths[0::period] *= 1 - early

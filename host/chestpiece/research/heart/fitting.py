@@ -1,4 +1,4 @@
-"""Fit the phase network, the decoder's durations and Mayorga's detectors."""
+"""Fit the phase networks, the decoder's durations and Mayorga's detectors."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,23 +9,27 @@ from typing import Any
 import numpy as np
 
 from chestpiece.analysis.activity import GmmDetector
-from chestpiece.analysis.heart import mayorga
+from chestpiece.analysis.heart import correction, mayorga, phases
 from chestpiece.analysis.heart.bands import BAND_COUNT
 from chestpiece.analysis.heart.phases import Phase
 from chestpiece.analysis.models import Arrays
 from chestpiece.analysis.network import Frames
 from chestpiece.research.corpus import FOLDS, DataSet
+from chestpiece.research.heart.correction import fit_correction
 from chestpiece.research.heart.examples import STEP_S, Noises, TrainingHeart, batch, fine_powers, training_heart
-from chestpiece.research.heart.marked import marked_recordings, self_marked_recordings
+from chestpiece.research.heart.marked import AnnotatedRecording, marked_recordings, self_marked_recordings
+from chestpiece.research.heart.waveforms import Sounds
 from chestpiece.research.training import Batch, train, untrained
 from chestpiece.samples import RATE_HZ, Floats
 
 WIDTH = 32
-DILATIONS = (1, 2, 4, 8, 16, 32, 48, 1, 6)  # in all, 118 frames or 2.4 s each way
-STEPS = 4000
+STRIDE = 2  # frames
+DILATIONS = (1, 2, 4, 8, 16, 24, 1, 3)  # in all, 59 strides or 2.4 s each way
+STEPS = 7000
 SELF_MARKING_STEP = STEPS // 2
 DRAWS = {"circor2022": 4, "physionet2016": 2, "senssmart": 1}  # how often each set is drawn from
-SELF_MARKED_DRAWS = 2
+SELF_MARKED, SELF_MARKED_DRAWS = "self-marked", 2
+CORRECTION_DRAWS = {"circor2022": 2, "physionet2016": 3, "senssmart": 1, SELF_MARKED: 3}  # adults need less slowing
 SNORE_SHARE = 0.1  # of a clip's loudest power: weaker moments are the lulls
 DETECTOR_SETS = ("circor2022", "physionet2016")  # SensSmart's S2 is often inaudible, and would teach them silence
 DETECTOR_THINNING = 5  # three Gaussians need no more than every fifth recording
@@ -45,9 +49,9 @@ def fit_detectors(corpus: Path, folds: list[int]) -> Arrays:
     for marked in islice(marked_recordings(corpus, folds, DETECTOR_SETS), 0, None, DETECTOR_THINNING):
         prepared, edges = mayorga.prepare(marked.samples), marked.cycles.ravel()
         times_s = np.arange(len(prepared) // mayorga.HOP_SAMPLES + 1) * mayorga.HOP_SAMPLES / RATE_HZ
-        phases = (np.searchsorted(edges, times_s) - 1) % marked.cycles.shape[1]
-        known = phases <= Phase.DIASTOLE
-        active.append(np.isin(phases[known], (Phase.S1, Phase.S2)))
+        marks = (np.searchsorted(edges, times_s) - 1) % marked.cycles.shape[1]
+        known = marks <= Phase.DIASTOLE
+        active.append(np.isin(marks[known], (Phase.S1, Phase.S2)))
         for kind, each in vectors.items():
             each.append(mayorga.acoustic_vectors(prepared, kind)[known])
     arrays: dict[str, Any] = {}
@@ -57,24 +61,32 @@ def fit_detectors(corpus: Path, folds: list[int]) -> Arrays:
 
 
 def fit_segmenter(corpus: Path, folds: list[int]) -> Arrays:
-    hearts: dict[str, list[TrainingHeart]] = defaultdict(list)
+    recordings: dict[str, list[AnnotatedRecording]] = defaultdict(list)
     for marked in marked_recordings(corpus, folds, DRAWS):
-        hearts[marked.data_set].append(training_heart(marked))
+        recordings[marked.data_set].append(marked)
+    hearts = {name: [training_heart(marked) for marked in each] for name, each in recordings.items()}
     durations = _durations([heart for each in hearts.values() for heart in each])
     groups = [each for name, each in hearts.items() for _ in range(DRAWS[name])]
-    noises = _noises(corpus, folds)
+    sounds = _sounds(corpus, folds)
+    noises = Noises([*map(fine_powers, sounds.household)], [_loud_part(fine_powers(each)) for each in sounds.snores])
     rng, steps = np.random.default_rng(0), count()
-    network = untrained(rng, BAND_COUNT, WIDTH, len(Phase), DILATIONS)
+    network = untrained(rng, STRIDE * BAND_COUNT, WIDTH, STRIDE * len(Phase), DILATIONS)
+    first = {**network.to_arrays(phases.NETWORK_NAME), **durations}  # training changes these arrays in place
 
     def next_batch() -> Batch:
-        if next(steps) == SELF_MARKING_STEP:
-            so_far = {**network.to_arrays("phases"), **durations}
-            own = [training_heart(marked) for marked in self_marked_recordings(corpus, folds, so_far)]
-            groups.extend([own] * SELF_MARKED_DRAWS if own else [])
-        return batch(rng, groups, noises)
+        if next(steps) == SELF_MARKING_STEP and (own := list(self_marked_recordings(corpus, folds, first))):
+            recordings[SELF_MARKED] = own
+            groups.extend([[*map(training_heart, own)]] * SELF_MARKED_DRAWS)
+        return _strided(batch(rng, groups, noises))
 
     train(network, next_batch, STEPS)
-    return {**network.to_arrays("phases"), **durations}
+    sources = [each for name, each in recordings.items() for _ in range(CORRECTION_DRAWS[name])]
+    return first | fit_correction(sources, sounds, first).to_arrays(correction.NETWORK_NAME)
+
+
+def _strided(frames: Batch) -> Batch:
+    parts = frames.inputs, frames.targets, np.broadcast_to(frames.weights, frames.targets.shape)
+    return Batch(*(part.reshape(len(part), -1, STRIDE * part.shape[2]) for part in parts))
 
 
 def _durations(sources: Sequence[TrainingHeart]) -> Arrays:
@@ -90,16 +102,16 @@ def _durations(sources: Sequence[TrainingHeart]) -> Arrays:
     }
 
 
-def _noises(corpus: Path, folds: list[int]) -> Noises:
+def _sounds(corpus: Path, folds: list[int]) -> Sounds:
     """Recordings from a chest are left out, because a heart is in them."""
     sounds = [
-        (row["label"], fine_powers(data.audio(row).astype(np.float32)))
+        (row["label"], data.audio(row).astype(np.float32))
         for data in (DataSet(corpus, name) for name in NOISE_SETS)
         for row in data.rows
         if int(row["fold"]) in folds and not row["label"].startswith("chest")
     ]
-    household = [powers for _, powers in sounds]
-    return Noises(household, [_loud_part(powers) for label, powers in sounds if label == "snoring"] or household)
+    household = [samples for _, samples in sounds]
+    return Sounds(household, [samples for label, samples in sounds if label == "snoring"] or household)
 
 
 def _loud_part(powers: Frames) -> Frames:

@@ -94,6 +94,18 @@ def through_another_stethoscope(rng: np.random.Generator, powers: Frames) -> Fra
     return np.asarray(swings * usual[heard_from.astype(np.intp)], np.float32)
 
 
+def through_a_loudspeaker(rng: np.random.Generator, powers: Frames) -> Frames:
+    """As from a teaching manikin: the heart hisses in the upper bands, and the bass holds only knocks on the case."""
+    course = (powers / (powers.mean(axis=0) + 1e-20))[:, 1 : rng.integers(4, 10)].mean(axis=1) ** rng.uniform(1, 1.8)
+    course = np.convolve(course, [1, rng.uniform(0, 1), rng.uniform(0, 0.5)], "same")
+    bands = np.arange(BAND_COUNT)
+    heart = np.outer(course / course.mean(), np.minimum(1, 10.0 ** (bands - rng.uniform(3, 8)))) * hiss(rng) ** 0.5
+    knocks = (rng.random(len(powers)) < rng.uniform(0, 0.02)) * rng.lognormal(2.5, 1.2, len(powers))
+    bass = np.outer(np.convolve(knocks, np.hanning(7), "same"), np.exp(-((bands / rng.uniform(2, 5)) ** 2)))
+    floor = (1 + bass) * hiss(rng) * gain(rng, -30, -5)
+    return np.asarray((heart + floor) * powers.mean(axis=0), np.float32)
+
+
 def add_murmur(rng: np.random.Generator, powers: Frames, phases: Phases) -> None:
     """The corpus has few murmurs that outshout the heart sounds, or that lie in diastole. Severe valve disease does."""
     level = np.quantile(powers, 0.9, axis=0) * gain(rng, -12, 14)
