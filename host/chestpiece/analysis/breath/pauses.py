@@ -1,7 +1,7 @@
 """Pauses in breathing: silences that nothing but a missing breath explains."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,16 +12,18 @@ from chestpiece.analysis.breath.model import FrameProbabilities, Output
 from chestpiece.analysis.breath.sounds import SHORTEST_FRAMES, sounding
 from chestpiece.analysis.breath.spectra import ABOVE_HEART, CLIP_FRAMES, FRAME_HZ, moving_sum
 from chestpiece.analysis.heart import Beats
+from chestpiece.analysis.heart.variability import running_median
 from chestpiece.analysis.network import Frames
 from chestpiece.samples import CLIP_S, Floats
 
 SHORTEST_S, LONGEST_S = 10, 120  # ten seconds is the usual clinical floor for an apnea
 FLANK_FRAMES = 8 * FRAME_HZ  # holds the last two breaths before a pause, or the first two after it
-LEAST_FLANK_BREATHING = 0.65  # the mean probability over each flank
+LEAST_FLANK_BREATHING, LEAST_FAINT_FLANK_BREATHING = 0.65, 0.85  # the mean probability over each flank
 LEAST_MARGIN_DB = 12.0  # of those breaths over the silence: with less, a slightly softer breath would go unheard
 LOUD_PERCENTILE, LEAST_DROP_DB = 90, 6  # from the loud moments of a flank to those of the pause
 NEGLIGIBLE_DB = 12  # under the breaths around it; regular breaths this soft still count, as faint breathing
 LONE_FRAMES, NEGLIGIBLE_IF_LONE_DB = 5 * FRAME_HZ, 4  # with no other sound this near, a soft one is more likely a creak
+USUAL_SOUNDS = 5  # the median of so many leaves out a gasp or two, beside which plain breaths would be negligible
 SAME_BREATH_FRAMES = FRAME_HZ  # from a snore to its exhalation
 MOST_FAINT_BREATHING = 0.5  # the share of a pause; with more, breathing went on and merely became quiet
 SHEER_DB, SURE_BREATHING = 16, 0.8  # after so sheer a drop, what is merely likely to be breathing is likelier a murmur
@@ -29,17 +31,18 @@ MOST_NOISE = 0.4  # the share of a pause
 EDGE_FRAMES = 2 * FRAME_HZ  # at each end of a pause, where the tail of a breath can pass for noise
 LONGEST_BEATLESS_S, MOST_BEATLESS = 4.0, 0.4  # or that share of the pause
 LONGEST_AFTER_STIR_S = 70  # turning over can also just take the breathing out of earshot
-STIR_FRAMES = (15, 20 * FRAME_HZ)  # longer than a creak, and no longer than an arousal
+STIR_FRAMES = (10, 20 * FRAME_HZ)  # longer than a creak, and no longer than an arousal
 LEAST_STIR_NOISE, LEAST_BREATHS_AROUND = 0.3, 4
 STIR_WITHIN_DB = 8  # of the usual peak of the breaths around it
 QUIET_REACH_CLIPS = LONGEST_S // CLIP_S
 
 
 class _Flanks(NamedTuple):
-    """An entry a frame. A stir counts as breathing, since it may hide some."""
+    """An entry a frame. A stir counts as a sound."""
 
     sound: NDArray[np.bool_]
     breathing: Frames
+    near_stir: NDArray[np.bool_]
 
 
 def find_pauses(probabilities: FrameProbabilities, beats: Beats, clip_has_heart: NDArray[np.bool_]) -> Floats:
@@ -53,7 +56,7 @@ def find_pauses(probabilities: FrameProbabilities, beats: Beats, clip_has_heart:
     busy = stir.copy()
     for start, end in breaths:
         busy[start:end] = True
-    flanks = _Flanks(sound | stir, np.where(moving_sum(stir, FLANK_FRAMES + 1) > 0, 1, outputs[:, Output.BREATHING]))
+    flanks = _Flanks(sound | stir, outputs[:, Output.BREATHING], moving_sum(stir, FLANK_FRAMES + 1) > 0)
     pauses = [
         (start, end)
         for start, end in runs(~busy)
@@ -100,14 +103,20 @@ def _full_breaths(sound: NDArray[np.bool_], loudness_db: Frames) -> tuple[NDArra
     spans = spans[spans[:, 1] - spans[:, 0] >= SHORTEST_FRAMES]
     if not len(spans):
         return spans, np.empty(0, np.float32)
-    peaks = np.maximum.reduceat(np.r_[loudness_db, 0], spans.ravel())[::2]
+    peaks = _highest(loudness_db, *spans.T)
     firsts, lasts = (np.searchsorted(spans[:, 0], spans[:, 0] + sign * LONGEST_S * FRAME_HZ) for sign in (-1, 1))
-    around = [min(peaks[a : i + 1].max(), peaks[i:b].max()) for i, (a, b) in enumerate(zip(firsts, lasts, strict=True))]
+    usual = np.minimum(peaks, running_median(peaks, USUAL_SOUNDS))
+    own = np.arange(len(spans))
+    around = np.minimum(_highest(usual, firsts, own + 1), _highest(usual, own, lasts))
     apart = np.r_[True, spans[1:, 0] - spans[:-1, 1] > LONE_FRAMES, True]
-    full = peaks > np.array(around) - np.where(apart[:-1] & apart[1:], NEGLIGIBLE_IF_LONE_DB, NEGLIGIBLE_DB)
+    full = peaks > around - np.where(apart[:-1] & apart[1:], NEGLIGIBLE_IF_LONE_DB, NEGLIGIBLE_DB)
     # The exhalation after a snore is faint beside it, and is still part of that breath.
     full[1:] |= full[:-1] & (spans[1:, 0] - spans[:-1, 1] <= SAME_BREATH_FRAMES)
     return spans[full], peaks[full]
+
+
+def _highest(values: NDArray[Any], starts: NDArray[np.intp], stops: NDArray[np.intp]) -> NDArray[Any]:
+    return np.maximum.reduceat(np.append(values, values[-1]), np.column_stack([starts, stops]).ravel())[::2]
 
 
 def _stirs(outputs: Frames, loudness_db: Frames, breaths: NDArray[np.intp], peaks_db: Frames) -> NDArray[np.bool_]:
@@ -149,7 +158,12 @@ def _margin_db(levels_db: Frames, flanks: _Flanks, beats: Beats, start: int, end
     margins = []
     for first, last in ((max(0, start - FLANK_FRAMES), start), (end, end + FLANK_FRAMES)):
         breath_db = levels_db[first:last][flanks.sound[first:last]]
-        if flanks.breathing[first:last].mean() < LEAST_FLANK_BREATHING:
+        breathing = flanks.breathing[first:last]
+        # A loud stir may hide breaths. But what is fainter than the chest's own rumble must plainly be breathing.
+        if np.percentile(levels_db[first:last, ABOVE_HEART].max(axis=1), 95) < silence_db.max():
+            if breathing.mean() < LEAST_FAINT_FLANK_BREATHING:
+                return -np.inf
+        elif np.maximum(breathing, flanks.near_stir[first:last]).mean() < LEAST_FLANK_BREATHING:
             return -np.inf
         # A murmur stands out from the silence too, but it does so all through the pause.
         if np.max(np.percentile(levels_db[first:last], LOUD_PERCENTILE, axis=0) - loud_db) < LEAST_DROP_DB:
