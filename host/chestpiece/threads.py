@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from threading import Event, Lock
+from typing import Protocol, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -25,3 +26,40 @@ def side_by_side(work: Callable[[Item], Result], items: Sequence[Item]) -> list[
         return [work(item) for item in items]
     with ThreadPoolExecutor(THREADS) as pool:
         return list(pool.map(work, items))
+
+
+class Spread(Protocol):
+    """A way to do `work` on each item with more than one core. The results are in the order of the items."""
+
+    def __call__(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]: ...
+
+
+def by_turns(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """The same for items that are dear to make, one after another. Each thread makes one and then works on it.
+
+    No thread stands by to prepare the next, because threads beyond the cores take the lock from each other so often
+    that they cost more than they save.
+    """
+    remaining, turn, stop = enumerate(items), Lock(), Event()
+    results: dict[int, Result] = {}
+
+    def take_turns() -> None:
+        try:
+            while True:
+                with turn:
+                    taken = None if stop.is_set() else next(remaining, None)
+                if taken is None:
+                    return
+                results[taken[0]] = work(taken[1])
+        finally:
+            stop.set()
+
+    with ThreadPoolExecutor(THREADS - 1) as pool:
+        try:
+            others = [pool.submit(take_turns) for _ in range(THREADS - 1)]
+            take_turns()
+        finally:
+            stop.set()
+    for other in others:
+        other.result()
+    return [results[number] for number in range(len(results))]

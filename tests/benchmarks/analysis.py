@@ -14,8 +14,12 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
+from threading import Event, Thread
 from typing import NamedTuple
+
+import psutil
 
 CHESTPIECE = (sys.executable, "-m", "chestpiece")
 RECIPE = (sys.executable, "-m", "tests.benchmarks.recipe")
@@ -49,14 +53,25 @@ def make_inputs(corpus, folder, cases):
                 file.write(compose(corpus, seed, minutes=480)[0])
 
 
+def watch_memory(pid, ended, together):
+    """The system gives the peak of the largest process alone, so a command's processes are also added up as it runs."""
+    while not ended.wait(0.1):
+        with suppress(psutil.Error):
+            parent = psutil.Process(pid)
+            together.append(sum(each.memory_info().rss for each in (parent, *parent.children(recursive=True))))
+
+
 def measure(*command):
     started = time.perf_counter()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    ended, together = Event(), [0]
+    Thread(target=watch_memory, args=(process.pid, ended, together), daemon=True).start()
     _, status, usage = os.wait4(process.pid, 0)
+    ended.set()
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         sys.exit(f"Failed: {' '.join(map(str, command))}")
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    peak_bytes = max(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), *together)
     return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6)
 
 

@@ -39,17 +39,19 @@ class Network:
         return {_key(name, field.name): getattr(self, field.name) for field in fields(self)}
 
     def log_odds(self, inputs: Frames) -> Frames:
-        """Each tap reads the state where it lies, which is quicker than copying it as fitting does."""
-        state = inputs @ self.input_weights + self.input_bias
-        hidden, product, zeros = np.empty_like(state), np.empty_like(state), np.zeros_like(state)
+        """Time runs along the rows in here, unlike in fitting, as NumPy is quickest on long rows."""
+        width = len(self.input_bias)
+        stacked = np.zeros((*inputs.shape[:-2], 3 * width + 1, inputs.shape[-2]), np.result_type(inputs, self.taps))
+        stacked[..., -1, :] = 1  # for the bias
+        before, state, after = (stacked[..., at : at + width, :] for at in range(0, 3 * width, width))
+        np.add(self.input_weights.T @ inputs.mT, self.input_bias[:, None], out=state)
+        hidden, product, zeros = np.empty_like(state), np.empty_like(state), np.zeros(state.shape[-1], state.dtype)
         for dilation, taps, bias, mix in zip(self.dilations, self.taps, self.taps_bias, self.mix, strict=True):
-            before, here, after = taps.reshape(3, -1, taps.shape[-1])
-            np.matmul(state, here, out=hidden)
-            hidden[..., dilation:, :] += np.matmul(state, before, out=product)[..., :-dilation, :]
-            hidden[..., :-dilation, :] += np.matmul(state, after, out=product)[..., dilation:, :]
-            hidden += bias
-            state += np.matmul(np.maximum(hidden, zeros, out=hidden), mix, out=product)
-        return state @ self.output_weights + self.output_bias
+            before[..., :dilation], before[..., dilation:] = 0, state[..., :-dilation]
+            after[..., -dilation:], after[..., :-dilation] = 0, state[..., dilation:]
+            np.matmul(np.vstack([taps, bias]).T, stacked, out=hidden)
+            state += np.matmul(mix.T, np.maximum(hidden, zeros, out=hidden), out=product)
+        return np.asarray((self.output_weights.T @ state + self.output_bias[:, None]).mT)
 
     def activate(self, block: int, neighbours: Frames) -> Frames:
         hidden: Frames = neighbours @ self.taps[block]

@@ -1,12 +1,13 @@
 """Run every stage over a stream of samples, in one pass."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from chestpiece.analysis.chunk import ChunkBuilder
+from chestpiece.analysis.chunk import Chunk, ChunkBuilder
 from chestpiece.analysis.clips import ClipLabeller
 from chestpiece.analysis.clips.labeller import BATCH_CLIPS
 from chestpiece.analysis.clips.paper import PaperLabeller
@@ -14,7 +15,7 @@ from chestpiece.analysis.night import Night
 from chestpiece.analysis.prediction import Prediction
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import CLIP_SAMPLES, RATE_HZ, SHORTEST_CLIP_SAMPLES, Samples
-from chestpiece.threads import THREADS, ahead
+from chestpiece.threads import THREADS, Spread, ahead, by_turns
 
 if TYPE_CHECKING:
     from chestpiece.analysis.screening import Classifier
@@ -44,40 +45,46 @@ def make_labeller(method: str, filtered: bool = False) -> ClipLabeller | PaperLa
     return PaperLabeller(filtered) if method == "paper" else ClipLabeller()
 
 
-def analyze_blocks(blocks: Iterable[Samples], settings: Settings | None = None, filtered: bool = False) -> Night:
+def analyze_blocks(
+    blocks: Iterable[Samples], settings: Settings | None = None, filtered: bool = False, spread: Spread = by_turns
+) -> Night:
     """The result does not depend on how the samples are split into blocks."""
     settings = settings or Settings()
     labeller = make_labeller(settings.method, filtered)
-    chunks, length, stages = ChunkBuilder(), 0, None
-    if not settings.clips_only:
+    length = 0
+
+    def labelled(batch_clips: int) -> Iterator[tuple[Samples, list[Prediction]]]:
+        nonlocal length
+        for clips in ahead(cut_clips(blocks, batch_clips)):
+            length += clips.size
+            if clips.shape[1] >= SHORTEST_CLIP_SAMPLES:
+                yield labeller.clean_and_add(clips)
+
+    stages = None
+    if settings.clips_only:
+        deque(labelled(THREADS * BATCH_CLIPS), maxlen=0)
+    else:
         from chestpiece.analysis.stages import StageRunner
 
         stages = StageRunner(settings.heart_method, settings.classifier)
-    # Reading, labelling and the later stages each work on another batch, so that no core waits between them.
-    for clips, predictions in ahead(_labelled(ahead(cut_clips(blocks)), labeller)):
-        length += clips.size
-        if stages and predictions:
-            stages.run(chunks.add(clips, predictions))
+        stages.run(_chunks(labelled(BATCH_CLIPS)), spread)
     night = Night(length / RATE_HZ, settings.method, labeller.finish(settings.clusters))
     if length < SHORTEST_CLIP_SAMPLES:
         warning = f"It lasts only {night.duration_s:g} s. Analysis needs {SHORTEST_CLIP_SAMPLES // RATE_HZ} s."
         night = replace(night, warnings=(warning,))
-    if stages:
-        stages.run(chunks.finish())
-        night = stages.complete(night)
-    return night
+    return stages.complete(night) if stages else night
 
 
-def _labelled(
-    batches: Iterable[Samples], labeller: ClipLabeller | PaperLabeller
-) -> Iterator[tuple[Samples, list[Prediction]]]:
-    for clips in batches:
-        yield labeller.clean_and_add(clips) if clips.shape[1] >= SHORTEST_CLIP_SAMPLES else (clips, [])
+def _chunks(batches: Iterable[tuple[Samples, list[Prediction]]]) -> Iterator[list[Chunk]]:
+    builder = ChunkBuilder()
+    for clips, predictions in batches:
+        yield list(builder.add(clips, predictions))
+    yield list(builder.finish())
 
 
-def cut_clips(blocks: Iterable[Samples]) -> Iterator[Samples]:
+def cut_clips(blocks: Iterable[Samples], batch_clips: int = BATCH_CLIPS) -> Iterator[Samples]:
     """Batches of whole clips, a row each, and then what is left as a batch of one."""
-    batch, filled = np.empty(THREADS * BATCH_CLIPS * CLIP_SAMPLES, np.float32), 0
+    batch, filled = np.empty(batch_clips * CLIP_SAMPLES, np.float32), 0
     for block in blocks:
         while len(block):
             count = min(len(block), len(batch) - filled)

@@ -1,7 +1,9 @@
 """The stages that follow the clips: heart, rhythm, breathing and screening."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 
 from chestpiece.analysis.breath import BreathPart, analyze_breaths, summarize_breathing
 from chestpiece.analysis.chunk import Chunk
@@ -11,7 +13,7 @@ from chestpiece.analysis.rhythm import quiet_spans, summarize_rhythm, with_sinus
 from chestpiece.analysis.screening import Classifier, Part, screen_chunk, summarize_screening
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import Floats
-from chestpiece.threads import side_by_side
+from chestpiece.threads import Spread
 
 
 class StageRunner:
@@ -26,16 +28,13 @@ class StageRunner:
         self._breaths: list[BreathPart] = []
         self._screens: list[Part] = []
 
-    def run(self, chunks: Iterable[Chunk]) -> None:
-        for beats, quiet_s, breaths, screen in side_by_side(self._run_one, list(chunks)):
+    def run(self, batches: Iterable[Sequence[Chunk]], spread: Spread) -> None:
+        done = spread(partial(_run_batch, self._heart_method, self._classifier), batches)
+        for beats, quiet_s, breaths, screen in chain.from_iterable(done):
             self._beats.append(beats)
             self._quiet_s.append(quiet_s)
             self._breaths.append(breaths)
             self._screens.append(screen)
-
-    def _run_one(self, chunk: Chunk) -> tuple[Beats, Floats, BreathPart, Part]:
-        beats = find_beats(chunk, self._heart_method)
-        return beats, quiet_spans(chunk, beats), analyze_breaths(chunk), screen_chunk(chunk, beats, self._classifier)
 
     def complete(self, night: Night) -> Night:
         heart = summarize_heart(self._beats, night.clips)
@@ -44,3 +43,13 @@ class StageRunner:
         breathing = summarize_breathing(self._breaths, night.clips, heart, rhythm.episodes_s)
         screening = summarize_screening(self._screens, night.clips)
         return replace(night, heart=heart, rhythm=rhythm, breathing=breathing, screening=screening)
+
+
+def _run_batch(
+    heart_method: str, classifier: Classifier | None, chunks: Sequence[Chunk]
+) -> list[tuple[Beats, Floats, BreathPart, Part]]:
+    found = [(chunk, find_beats(chunk, heart_method)) for chunk in chunks]
+    return [
+        (beats, quiet_spans(chunk, beats), analyze_breaths(chunk), screen_chunk(chunk, beats, classifier))
+        for chunk, beats in found
+    ]

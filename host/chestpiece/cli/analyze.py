@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_clip_arguments(parser)
     add("--heart-method", choices=HEART_METHODS, default=HEART_METHODS[0], help="how heart sounds are found")
     add("--classifier", type=Path, metavar="MODEL", help="also run a model from `chestpiece research classifier fit`")
-    add("--jobs", type=positive, metavar="N", help="analyse N inputs at once (default: one a core)")
+    add("--jobs", type=positive, metavar="N", help="use up to N processes (default: one a core)")
     add_input_arguments(parser)
 
 

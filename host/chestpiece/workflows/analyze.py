@@ -13,6 +13,7 @@ from chestpiece.results.audio_input import AudioInput, Stitched, clock_of, singl
 from chestpiece.results.files import replacing_together
 from chestpiece.results.tables import RESULT_NAMES, SUMMARY_NAME, write_tables
 from chestpiece.samples import RATE_HZ, Samples
+from chestpiece.threads import Spread, by_turns
 from chestpiece.workflows.folders import claim_folder, name_of
 from chestpiece.workflows.origin import NAME as ORIGIN_NAME
 from chestpiece.workflows.origin import Origin, write_origin
@@ -33,10 +34,12 @@ def analyze_into(path: Path, folder: Path, report: bool = True, settings: Settin
     return night
 
 
-def analyze_opened(origin: Origin, sound: AudioInput, folder: Path, progress: Progress | None = None) -> Night:
+def analyze_opened(
+    origin: Origin, sound: AudioInput, folder: Path, progress: Progress | None = None, spread: Spread = by_turns
+) -> Night:
     """Claims the results folder, and gives the night as the review that is kept there has it."""
     claim_folder(origin.path, folder, joined=bool(origin.later_parts))
-    night = analyze_input(sound, origin.settings, progress)
+    night = analyze_input(sound, origin.settings, progress, spread)
     return follow_review(night, origin.path, folder, night.from_s)
 
 
@@ -60,12 +63,16 @@ def store_results(night: Night, sound: AudioInput, folder: Path, origin: Origin)
         raise failure
 
 
-def analyze_input(sound: AudioInput, settings: Settings, progress: Progress | None = None) -> Night:
+def analyze_input(
+    sound: AudioInput, settings: Settings, progress: Progress | None = None, spread: Spread = by_turns
+) -> Night:
     if settings.method == "paper" and isinstance(sound, Audio) and sound.rate_hz != RATE_HZ:
         blocks, filtered = sound.blocks(band_pass(sound.rate_hz)), True
     else:
         blocks, filtered = sound.blocks(), False
-    night = analyze_blocks(_counted(blocks, sound.duration_s, progress) if progress else blocks, settings, filtered)
+    night = analyze_blocks(
+        _counted(blocks, sound.duration_s, progress) if progress else blocks, settings, filtered, spread
+    )
     files = [each for each in singles_of(sound) if isinstance(each, Audio)]
     night = replace(
         night,

@@ -11,13 +11,16 @@ from typing import Any, NamedTuple
 from chestpiece.audio import Audio
 from chestpiece.errors import ChestpieceError
 from chestpiece.results.audio_input import AudioInput, singles_of
+from chestpiece.threads import by_turns
 from chestpiece.workflows.analyze import Progress, analyze_opened, store_results
 from chestpiece.workflows.folders import assign_folders
 from chestpiece.workflows.origin import Origin
-from chestpiece.workflows.workers import in_processes
+from chestpiece.workflows.workers import in_processes, with_helper
 
 WORTH_SPREADING_BYTES = 2_000_000
 """Less than this is analysed sooner than a second process starts."""
+WORTH_A_HELPER_S = 3600
+"""The same for one recording, which two processes share."""
 
 
 class Job(NamedTuple):
@@ -50,10 +53,9 @@ def plan_jobs(origins: Sequence[Origin], out: Path) -> list[Job]:
 
 def analyze_all(jobs: Sequence[Job], processes: int, progress: Progress) -> Generator[Outcome, None, None]:
     """Yields an outcome for each job, in their order. Closing it stops the workers."""
-    processes = min(processes, len(jobs))
-    if processes < 2 or sum(_size_bytes(job.origin.path) for job in jobs) < WORTH_SPREADING_BYTES:
+    if min(processes, len(jobs)) < 2 or sum(_size_bytes(job.origin.path) for job in jobs) < WORTH_SPREADING_BYTES:
         for done, job in enumerate(jobs):
-            yield _attempt(job, _within(progress, done, len(jobs)))
+            yield _attempt(job, _within(progress, done, len(jobs)), has_spare_core=processes > 1)
         return
     with closing(in_processes(_attempt, jobs, processes, progress)) as outcomes:
         for job, outcome in zip(jobs, outcomes, strict=True):
@@ -86,11 +88,12 @@ def _size_bytes(path: Path) -> int:
     return os.path.getsize(path) if os.path.isfile(path) else 0
 
 
-def _attempt(job: Job, progress: Progress) -> Outcome:
+def _attempt(job: Job, progress: Progress, has_spare_core: bool = False) -> Outcome:
     name = str(job.origin.path)
     try:
         origin, sound, folder = job.open()
-        night = analyze_opened(origin, sound, folder, progress)
+        is_long = (sound.duration_s or 0) >= WORTH_A_HELPER_S
+        night = analyze_opened(origin, sound, folder, progress, with_helper if has_spare_core and is_long else by_turns)
         store_results(night, sound, folder, origin)
     except ChestpieceError as error:
         return Outcome(name, error=str(error))

@@ -1,13 +1,15 @@
 """Do jobs in processes of their own, which never outlive the command and never print a traceback for Ctrl-C.
 
-concurrent.futures cannot stop a job that has begun, and its workers wait for ever once their parent is killed.
+The standard pool cannot stop a job that has begun, and its workers wait for ever once their parent is killed.
 """
 
 import multiprocessing
 import signal
 import sys
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
@@ -20,6 +22,7 @@ Result = TypeVar("Result")
 Progress = Callable[[float], None]
 GRACE_S = 3
 """For a worker to remove its drafts."""
+QUEUED_JOBS = 3  # keep a helper busy while its parent does a job too
 
 
 def in_processes(
@@ -52,6 +55,43 @@ def in_processes(
                 told += 1
     finally:
         _stop(workers, at_once=bool(busy))
+
+
+def with_helper(work: Callable[[Job], Result], items: Iterable[Job]) -> list[Result]:
+    """A `threads.Spread` over this process and one more, which unlike two threads never wait for each other.
+
+    Whatever the helper fails at is done here, so its death costs only time, and an error is raised as it would be.
+    """
+    workers: dict[Any, BaseProcess] = {}
+    results: list[Future[Result]] = []
+
+    def ask(item: Job) -> Result:
+        answer: list[Result] = []
+        with suppress(EOFError, OSError):
+            pipe.send(item)
+            answer = pipe.recv()[-1]
+        return answer[0] if answer else work(item)
+
+    messenger = ThreadPoolExecutor(1)
+    try:
+        pipe = _start(partial(_if_it_works, work), workers)
+        for item in items:
+            if sum(not each.done() for each in results) < QUEUED_JOBS:
+                results.append(messenger.submit(ask, item))
+            else:
+                results.append(Future())
+                results[-1].set_result(work(item))
+        return [each.result() for each in results]
+    finally:
+        with uninterrupted():
+            messenger.shutdown(cancel_futures=True)
+            _stop(workers)
+
+
+def _if_it_works(work: Callable[[Job], Result], item: Job, progress: Progress) -> list[Result]:
+    with suppress(Exception):
+        return [work(item)]
+    return []
 
 
 def _start(work: Callable[[Job, Progress], Result], workers: dict[Any, BaseProcess]) -> Any:

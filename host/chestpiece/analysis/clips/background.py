@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chestpiece.analysis.clips.bands import Array, Bands, at, centred, power_of, quantiles, unit
+from chestpiece.analysis.clips.bands import Array, Bands, at, centred, padded_to, power_of, quantiles, unit
 
 STEP_FRAMES = 5  # a tenth of a second
 BREATH_LAGS = slice(18, 66)  # in those steps: 9 to 33 breaths a minute
@@ -54,7 +54,7 @@ def _repetition(prominence: Array) -> Iterator[Array]:
     """How well the clip matches itself a breath later: in all upper bands together, and in the best of them."""
     steps = prominence.shape[-1]
     shape = centred(prominence)
-    spectrum = power_of(np.fft.rfft(shape, SWING_SIZE, norm="ortho"))
+    spectrum = power_of(np.fft.rfft(padded_to(shape, SWING_SIZE), norm="ortho"))
     lags = np.minimum(np.arange(BREATH_LAGS.start, BREATH_LAGS.stop), steps - 1)
     products = np.fft.irfft(spectrum.astype(np.complex64), norm="ortho")[..., lags] * SWING_SIZE**0.5
     energy = np.cumsum(np.square(shape), axis=-1)
@@ -73,7 +73,7 @@ def _swings(loudness: Array) -> Iterator[Array]:
     """Breath comes and goes every few seconds, smoothly, and is as loud at the end of a clip as at its start."""
     steps = loudness.shape[-1]
     shape = unit(centred(loudness))
-    spectrum = power_of(np.fft.rfft(shape, SWING_SIZE, norm="ortho"))
+    spectrum = power_of(np.fft.rfft(padded_to(shape, SWING_SIZE), norm="ortho"))
     yield np.sqrt(np.add.reduceat(spectrum, SWING_EDGES, axis=-1))
     overlap = np.maximum(1 - np.arange(BREATH_LAGS.stop, dtype=np.float32) / steps, 0.4)
     lagged = np.fft.irfft(spectrum.astype(np.complex64), norm="ortho")[..., : BREATH_LAGS.stop]

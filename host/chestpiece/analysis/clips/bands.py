@@ -63,11 +63,19 @@ def split_bands(clips: Samples) -> Bands:
     spectrum *= _de_emphasis(length)
     power = np.empty((count, BANDS, frames), np.float32)
     for band, (first, response, per_frame) in enumerate(_filters(length)):
-        analytic = np.fft.ifft(spectrum[:, first : first + len(response)] * response, frames * per_frame, norm="ortho")
+        passed = spectrum[:, first : first + len(response)] * response
+        analytic = np.fft.ifft(padded_to(passed, frames * per_frame), norm="ortho")
         squares = np.square(analytic.view(np.float32)).reshape(count, frames, -1)
         power[:, band] = squares @ np.ones(2 * per_frame, np.float32)
     total = power.mean(axis=-1).sum(axis=-1) + 1e-20
     return Bands(emphasized, spectrum, power / total[:, None, None] + FLOOR, np.sqrt(2 * total / FRAME_SAMPLES))
+
+
+def padded_to(values: Array, length: int) -> Array:
+    """With zeros after the last axis. An FFT that has to add them itself takes twice as long."""
+    padded = np.zeros((*values.shape[:-1], length), values.dtype)
+    padded[..., : values.shape[-1]] = values
+    return padded
 
 
 def quantiles(values: Array, *shares: float) -> Array:

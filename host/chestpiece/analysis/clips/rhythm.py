@@ -5,7 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from chestpiece.analysis.clips.bands import FRAME_HZ, HEART_BANDS, Array, Bands, at, centred, power_of, quantiles, unit
+from chestpiece.analysis.clips.bands import (
+    FRAME_HZ,
+    HEART_BANDS,
+    Array,
+    Bands,
+    at,
+    centred,
+    padded_to,
+    power_of,
+    quantiles,
+    unit,
+)
 
 SHORTEST_BEAT_FRAMES = 14  # 214 a minute
 LONGEST_BEAT_FRAMES = 100  # 30 a minute
@@ -36,7 +47,7 @@ def rhythm_features(bands: Bands, lulls: Array) -> Iterator[Array]:
     frames = loudness.shape[-1]
     size = 64 * -(-(frames + LONGEST_LAG_FRAMES) // 64)  # padded, so that lags do not wrap around
     swing_hz = np.fft.rfftfreq(size, 1 / FRAME_HZ).astype(np.float32)
-    swings = np.fft.rfft(centred(loudness), size, norm="ortho")
+    swings = np.fft.rfft(padded_to(centred(loudness), size), norm="ortho")
     quick = swings * (swing_hz / np.hypot(swing_hz, SLOWEST_SWING_HZ))
     each = _autocorrelation(quick, size, frames)
     clarity = each[..., _beat_lags(frames)].max(axis=-1)
@@ -111,7 +122,7 @@ def _local_periodicity(pulse: Array) -> Iterator[Array]:
     starts = np.linspace(0, pulse.shape[-1] - frames, WINDOWS).astype(int)
     windows = centred(np.ascontiguousarray(sliding_window_view(pulse, frames, axis=-1)[:, starts]))
     size = WINDOW_FRAMES + LONGEST_LAG_FRAMES
-    local = _autocorrelation(np.fft.rfft(windows, size, norm="ortho"), size, frames)[..., _beat_lags(frames)]
+    local = _autocorrelation(np.fft.rfft(padded_to(windows, size), norm="ortho"), size, frames)[..., _beat_lags(frames)]
     yield np.sort(local.max(axis=-1), axis=-1)
     yield np.log(np.abs(np.diff(local.argmax(axis=-1), axis=-1)) + 1, dtype=np.float32).mean(axis=-1)
     energy = np.vecdot(windows, windows) + 1e-9
