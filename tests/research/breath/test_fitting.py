@@ -32,6 +32,7 @@ def test_a_short_fit_learns_to_hear_breaths_and_snores(corpus, install, monkeypa
 
 def test_a_short_fit_learns_apnea_in_sleepers_that_it_has_not_met(corpus, install, monkeypatch):
     monkeypatch.setattr(apnea_fitting, "VERSIONS_A_NIGHT", 2)
+    monkeypatch.setattr(apnea_fitting, "TREE_ROUNDS", 40)
     install(apnea.MODEL, apnea_fitting.fit_apnea(corpus, {1, 2}, steps=30))
     data, truth, chances = DataSet(corpus, "apnea_ecg", 0), [], []
     for beats_s, labels in map(data.night, data.rows):

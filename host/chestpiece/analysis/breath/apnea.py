@@ -1,7 +1,8 @@
 """The probability of apnea in each minute, from the heart's rhythm.
 
 The heart slows during an apnea and races after it, over and over, while the quick swing that follows
-each breath comes and goes. A few small networks read that from the intervals between beats.
+each breath comes and goes. A few small networks read that from the intervals between beats, and boosted trees
+read it from measures of their swings. The trees carry over better to another laboratory, so both have a vote.
 """
 
 import numpy as np
@@ -10,11 +11,14 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis import models
 from chestpiece.analysis.breath.spectra import moving_mean, moving_sum
+from chestpiece.analysis.breath.swings import swing_features
 from chestpiece.analysis.network import Frames, Network, probability
+from chestpiece.analysis.trees import Trees
 from chestpiece.samples import Floats
 
 MODEL = "apnea"
 MEMBERS = ("first", "second", "third")
+TREES = "swings"
 FRAME_S = 4
 MINUTE_FRAMES = 60 // FRAME_S
 INTERVAL_RANGE_S = (0.3, 2.0)
@@ -36,8 +40,10 @@ def apnea_probabilities(series: Floats, known: NDArray[np.bool_]) -> Floats:
         return np.full(minutes, np.nan)
     inputs, arrays = rhythm_features(series, known), models.load(MODEL)
     log_odds = np.mean([Network.from_arrays(arrays, member).log_odds(inputs) for member in MEMBERS], axis=0)
-    chances = probability(log_odds.reshape(minutes, MINUTE_FRAMES).mean(axis=1, dtype=np.float64))
-    return np.where(judged, chances, np.nan)
+    log_odds = log_odds.reshape(minutes, MINUTE_FRAMES).mean(axis=1, dtype=np.float64)
+    if f"{TREES}.feature" in arrays:  # a user's older model has none
+        log_odds = (log_odds + Trees.from_arrays(arrays, TREES).scores(swing_features(series, known))[:, 0]) / 2
+    return np.where(judged, probability(log_odds), np.nan)
 
 
 def tachogram(beats_s: Floats, intervals_s: Floats, minutes: int) -> tuple[Floats, NDArray[np.bool_]]:

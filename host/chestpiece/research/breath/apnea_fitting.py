@@ -1,7 +1,7 @@
 """Fit the apnea networks on the beat times of real nights, spoiled in the ways that listening spoils them."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,16 @@ from chestpiece.analysis.breath.apnea import (
     INTERVAL_RANGE_S,
     MEMBERS,
     MINUTE_FRAMES,
+    TREES,
     rhythm_features,
     tachogram,
 )
 from chestpiece.analysis.breath.spectra import moving_mean
+from chestpiece.analysis.breath.swings import swing_features
 from chestpiece.analysis.heart import Beats
 from chestpiece.analysis.network import Frames, Network
+from chestpiece.analysis.trees import Trees
+from chestpiece.research.boosting import fit_trees
 from chestpiece.research.corpus import DataSet
 from chestpiece.research.training import Batch, train, untrained
 from chestpiece.samples import CLIP_S, Floats
@@ -30,6 +34,17 @@ LOG_DEPTHS = (-0.6, 0.3)  # a hypopnea swings the heart less than an apnea
 STEPS, BATCH, EXAMPLE_FRAMES = 1400, 8, 30 * MINUTE_FRAMES
 WIDTH = 16
 DILATIONS = (1, 2, 4, 8, 16, 32, 64)  # together they reach 8.5 minutes each way
+TREE_WEIGHTS = {"apnea_ecg": 1, "slpdb": 3}  # of a minute
+TREE_ROUNDS = 400
+TREE_SETTINGS: dict[str, Any] = {
+    "objective": "cross_entropy",
+    "learning_rate": 0.05,
+    "num_leaves": 16,
+    "max_bin": 63,
+    "feature_fraction": 0.2,
+    "extra_trees": True,
+    "min_data_in_leaf": 500,
+}
 LONGEST_GAP_CLIPS = 6
 MISSED_BEATS = 0.01
 
@@ -49,32 +64,42 @@ def as_detected(rng: np.random.Generator, beats_s: Floats, lost_share: float, ji
     return Beats(s1_s=times_s[kept], interval_s=intervals_s[kept], s1_amplitude=np.ones(kept.sum()))
 
 
-def fit_apnea(corpus: Path, folds: set[int], steps: int = STEPS) -> dict[str, Network]:
-    rng, versions, chances = np.random.default_rng(0), [], []
+class _Version(NamedTuple):
+    frames: Frames
+    frame_labels: Frames
+    minutes: Frames
+    minute_labels: Frames
+
+
+def fit_apnea(corpus: Path, folds: set[int], steps: int = STEPS) -> dict[str, Network | Trees]:
+    rng, versions, chances, weights = np.random.default_rng(0), [], [], []
     for name, share in SOURCES.items():
         data = DataSet(corpus, name)
         nights = [data.night(row) for row in data.rows if int(row["fold"]) in folds]
         own = [_version(rng, *night) for night in nights for _ in range(VERSIONS_A_NIGHT)]
-        own = [version for version in own if len(version[0]) > EXAMPLE_FRAMES]
+        own = [version for version in own if len(version.frames) > EXAMPLE_FRAMES]
         versions += own
+        weights += [np.full(len(version.minutes), TREE_WEIGHTS[name]) for version in own]
         chances += [share / len(own) for _ in own]
 
     def next_batch() -> Batch:
         inputs, targets = [], []
         for chosen in rng.choice(len(versions), BATCH, p=np.divide(chances, sum(chances))):
-            features, labels = versions[chosen]
+            features, labels, _, _ = versions[chosen]
             start = rng.integers(len(features) - EXAMPLE_FRAMES)
             inputs.append(features[start : start + EXAMPLE_FRAMES])
             targets.append(labels[start : start + EXAMPLE_FRAMES, None])
         return Batch(np.stack(inputs), np.stack(targets), np.ones_like(targets))
 
-    networks = {member: untrained(rng, versions[0][0].shape[1], WIDTH, 1, DILATIONS) for member in MEMBERS}
+    networks = {member: untrained(rng, versions[0].frames.shape[1], WIDTH, 1, DILATIONS) for member in MEMBERS}
     for network in networks.values():
         train(network, next_batch, steps)
-    return networks
+    rows = np.concatenate([version.minutes for version in versions])
+    truth = np.concatenate([version.minute_labels for version in versions])
+    return {**networks, TREES: fit_trees(rows, truth, TREE_ROUNDS, np.concatenate(weights), **TREE_SETTINGS)}
 
 
-def _version(rng: np.random.Generator, beats_s: Floats, apnea: NDArray[Any]) -> tuple[Frames, Frames]:
+def _version(rng: np.random.Generator, beats_s: Floats, apnea: NDArray[Any]) -> _Version:
     """The same night in another sleeper, whose cycles of apnea are quicker or slower, and deeper or shallower.
 
     The swing of single breaths keeps its pace: it is taken a few beats at a time from the matching moment.
@@ -92,6 +117,8 @@ def _version(rng: np.random.Generator, beats_s: Floats, apnea: NDArray[Any]) -> 
     swing = (slow - trend)[source] + breath_depth * (logs - slow)[source[beat - within] + within]
     new_s = np.cumsum(np.exp(pace + trend[source] + depth * swing))
     beats = as_detected(rng, new_s, rng.uniform(0.02, 0.4), rng.uniform(0, 0.008))
-    features = rhythm_features(*tachogram(beats.s1_s, beats.interval_s, int(new_s[-1] // 60)))
+    series, known = tachogram(beats.s1_s, beats.interval_s, int(new_s[-1] // 60))
+    features = rhythm_features(series, known)
     minute = np.interp((np.arange(len(features)) + 0.5) * FRAME_S, new_s, beats_s[source]) // 60
-    return features, apnea.take(minute.astype(int), mode="clip").astype(np.float32)
+    labels = apnea.take(minute.astype(int), mode="clip").astype(np.float32)
+    return _Version(features, labels, swing_features(series, known), labels.reshape(-1, MINUTE_FRAMES).mean(axis=1))
