@@ -21,6 +21,8 @@ FLANK_FRAMES = 8 * FRAME_HZ  # holds the last two breaths before a pause, or the
 LEAST_FLANK_BREATHING, LEAST_FAINT_FLANK_BREATHING = 0.65, 0.85  # the mean probability over each flank
 LEAST_MARGIN_DB = 12.0  # of those breaths over the silence: with less, a slightly softer breath would go unheard
 LOUD_PERCENTILE, LEAST_DROP_DB = 90, 6  # from the loud moments of a flank to those of the pause
+APNEA_DROP_DB = 20  # to a tenth of the amplitude: whatever breathing is left then does not count
+FAINTER_ONE_IN = 8  # beats
 NEGLIGIBLE_DB = 12  # under the breaths around it; regular breaths this soft still count, as faint breathing
 LONE_FRAMES, NEGLIGIBLE_IF_LONE_DB = 5 * FRAME_HZ, 4  # with no other sound this near, a soft one is more likely a creak
 USUAL_SOUNDS = 5  # the median of so many leaves out a gasp or two, beside which plain breaths would be negligible
@@ -66,7 +68,7 @@ def find_pauses(probabilities: FrameProbabilities, beats: Beats, clip_has_heart:
         and _heart_goes_on(beats, clip_has_heart, start, end)
         and np.mean(outputs[start + EDGE_FRAMES : end - EDGE_FRAMES, Output.NOISE] > 0.5) <= MOST_NOISE
         and _is_silent(
-            outputs[start:end, Output.BREATHING], _margin_db(probabilities.levels_db, flanks, beats, start, end)
+            outputs[start:end, Output.BREATHING], *_contrasts_db(probabilities.levels_db, flanks, beats, start, end)
         )
     ]
     return np.reshape(pauses, (-1, 2)) / FRAME_HZ
@@ -130,13 +132,13 @@ def _stirs(outputs: Frames, loudness_db: Frames, breaths: NDArray[np.intp], peak
     return stir
 
 
-def _is_silent(breathing: Frames, margin_db: float) -> bool:
+def _is_silent(breathing: Frames, margin_db: float, drop_db: float) -> bool:
     """Breathing that goes on softly, or ebbs away and creeps back, has only been too quiet."""
     sheer = margin_db >= SHEER_DB
     goes_on = np.mean(breathing > (SURE_BREATHING if sheer else 0.5)) > MOST_FAINT_BREATHING
     edges = min(breathing[:FLANK_FRAMES].mean(), breathing[-FLANK_FRAMES:].mean())
     fades = edges > (SURE_BREATHING if sheer else LEAST_FLANK_BREATHING)
-    return margin_db >= LEAST_MARGIN_DB and not goes_on and not fades
+    return margin_db >= LEAST_MARGIN_DB and (drop_db >= APNEA_DROP_DB or not (goes_on or fades))
 
 
 def _heart_goes_on(beats: Beats, clip_has_heart: NDArray[np.bool_], start: int, end: int) -> bool:
@@ -150,29 +152,38 @@ def _heart_goes_on(beats: Beats, clip_has_heart: NDArray[np.bool_], start: int, 
     return bool(beatless_s <= max(LONGEST_BEATLESS_S, MOST_BEATLESS * (end_s - start_s)))
 
 
-def _margin_db(levels_db: Frames, flanks: _Flanks, beats: Beats, start: int, end: int) -> float:
-    """How far the fainter of the two flanking breaths would stand out in the silence, in its best band."""
+def _contrasts_db(levels_db: Frames, flanks: _Flanks, beats: Beats, start: int, end: int) -> tuple[float, float]:
+    """How far the fainter of the two flanking breaths would stand out in the silence, and over its loud moments.
+
+    Each is in the best band.
+    """
     silence_db, loud_db = np.percentile(levels_db[start:end].astype(np.float32), (50, LOUD_PERCENTILE), axis=0)
     # A snore adds to the beats under it, so those of a flank alone can overstate the heart.
     usual_db = _heart_db(beats, start - LONGEST_S * FRAME_HZ, end + LONGEST_S * FRAME_HZ, np.median)
-    margins = []
+    margins, drops = [], []
     for first, last in ((max(0, start - FLANK_FRAMES), start), (end, end + FLANK_FRAMES)):
         breath_db = levels_db[first:last][flanks.sound[first:last]]
         breathing = flanks.breathing[first:last]
         # A loud stir may hide breaths. But what is fainter than the chest's own rumble must plainly be breathing.
         if np.percentile(levels_db[first:last, ABOVE_HEART].max(axis=1), 95) < silence_db.max():
             if breathing.mean() < LEAST_FAINT_FLANK_BREATHING:
-                return -np.inf
+                return -np.inf, -np.inf
         elif np.maximum(breathing, flanks.near_stir[first:last]).mean() < LEAST_FLANK_BREATHING:
-            return -np.inf
+            return -np.inf, -np.inf
         # A murmur stands out from the silence too, but it does so all through the pause.
-        if np.max(np.percentile(levels_db[first:last], LOUD_PERCENTILE, axis=0) - loud_db) < LEAST_DROP_DB:
-            return -np.inf
+        drops.append(np.max(np.percentile(levels_db[first:last], LOUD_PERCENTILE, axis=0) - loud_db))
+        if drops[-1] < LEAST_DROP_DB:
+            return -np.inf, -np.inf
         # If the heart fell with the breath, the piece has lifted, and a breath would be fainter by as much.
-        heart_db = np.fmin(usual_db, _heart_db(beats, first, last, np.min))
-        lost_db = np.fmax(0, heart_db - _heart_db(beats, start, end, np.min))
+        heart_db = np.fmin(usual_db, _heart_db(beats, first, last, _fainter))
+        lost_db = np.fmax(0, heart_db - _heart_db(beats, start, end, _fainter))
         margins.append(np.max(np.percentile(breath_db, 75, axis=0) - silence_db) - 2 * lost_db)
-    return float(min(margins))
+    return float(min(margins)), float(min(drops))
+
+
+def _fainter(amplitudes: Floats) -> float:
+    """Not the very faintest, which may be a premature or misplaced beat."""
+    return float(np.sort(amplitudes)[len(amplitudes) // FAINTER_ONE_IN])
 
 
 def _heart_db(beats: Beats, start: int, end: int, of: Callable[[Floats], float]) -> float:

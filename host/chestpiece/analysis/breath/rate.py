@@ -2,7 +2,7 @@
 
 Autocorrelation measures the period finely, but it peaks at half a breath too, and at two. The network's coarse opinion
 of the period chooses among the peaks. If the sounds then prove to alternate, each pair is one breath: an inhalation and
-its exhalation. Last, the inhalations are counted at that pace.
+its exhalation. Last, unless the breathing is very even, the inhalations are counted at that pace.
 """
 
 import numpy as np
@@ -25,7 +25,7 @@ SMOOTHING_REACH = (0.25, 0.6)  # periods each way: the difference of two such me
 COUNTED_RANGE = (0.45, 2.5)  # periods; outside it lies a false start or a pause
 COUNT_TOLERANCE = 0.12  # further than this from the autocorrelation's period, the count has gone astray
 DISTURBANCE_CLIPS, SAME_PACE = 3, 0.25
-LEAST_CORRELATION = 0.1
+LEAST_CORRELATION, EVEN_CORRELATION, SURE_CORRELATION = 0.1, 0.75, 0.85
 OPINION_WEIGHT = 0.25  # the likeness that a period must gain to make up for being 1/e as likely
 MOST_CORRELATION = 0.9  # above it, differences say more of the frame grid than of the breaths
 RATE_BANDS = (3, 5, 7, 9, 11, 13)  # merged in twos from 85 Hz
@@ -34,6 +34,7 @@ PAIR_RANGE = (1.6, 2.7)  # periods; an inhalation takes from about 0.4 of its br
 PAIR_OPINION_WEIGHT = 0.02  # the network hears too few breaths at once to see a slight alternation
 PAIR_MARGIN = 0.2  # of likeness, over the root of the number of breaths
 SLOWEST_HEART_HZ, LEAST_SLOW_SHARE = 0.6, 0.1  # nearly all real lung recordings have more
+SURE_BREATHING, LEAST_SLOW_SHARE_IN_DOUBT = 0.9, 0.45  # an irregular murmur has slow swings too, but leaves doubt
 
 
 def is_countable(outputs: Frames) -> bool:
@@ -61,10 +62,13 @@ def clip_rates(probabilities: FrameProbabilities, clips: range) -> Floats:
     slow = _slow_shares(probabilities.with_heart_db[frames], inside, LAGS[lags])
     for row, (clip, best) in enumerate(zip(countable, lags, strict=True)):
         repeats = correlation[row, best] >= LEAST_CORRELATION and breathing[row].sum() >= LEAST_BREATHS * LAGS[best]
-        if clip in clips and repeats and slow[row] >= LEAST_SLOW_SHARE:
+        sure = np.median(windows[row, breathing[row], Output.BREATHING]) >= SURE_BREATHING
+        sure |= correlation[row, best] >= SURE_CORRELATION
+        if clip in clips and repeats and slow[row] >= (LEAST_SLOW_SHARE if sure else LEAST_SLOW_SHARE_IN_DOUBT):
             period = LAGS[best] + _vertex(*correlation[row, best - 1 : best + 2])
-            counted = _counted_period(windows[row, inside[row], Output.INHALE], breathing[row, inside[row]], period)
-            rates[clip - clips.start] = 60 * FRAME_HZ / counted
+            if correlation[row, best] < EVEN_CORRELATION:
+                period = _counted_period(windows[row, inside[row], Output.INHALE], breathing[row, inside[row]], period)
+            rates[clip - clips.start] = 60 * FRAME_HZ / period
     return rates
 
 

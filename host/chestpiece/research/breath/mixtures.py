@@ -17,28 +17,29 @@ from chestpiece.research.breath.sources import Breather, Cycle, Mask, Sources, S
 from chestpiece.research.breath.synthetic import (
     colouring,
     hiss,
-    log_uniform,
     passband,
     synthetic_breather,
     synthetic_heart,
     synthetic_hum,
     synthetic_talk,
 )
-from chestpiece.research.ingredients import decibels, pick
+from chestpiece.research.ingredients import decibels, log_uniform, pick
 
 FRAMES = 30 * FRAME_HZ
-MADE_UP_BREATHERS = MADE_UP_HEARTS = 500  # of each kind
+MADE_UP_BREATHERS, MADE_UP_HEARTS = 500, 900  # breathers of each kind
 MADE_UP_TALKERS = MADE_UP_HUMS = 200
 STEADY_DB = 12
+ROUGHENED_SHARE = 0.3  # of real snorers
 AS_RECORDED_SHARE = 0.3  # of real breathers keep their own heart and rumble, and get no other
 KINDS = {
-    "none": 0.26,
-    "lung": 0.21,
+    "none": 0.27,
+    "lung": 0.19,
     "child": 0.05,
-    "paced": 0.13,
-    "synthetic breath": 0.12,
-    "snore": 0.12,
-    "synthetic snore": 0.11,
+    "paced": 0.15,
+    "patient": 0.03,
+    "synthetic breath": 0.09,
+    "snore": 0.14,
+    "synthetic snore": 0.08,
 }
 AUDIBLE_RATIO, INAUDIBLE_RATIO = 2.0, 0.3  # power over all else, in the best band; in between, either answer passes
 PERIOD_SPREAD = 0.15  # natural log; how far a period's target spreads over its neighbours
@@ -69,7 +70,7 @@ class Mixer:
         self.hearts = [sources.hearts, [synthetic_heart(rng, FRAMES) for _ in range(MADE_UP_HEARTS)]]
         self.hums = [synthetic_hum(rng, FRAMES) for _ in range(MADE_UP_HUMS)]
         talk = [synthetic_talk(rng) for _ in range(MADE_UP_TALKERS)]
-        self.noises = [sources.noises] * 7 + [each for each in (sources.voices, sources.speech, talk) if each]
+        self.noises = [sources.noises] * 7 + [each for each in (*[sources.voices] * 2, sources.speech, talk) if each]
 
     def example(self) -> Example:
         rng = self.rng
@@ -77,17 +78,21 @@ class Mixer:
         weights = np.zeros_like(targets)
         weights[:, [Output.BREATHING, Output.SOUND, Output.SNORE, Output.NOISE]] = 1
         kind = str(rng.choice(list(KINDS), p=list(KINDS.values())))
-        as_recorded = kind in ("paced", "lung") and rng.random() < AS_RECORDED_SHARE
+        as_recorded = kind in ("paced", "lung", "patient") and rng.random() < AS_RECORDED_SHARE
         mix = self._floor() * np.float32(0.1 if as_recorded else 1)
-        if not as_recorded and rng.random() < 0.8:
-            made_up = rng.random() < (0.55 if kind == "none" else 0.12)
+        made_up = rng.random() < (0.45 if kind == "none" else 0.12)
+        if not as_recorded and (made_up or rng.random() < 0.75):
             mix += self._warp(self._loop(pick(rng, self.hearts[made_up])), 0.15) * colouring(rng, 2)
-        if rng.random() < (0.5 if kind == "none" else 0.17):
+        if rng.random() < (0.5 if kind == "none" and not made_up else 0.17):
             noise = self._noise()
             audible = moving_sum(_best_ratio(noise, mix) > AUDIBLE_RATIO, FRAME_HZ + 1) > 0
             targets[:, Output.NOISE] = audible
             mix += noise
-        if kind != "none":
+        if kind == "patient":
+            lungs = self._warp(self._loop(pick(rng, self.sources.patients), log_uniform(rng, 0.7, 1.2)), 0.25)
+            mix += lungs * colouring(rng, 4) * decibels(rng, 0, 15)
+            weights[:, [Output.BREATHING, Output.SOUND, Output.NOISE]] = 0
+        elif kind != "none":
             breaths = self._breathing(kind, as_recorded, mix, targets, weights)
             mix += breaths
         mix *= colouring(rng, 3) * passband(log_uniform(rng, 10, 100), log_uniform(rng, 400, 3000), 2)
@@ -134,6 +139,8 @@ class Mixer:
         if as_recorded or rng.random() < 0.5:  # a real pause takes the breath away, and leaves the room
             spectrum[~laid] = background[~laid]
         snoring = "snore" in kind
+        if kind == "snore" and rng.random() < ROUGHENED_SHARE:
+            spectrum = self._roughened(spectrum)
         gain = colouring(rng, 4)
         if not as_recorded and (not snoring or rng.random() < 0.3):
             gain *= passband(log_uniform(rng, 20, 200), 5000, rng.uniform(2, 8))
@@ -187,6 +194,11 @@ class Mixer:
             starts.append(max(0, at))
             at += length + (int(rng.integers(80, 250)) if at > 0 and rng.random() < stops else 0)
         return spectrum, starts
+
+    def _roughened(self, spectrum: Spectra) -> Spectra:
+        """With the harmonics of each frame blurred, as in a snorer whose flutter is too uneven to have a pitch."""
+        blurred = np.sqrt(moving_sum(power_of(spectrum).T, 2 * int(self.rng.integers(1, 6)) + 1).T.clip(0))
+        return np.asarray(blurred * self._loop(self.hiss), np.complex64)
 
     def _excerpt(self, spectrum: Spectra) -> Spectra:
         length = int(self.rng.integers(30, 70))

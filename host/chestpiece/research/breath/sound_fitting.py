@@ -11,8 +11,8 @@ from chestpiece.research.breath.mixtures import Mixer
 from chestpiece.research.breath.sources import load_sources
 from chestpiece.research.training import Batch, train, untrained
 
-EXAMPLES = 12_000
-STEPS, BATCH = 6000, 6
+EXAMPLES = 15_000
+STEPS, BATCH = 7000, 6
 WIDTH = 40
 DILATIONS = (1, 2, 4, 8, 16, 32, 11, 3)  # together they reach 7.7 s each way
 

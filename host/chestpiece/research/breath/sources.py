@@ -63,6 +63,8 @@ class Sources:
     children: list[Breather]
     paced: list[Breather]
     """Awake adults whose exhalations are about as loud as their inhalations."""
+    patients: list[Spectra]
+    """Awake ones, many of whom wheeze. Their breaths are not marked, so they show only what is no snore."""
     snorers: list[Breather]
     noises: list[Spectra]
     voices: list[Spectra]
@@ -90,6 +92,7 @@ def load_sources(corpus: Path, folds: set[int], rng: np.random.Generator) -> Sou
         [breather for breather in lungs if breather.cycles],
         [breather for breather in children if len(breather.cycles) > 1],
         [breather for breather in paced if breather.cycles],
+        [unit_spectra(data.audio(row)) for data, row in chosen("kauh")],
         [snorer(sound) for label, sound in sounds if label == "snoring"],
         [sound for label, sound in sounds if label not in ("snoring", "breathing")],
         [sound for label, sound in sounds if label in ("coughing", "laughing", "crying_baby")],

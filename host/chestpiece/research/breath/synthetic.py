@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.breath.spectra import BINS_HZ, FRAME_HZ, HOP_SAMPLES, power_of, spectra
 from chestpiece.research.breath.sources import Breather, Cycle, Spectra, unit_spectra
-from chestpiece.research.ingredients import pick
+from chestpiece.research.ingredients import log_uniform, pick
 from chestpiece.samples import RATE_HZ, Floats
 
 SNORE_PITCH_HZ = (25, 280)  # from the flutter of the soft palate to the buzz of the tongue's base
@@ -17,10 +17,6 @@ VOICE_PITCH_HZ = (85, 260)
 FORMANTS_HZ = ((250, 850), (700, 2200))
 TALK_S = 8
 ENVELOPE_STEP = 10  # samples
-
-
-def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
-    return float(low * (high / low) ** rng.random())
 
 
 def hiss(rng: np.random.Generator, frames: int) -> Spectra:
@@ -91,9 +87,9 @@ def synthetic_heart(rng: np.random.Generator, frames: int) -> Spectra:
 
     Real recordings cannot teach this alone: most hold some breathing, and few are free of noise above 200 Hz.
     """
-    usual_s, unevenness = 60 / log_uniform(rng, 42, 150), rng.choice([0, 0.03, 0.25])
+    usual_s, unevenness = 60 / log_uniform(rng, 42, 150), rng.choice([0, 0.03, 0.15, 0.3])
     intervals_s = usual_s * np.exp(rng.normal(0, unevenness, int(2 * frames / FRAME_HZ / usual_s)))
-    if rng.random() < 0.2:  # every few beats, one is dropped
+    if rng.random() < 0.3:  # every few beats, one is dropped
         intervals_s[:: rng.integers(2, 6)] *= rng.uniform(1.4, 2)
     beats_s = np.r_[0, np.cumsum(intervals_s)]
     times_s = np.arange(frames * HOP_SAMPLES // ENVELOPE_STEP) * ENVELOPE_STEP / RATE_HZ
@@ -113,7 +109,15 @@ def synthetic_heart(rng: np.random.Generator, frames: int) -> Spectra:
     total = sound(
         thuds, passband(log_uniform(rng, 20, 250), log_uniform(rng, 50, 900), rng.uniform(1, 4)) * colouring(rng, 4)
     )
-    for _ in range(rng.choice([0, 1, 1, 1, 2])):
+    from_loudspeaker = rng.random() < 0.45
+    if from_loudspeaker:  # as in a manikin: every sound is a broad hiss, and a murmur starts and stops at once
+        start_s, length_s = rng.uniform(0, 0.35), min(rng.uniform(0.25, 0.65), 0.7 * usual_s)
+        flow = _swell((since_s - start_s) / length_s, 1) ** log_uniform(rng, 0.1, 0.8)
+        for at_s in (0, rng.choice([systole_s, start_s + length_s + rng.uniform(0.03, 0.2)])):
+            flow += _swell((since_s - at_s) / rng.uniform(0.08, 0.18), 1) * log_uniform(rng, 0.2, 2)
+        gain = passband(rng.uniform(80, 300), log_uniform(rng, 250, 2000), rng.uniform(1, 3)) * colouring(rng, 3)
+        total = total * np.float32(log_uniform(rng, 0.02, 3)) + sound(flow, gain)
+    for _ in range(0 if from_loudspeaker else rng.choice([0, 1, 1, 1, 2])):
         start_s = rng.choice([0, rng.uniform(0, 0.5), 1, 1.3]) * systole_s
         length_s = rng.uniform(0.6, 1.2) * systole_s if rng.random() < 0.6 else rng.uniform(0.5, 1) * min(1, usual_s)
         flow = _swell((since_s - start_s) / length_s, log_uniform(rng, 0.4, 2)) ** log_uniform(rng, 0.3, 2)
