@@ -167,6 +167,8 @@ class Mixer:
             x = without_rhythm(self.rng, self.hearts.recorded(self.rng))
         elif way < 0.55:
             x = self.around.breath(self.rng)
+        elif way < 0.63:
+            x, alone = self.coloured(self.around.made(self.rng, synthetic.movement), 0.5), SoundClass.MOVEMENT
         else:
             x, _, alone = self.din()
         if self.rng.random() < 0.5:

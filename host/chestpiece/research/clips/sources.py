@@ -189,8 +189,10 @@ class Surroundings:
         if way < 0.36:
             x = np.resize(_varied(rng, pick(rng, self.lungs), 1.3), CLIP_SAMPLES)
             return normalized(shape(x, high_pass(rng.uniform(110, 200)) ** 3))  # without that patient's own heart
-        if way < 0.62:
+        if way < 0.52:
             return _in_turn(rng, [pick(rng, self.snores)])
+        if way < 0.64:
+            return _in_turn(rng, [self._in_another_voice(rng, pick(rng, self.snores))])
         if way < 0.82:
             return self._strange_snoring(rng)
         return self.made(rng, synthetic.breathing if way < 0.88 else synthetic.snoring)
@@ -205,6 +207,16 @@ class Surroundings:
         else:
             x = self.made(rng, synthetic.snoring)
         return normalized(shape(x, low_pass(between(rng, 120, 2000))))
+
+    def _in_another_voice(self, rng: Generator, snores: Array) -> Array:
+        """A real snorer's swells, with the sound of something else: a snore can rasp or rattle."""
+        swells = np.sqrt(np.convolve(np.square(snores), np.hanning(int(between(rng, 40, 400))), "same"))
+        voice = pick(rng, self.lasting) if rng.random() < 0.5 else hiss(rng)
+        # Any deeper, and it would be the sound of rubbing.
+        voice = shape(
+            np.resize(voice, len(snores)), high_pass(between(rng, 80, 250)) * low_pass(between(rng, 300, 2000))
+        )
+        return normalized(voice * swells ** rng.uniform(0.8, 1.6))
 
     def _strange_snoring(self, rng: Generator, room_db: tuple[float, float] = (-45, -8)) -> Array:
         """A household sound in a snorer's rhythm. The corpus has so few snorers that their voices would be learnt."""
