@@ -16,7 +16,7 @@ from chestpiece.research.rhythm.series import Series, series_of
 from chestpiece.samples import Floats
 
 MINUTES = 30
-SETS = ("mitdb", "afdb", "nsrdb")
+HEARINGS = {"mitdb": 3, "afdb": 1, "nsrdb": 1}  # of each record, through other hearts and noises
 FIRST_SEED = 1000  # past those of the evaluation
 
 Heard = tuple[Series, Floats]
@@ -24,12 +24,12 @@ Heard = tuple[Series, Floats]
 
 
 def heard_series(corpus: Path, folds: Sequence[int]) -> list[Heard]:
-    return [each for fold in folds for name in SETS for each in _of_set(corpus, name, fold)]
+    return [each for fold in folds for name in HEARINGS for each in _of_set(corpus, name, fold)]
 
 
 def _of_set(corpus: Path, name: str, fold: int) -> Iterator[Heard]:
     data = DataSet(corpus, name, fold)
-    for seed, row in enumerate(data.rows, FIRST_SEED):
+    for seed, row in enumerate(data.rows * HEARINGS[name], FIRST_SEED):
         audio, truth = compose(corpus, seed, MINUTES, night=row, fold=fold, beats_from=name)
         beats = hear_heart(audio)[0].trusted
         if len(beats):
