@@ -20,8 +20,8 @@ LEAST_QUALITY = 0.1
 GOOD_QUALITY = 0.7
 LEAST_CYCLES = 3
 SEGMENT_CLIPS = 3  # as long as the recordings that the screen was fitted on
-MOST_CLIPS = 6
-"""Of a chunk. That is some 5,000 beats in eight hours; the limit keeps a quiet night as quick as a noisy one."""
+MOST_CLIPS = 9
+"""Of a chunk. That is some 8,000 beats in eight hours; the limit keeps a quiet night as quick as a noisy one."""
 REMOVED = (Reason.MAINS_HUM, Reason.STEADY_TONE)
 """Noises that the chunk's samples no longer hold."""
 

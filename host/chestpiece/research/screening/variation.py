@@ -107,12 +107,13 @@ def with_diastolic_murmur(powers: Floats, rng: np.random.Generator) -> Floats:
 def with_loud_murmur(powers: Floats, rng: np.random.Generator) -> Floats:
     """One that buries the heart sounds in its band. It fills systole, or goes on through diastole as of a shunt."""
     before_s2 = (S2.start + 1 - PHASE) % len(PHASES)
-    if rng.random() < 0.5:
+    if rng.random() < 0.35:
         course = _bump(PHASE, rng.uniform(4, 8), rng.uniform(2, 8)) * (PHASE >= 1) * (S2.start + 1 >= PHASE)
     else:
         course = _bump(before_s2, 0, rng.uniform(3, 8)) + _bump(before_s2, len(PHASES), rng.uniform(2, 6))
-        if rng.random() < 0.5:  # level, but for a lull before S1
-            course = np.minimum(course, rng.uniform(0.1, 0.7)) * (len(PHASES) - rng.integers(1, 4) > PHASE)
+        if rng.random() < 0.6:  # level, but for a lull around the start of S1
+            rising, falling = (PHASE + 0.1) / rng.uniform(1, 7), (len(PHASES) - PHASE) / rng.uniform(1, 4)
+            course = np.minimum(np.minimum(rising, falling), 1) ** rng.uniform(2, 4)
     return _with_murmur(powers, course, rng.uniform(-0.3, 1.7), rng, loud=True)
 
 
