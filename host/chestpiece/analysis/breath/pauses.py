@@ -26,6 +26,7 @@ FAINTER_ONE_IN = 8  # beats
 NEGLIGIBLE_DB = 12  # under the breaths around it; regular breaths this soft still count, as faint breathing
 LONE_FRAMES, NEGLIGIBLE_IF_LONE_DB = 5 * FRAME_HZ, 4  # with no other sound this near, a soft one is more likely a creak
 USUAL_SOUNDS = 5  # the median of so many leaves out a gasp or two, beside which plain breaths would be negligible
+BOUT_FRAMES, SHORTEST_BOUT_FRAMES = 10 * FRAME_HZ, 5 * FRAME_HZ  # beside a pause: where sounds are sought, and their span
 SAME_BREATH_FRAMES = FRAME_HZ  # from a snore to its exhalation
 MOST_FAINT_BREATHING = 0.5  # the share of a pause; with more, breathing went on and merely became quiet
 SHEER_DB, SURE_BREATHING = 16, 0.8  # after so sheer a drop, what is merely likely to be breathing is likelier a murmur
@@ -68,7 +69,9 @@ def find_pauses(probabilities: FrameProbabilities, beats: Beats, clip_has_heart:
         and _heart_goes_on(beats, clip_has_heart, start, end)
         and np.mean(outputs[start + EDGE_FRAMES : end - EDGE_FRAMES, Output.NOISE] > 0.5) <= MOST_NOISE
         and _is_silent(
-            outputs[start:end, Output.BREATHING], *_contrasts_db(probabilities.levels_db, flanks, beats, start, end)
+            outputs[start:end, Output.BREATHING],
+            _is_lone(busy[max(0, start - BOUT_FRAMES) : start]) or _is_lone(busy[end : end + BOUT_FRAMES]),
+            *_contrasts_db(probabilities.levels_db, flanks, beats, start, end),
         )
     ]
     return np.reshape(pauses, (-1, 2)) / FRAME_HZ
@@ -132,13 +135,18 @@ def _stirs(outputs: Frames, loudness_db: Frames, breaths: NDArray[np.intp], peak
     return stir
 
 
-def _is_silent(breathing: Frames, margin_db: float, drop_db: float) -> bool:
+def _is_lone(busy: NDArray[np.bool_]) -> bool:
+    """Whether a flank holds just one short sound, such as a sigh amid breathing that is too quiet to hear."""
+    return bool(np.ptp(np.flatnonzero(busy)) < SHORTEST_BOUT_FRAMES)
+
+
+def _is_silent(breathing: Frames, beside_lone_sound: bool, margin_db: float, drop_db: float) -> bool:
     """Breathing that goes on softly, or ebbs away and creeps back, has only been too quiet."""
     sheer = margin_db >= SHEER_DB
     goes_on = np.mean(breathing > (SURE_BREATHING if sheer else 0.5)) > MOST_FAINT_BREATHING
     edges = min(breathing[:FLANK_FRAMES].mean(), breathing[-FLANK_FRAMES:].mean())
     fades = edges > (SURE_BREATHING if sheer else LEAST_FLANK_BREATHING)
-    return margin_db >= LEAST_MARGIN_DB and (drop_db >= APNEA_DROP_DB or not (goes_on or fades))
+    return margin_db >= LEAST_MARGIN_DB and (drop_db >= APNEA_DROP_DB or not (goes_on or fades or beside_lone_sound))
 
 
 def _heart_goes_on(beats: Beats, clip_has_heart: NDArray[np.bool_], start: int, end: int) -> bool:

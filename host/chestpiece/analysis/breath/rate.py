@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis.activity import runs
+from chestpiece.analysis.breath.features import UPPER_BANDS
 from chestpiece.analysis.breath.model import FrameProbabilities, Output
 from chestpiece.analysis.breath.repeats import PERIODS_S
 from chestpiece.analysis.breath.spectra import CLIP_FRAMES, FRAME_HZ, moving_mean
@@ -34,7 +35,9 @@ PAIR_RANGE = (1.6, 2.7)  # periods; an inhalation takes from about 0.4 of its br
 PAIR_OPINION_WEIGHT = 0.02  # the network hears too few breaths at once to see a slight alternation
 PAIR_MARGIN = 0.2  # of likeness, over the root of the number of breaths
 SLOWEST_HEART_HZ, LEAST_SLOW_SHARE = 0.6, 0.1  # nearly all real lung recordings have more
-SURE_BREATHING, LEAST_SLOW_SHARE_IN_DOUBT = 0.9, 0.45  # an irregular murmur has slow swings too, but leaves doubt
+SURE_BREATHING = 0.9
+ABRUPT_DB = 7  # from one frame to the next
+LEAST_SUSPECT_SLOW_SHARE = 0.45
 
 
 def is_countable(outputs: Frames) -> bool:
@@ -64,7 +67,9 @@ def clip_rates(probabilities: FrameProbabilities, clips: range) -> Floats:
         repeats = correlation[row, best] >= LEAST_CORRELATION and breathing[row].sum() >= LEAST_BREATHS * LAGS[best]
         sure = np.median(windows[row, breathing[row], Output.BREATHING]) >= SURE_BREATHING
         sure |= correlation[row, best] >= SURE_CORRELATION
-        if clip in clips and repeats and slow[row] >= (LEAST_SLOW_SHARE if sure else LEAST_SLOW_SHARE_IN_DOUBT):
+        # Faint breathing leaves the network in doubt. A doubt about loud, abrupt sounds suggests an irregular murmur.
+        suspect = not sure and _abruptness_db(probabilities.levels_db[frames[row, inside[row]]]) >= ABRUPT_DB
+        if clip in clips and repeats and slow[row] >= (LEAST_SUSPECT_SLOW_SHARE if suspect else LEAST_SLOW_SHARE):
             period = LAGS[best] + _vertex(*correlation[row, best - 1 : best + 2])
             if correlation[row, best] < EVEN_CORRELATION:
                 period = _counted_period(windows[row, inside[row], Output.INHALE], breathing[row, inside[row]], period)
@@ -115,6 +120,10 @@ def _slow_shares(level_db: Frames, inside: NDArray[np.bool_], lags: NDArray[np.i
     power *= hz > 1 / PERIODS_S[-1]
     slow = hz < np.maximum(SLOWEST_HEART_HZ, 1.2 * FRAME_HZ / lags[:, None])
     return np.asarray((power * slow).sum(axis=1) / (power.sum(axis=1) + 1e-9))
+
+
+def _abruptness_db(levels_db: Frames) -> float:
+    return float(np.percentile(np.abs(np.diff(levels_db[:, UPPER_BANDS].mean(axis=1))), 90))
 
 
 def _counted_period(inward: Frames, breathing: NDArray[np.bool_], usual: float) -> float:

@@ -15,7 +15,7 @@ SHORTEST_FRAMES = 3
 INWARD = 0.4  # the probability of inhalation from which a frame may belong to one: its share of a cycle
 EXHALE_WITHIN_S = 2.5  # of the end of its inhalation; slow breathers hold their breath in between
 NEXT_SNORE_WITHIN_S = 15.0  # snores come breath after breath; a lone one is more likely a grunt or a creak
-POSSIBLE_SNORE, SURE_SNORING = 0.3, 0.78  # the probability of a frame; and the mean peak of the sounds in a bout
+POSSIBLE_SNORE, SURE_SNORING = 0.3, 0.8  # the probability of a frame; and the mean peak of the sounds in a bout
 BOUT_REACH_FRAMES = np.array([-30, 30]) * FRAME_HZ
 NOISE_REACH_FRAMES = np.array([-4, 4]) * FRAME_HZ  # amid noise, a snore is more likely a swell of that noise
 
