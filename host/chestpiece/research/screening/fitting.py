@@ -27,7 +27,10 @@ FALSE_ALARMS = {"systolic": 0.02, "diastolic": 0.002, "other": 0.015}
 
 def fit_screen(data: TrainingSet) -> Screen:
     murmur_weights = np.select([data.kind == Kind.ADDED_MURMUR, data.source == CIRCOR], [0.3, 1], 0.6)
-    weights = {"systolic": murmur_weights, "diastolic": murmur_weights, "other": _balanced_within_sources(data)}
+    # Most real murmurs are CirCor's, so it is the other stethoscopes' normal hearts that show what is not one.
+    elsewhere = (data.source != CIRCOR) & (data.kind != Kind.ADDED_MURMUR) & (data.truth_for("systolic") == 0)
+    systolic_weights = np.where(elsewhere, 2.5, murmur_weights)
+    weights = {"systolic": systolic_weights, "diastolic": murmur_weights, "other": _balanced_within_sources(data)}
     return Screen(tuple(_fit_head(data, head, weights[head]) for head in HEADS))
 
 
