@@ -13,7 +13,7 @@ def test_a_network_fitted_briefly_on_a_little_data_tells_the_rhythms_apart(corpu
     network = fit_network(load_series(corpus, [1]), heard.heard_series(corpus, [2]), steps=100)
     early = np.arange(20, 280, 20)
     (steady, premature), (irregular, _) = (
-        predict(network, intervals_s, np.full(300, 0.97))
+        predict([network], intervals_s, np.full(300, 0.97))
         for intervals_s in (with_premature(sinus(300), early), fibrillation(300))
     )
     assert steady.mean() < 0.3 < 0.7 < irregular.mean()

@@ -26,7 +26,10 @@ FAINTER_ONE_IN = 8  # beats
 NEGLIGIBLE_DB = 12  # under the breaths around it; regular breaths this soft still count, as faint breathing
 LONE_FRAMES, NEGLIGIBLE_IF_LONE_DB = 5 * FRAME_HZ, 4  # with no other sound this near, a soft one is more likely a creak
 USUAL_SOUNDS = 5  # the median of so many leaves out a gasp or two, beside which plain breaths would be negligible
-BOUT_FRAMES, SHORTEST_BOUT_FRAMES = 10 * FRAME_HZ, 5 * FRAME_HZ  # beside a pause: where sounds are sought, and their span
+BOUT_FRAMES, SHORTEST_BOUT_FRAMES = (
+    10 * FRAME_HZ,
+    5 * FRAME_HZ,
+)  # beside a pause, and the span of its sounds
 SAME_BREATH_FRAMES = FRAME_HZ  # from a snore to its exhalation
 MOST_FAINT_BREATHING = 0.5  # the share of a pause; with more, breathing went on and merely became quiet
 SHEER_DB, SURE_BREATHING = 16, 0.8  # after so sheer a drop, what is merely likely to be breathing is likelier a murmur

@@ -4,13 +4,17 @@ The network sees the intervals between beats and how sure the segmenter was of e
 it cannot learn a stethoscope, and beat times from an ECG are enough to fit it.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from chestpiece.analysis import models
 from chestpiece.analysis.network import Frames, Network, probability
 from chestpiece.samples import Floats
 
 MODEL_NAME = "rhythm"
-NETWORK_NAME = "intervals"
+MEMBERS = ("intervals", "intervals again")
+"""Two fits from different seeds, whose mean is steadier than either."""
 OUTPUTS = ("fibrillation", "premature")
 LAGS = (1, 2, 3)  # in beats: bigeminy repeats after two, and trigeminy after three
 FINE_CHANGE = 0.04  # of an interval: smaller changes are passed on in proportion, and larger ones compressed
@@ -28,7 +32,13 @@ def extract_features(intervals_s: Floats, confidence: Floats) -> Frames:
     return np.nan_to_num(np.vstack([*columns, compressed, np.abs(compressed)]).T.astype(np.float32, order="C"))
 
 
-def predict(network: Network, intervals_s: Floats, confidence: Floats) -> Floats:
+def load_networks() -> list[Network]:
+    arrays = models.load(MODEL_NAME)
+    return [Network.from_arrays(arrays, name) for name in MEMBERS if f"{name}.dilations" in arrays]
+
+
+def predict(networks: Sequence[Network], intervals_s: Floats, confidence: Floats) -> Floats:
     """(OUTPUTS, beats)."""
     features = np.pad(extract_features(intervals_s, confidence), ((MARGIN_BEATS, MARGIN_BEATS), (0, 0)))
-    return probability(network.log_odds(features)[MARGIN_BEATS:-MARGIN_BEATS].T).astype(float)
+    each = [probability(network.log_odds(features)[MARGIN_BEATS:-MARGIN_BEATS].T) for network in networks]
+    return np.asarray(np.mean(each, axis=0, dtype=float))

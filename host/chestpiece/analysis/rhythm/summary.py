@@ -5,13 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from chestpiece.analysis import models
 from chestpiece.analysis.heart import Beats, Heart
 from chestpiece.analysis.heart.variability import variability
-from chestpiece.analysis.network import Network
 from chestpiece.analysis.rhythm.episodes import find_episodes
 from chestpiece.analysis.rhythm.long_intervals import find_long_intervals
-from chestpiece.analysis.rhythm.model import MODEL_NAME, NETWORK_NAME, predict
+from chestpiece.analysis.rhythm.model import load_networks, predict
 from chestpiece.analysis.rhythm.result import Rhythm
 from chestpiece.analysis.rhythm.spans import TOUCHING_S, contains, merged
 from chestpiece.samples import Floats
@@ -42,7 +40,7 @@ def summarize_rhythm(heart: Heart, quiet_s: Sequence[Floats] = ()) -> Rhythm:
 
 def beat_probabilities(beats: Beats) -> Floats:
     """Two rows: that each beat is part of fibrillation, and that it is premature."""
-    return predict(Network.from_arrays(models.load(MODEL_NAME), NETWORK_NAME), beats.interval_s, beats.confidence)
+    return predict(load_networks(), beats.interval_s, beats.confidence)
 
 
 def _outside(beats: Beats, long_intervals_s: Floats) -> Beats:

@@ -4,11 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from chestpiece.analysis import models
 from chestpiece.analysis.breath import Band, Breathing
 from chestpiece.analysis.breath.result import LIKELY, MINUTE_CLIPS, NO_SPANS, BreathSounds, breathing_of
 from chestpiece.analysis.breath.risk import LEAST_HOURS_TO_REASSURE
-from chestpiece.analysis.network import Network
 from chestpiece.analysis.rhythm import model
 from chestpiece.analysis.rhythm.episodes import find_episodes
 from chestpiece.research.breath.apnea_fitting import as_detected
@@ -69,8 +67,7 @@ def _breathing(rng: np.random.Generator, data: DataSet, row: Row, pauses_s: Floa
     """Breathing is audible all night if there are pauses, and else never."""
     beats_s = data.night(row)[0]
     beats = as_detected(rng, beats_s[np.diff(beats_s, prepend=-1) > CLOSEST_S], LOST_SHARE, JITTER_S)
-    network = Network.from_arrays(models.load(model.MODEL_NAME), model.NETWORK_NAME)
-    fibrillation, _ = model.predict(network, beats.interval_s, np.full(len(beats), CONFIDENCE))
+    fibrillation, _ = model.predict(model.load_networks(), beats.interval_s, np.full(len(beats), CONFIDENCE))
     clips_s = np.full(int(row["minutes"]) * MINUTE_CLIPS, float(CLIP_S))
     sounds = BreathSounds({}, NO_SPANS, pauses_s, clips_s * np.nan, clips_s * bool(len(pauses_s)), clips_s, clips_s > 0)
     return breathing_of(sounds, beats, find_episodes(beats.s1_s, beats.interval_s, fibrillation))

@@ -1,10 +1,11 @@
-"""Fit the rhythm network on beat times, and evaluate it through sound."""
+"""Fit the rhythm networks on beat times, and evaluate them through sound."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from chestpiece.analysis.rhythm.model import MODEL_NAME, NETWORK_NAME
+from chestpiece.analysis.rhythm.model import MEMBERS, MODEL_NAME
 from chestpiece.research.corpus import FOLDS
 from chestpiece.research.rhythm.evaluation import evaluate
 from chestpiece.research.rhythm.fitting import fit_network
@@ -16,5 +17,8 @@ __all__ = ["evaluate", "fit"]
 
 def fit(corpus: Path, out: Path, without_fold: int | None) -> None:
     folds = [fold for fold in FOLDS if fold != without_fold]
-    network = fit_network(load_series(corpus, folds), heard_series(corpus, folds))
-    np.savez_compressed(out / f"{MODEL_NAME}.npz", allow_pickle=False, **network.to_arrays(NETWORK_NAME))
+    sets, through_sound = load_series(corpus, folds), heard_series(corpus, folds)
+    arrays: dict[str, Any] = {}
+    for seed, name in enumerate(MEMBERS):
+        arrays |= fit_network(sets, through_sound, seed=seed).to_arrays(name)
+    np.savez_compressed(out / f"{MODEL_NAME}.npz", allow_pickle=False, **arrays)

@@ -32,8 +32,8 @@ PREMATURE_WEIGHT = 3.0
 Sets = Mapping[str, Sequence[Series]]
 
 
-def fit_network(sets: Sets, through_sound: Sequence[Heard], steps: int = STEPS) -> Network:
-    rng = np.random.default_rng(0)
+def fit_network(sets: Sets, through_sound: Sequence[Heard], steps: int = STEPS, seed: int = 0) -> Network:
+    rng = np.random.default_rng(seed)
     inputs = extract_features(np.ones(1), np.ones(1)).shape[1]
     network = untrained(rng, inputs, WIDTH, len(OUTPUTS), DILATIONS)
 
