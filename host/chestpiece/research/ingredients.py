@@ -40,6 +40,7 @@ def decibels(rng: np.random.Generator, low: float, high: float) -> float:
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    """Uniform in ratio, as suits frequencies and durations."""
     return float(low * (high / low) ** rng.random())
 
 

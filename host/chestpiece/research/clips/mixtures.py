@@ -12,7 +12,6 @@ from chestpiece.research.clips import synthetic
 from chestpiece.research.clips.shaping import (
     HEART_BAND,
     PASS_BAND,
-    between,
     excerpt,
     low_pass,
     normalized,
@@ -20,7 +19,7 @@ from chestpiece.research.clips.shaping import (
     stethoscope,
 )
 from chestpiece.research.clips.sources import Hearts, Surroundings, without_rhythm
-from chestpiece.research.ingredients import decibels, levels, pick, rms
+from chestpiece.research.ingredients import decibels, levels, log_uniform, pick, rms
 from chestpiece.samples import RATE_HZ
 
 LENGTHS_S = (2, 3, 4, 5, 6, 8, 10)
@@ -73,7 +72,7 @@ class Mixer:
         if example.sound not in (SoundClass.CLIPPED_HEART, SoundClass.CLIPPING):
             x = self.coloured(x, 0.3)
             if rng.random() < 0.4:
-                x = np.round(normalized(x) * between(rng, 50, 2000))
+                x = np.round(normalized(x) * log_uniform(rng, 50, 2000))
         wanted_s = min(rng.choice(LENGTHS_S, p=LENGTH_SHARES), max(2, len(x) / RATE_HZ))
         length = RATE_HZ * max(s for s in LENGTHS_S if s <= wanted_s)
         return example._replace(audio=excerpt(rng, x, length).astype(np.float32))
@@ -100,7 +99,7 @@ class Mixer:
             for _ in range(self.rng.integers(3)):
                 x = x + self.around.room(self.rng)
             if self.rng.random() < 0.6:
-                x = shape(x, low_pass(between(self.rng, 50, 500)))
+                x = shape(x, low_pass(log_uniform(self.rng, 50, 500)))
         return normalized(x), with_heart, alone
 
     def good_recording(self) -> Example:
@@ -137,7 +136,7 @@ class Mixer:
             return Example(snores + floor * decibels(self.rng, -50, -12), SoundClass.ROOM, 0)
         example = _mixed(self.heart(), snores * decibels(self.rng, 5, 24), SoundClass.HEART_AND_BREATH, None, 0.95)
         if self.rng.random() < 0.25:  # the loudest snores reach full scale
-            rail = np.quantile(np.abs(example.audio), 1 - between(self.rng, 0.001, 0.06))
+            rail = np.quantile(np.abs(example.audio), 1 - log_uniform(self.rng, 0.001, 0.06))
             example = example._replace(audio=np.clip(example.audio, -rail, rail))
         return example._replace(quality=max(example.quality, LEAST_QUALITY_BETWEEN_SNORES))
 
@@ -151,10 +150,10 @@ class Mixer:
         return _mixed(x, noise / usual * rms(shape(x, HEART_BAND)) * decibels(self.rng, 5, 22), with_heart, alone)
 
     def clipped(self) -> Example:
-        x, share = self.heart(), between(self.rng, 0.04, 0.3)
+        x, share = self.heart(), log_uniform(self.rng, 0.04, 0.3)
         example = Example(x, SoundClass.CLIPPED_HEART, 0.85 - share)
         if self.rng.random() < 0.4:
-            example, share = Example(self.din()[0], SoundClass.CLIPPING, 0), between(self.rng, 0.05, 0.9)
+            example, share = Example(self.din()[0], SoundClass.CLIPPING, 0), log_uniform(self.rng, 0.05, 0.9)
         rail = np.quantile(np.abs(example.audio), 1 - share) + 1e-6
         x = np.clip(example.audio, -rail, rail)
         return example._replace(audio=shape(x, SMOOTHING) if self.rng.random() < 0.3 else x)

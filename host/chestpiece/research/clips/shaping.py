@@ -5,15 +5,11 @@ import soxr
 from numpy.random import Generator
 
 from chestpiece.analysis.clips.bands import Array
+from chestpiece.research.ingredients import log_uniform
 from chestpiece.samples import CLIP_SAMPLES, RATE_HZ
 
 HZ = np.fft.rfftfreq(CLIP_SAMPLES, 1 / RATE_HZ).astype(np.float32) + 1e-3
 TIME_S = np.arange(CLIP_SAMPLES) / RATE_HZ
-
-
-def between(rng: Generator, low: float, high: float) -> float:
-    """Uniform in ratio, as suits frequencies and durations."""
-    return float(low * (high / low) ** rng.random())
 
 
 def high_pass(corner_hz: float) -> Array:
@@ -34,10 +30,10 @@ def resonance(centre_hz: float, gain: float, sharpness: float) -> Array:
 
 def stethoscope(rng: Generator) -> Array:
     """A bell, a diaphragm, a phone or a MEMS microphone: a roll-off at each end, and two resonances or dips."""
-    response = high_pass(between(rng, 15, 110)) * low_pass(between(rng, 200, 2500))
+    response = high_pass(log_uniform(rng, 15, 110)) * low_pass(log_uniform(rng, 200, 2500))
     for _ in range(2):
-        response = response * resonance(between(rng, 40, 700), between(rng, 0.4, 2.5), between(rng, 0.6, 3))
-    return response * low_pass(between(rng, 400, 1000)) if rng.random() < 0.3 else response
+        response = response * resonance(log_uniform(rng, 40, 700), log_uniform(rng, 0.4, 2.5), log_uniform(rng, 0.6, 3))
+    return response * low_pass(log_uniform(rng, 400, 1000)) if rng.random() < 0.3 else response
 
 
 PASS_BAND = np.abs(high_pass(20) ** 4 * low_pass(950))

@@ -14,7 +14,6 @@ from chestpiece.research.clips import synthetic
 from chestpiece.research.clips.shaping import (
     PASS_BAND,
     add_at,
-    between,
     excerpt,
     high_pass,
     hiss,
@@ -25,7 +24,17 @@ from chestpiece.research.clips.shaping import (
     wander,
 )
 from chestpiece.research.corpus import DataSet
-from chestpiece.research.ingredients import LEAD_S, band, decibels, lay_beats, levels, load_sounds, pick, rms
+from chestpiece.research.ingredients import (
+    LEAD_S,
+    band,
+    decibels,
+    lay_beats,
+    levels,
+    load_sounds,
+    log_uniform,
+    pick,
+    rms,
+)
 from chestpiece.samples import CLIP_S, CLIP_SAMPLES, RATE_HZ
 
 STOCK = 120
@@ -101,7 +110,7 @@ class Hearts:
         if (way := rng.random()) < 0.45:
             return _varied(rng, pick(rng, self.clear if way < 0.39 else self.healthy), 1.3)
         made_up = rng.random() < 0.35
-        bpm = between(rng, 31, 200 if made_up else 160) if made_up or rng.random() < 0.4 else rng.uniform(48, 90)
+        bpm = log_uniform(rng, 31, 200 if made_up else 160) if made_up or rng.random() < 0.4 else rng.uniform(48, 90)
         beats_s, systole_s = synthetic.beat_times(rng, bpm), synthetic.systole_s(bpm) * rng.uniform(0.8, 1.1)
         x = synthetic.heart(rng, beats_s, systole_s) if made_up else retimed(rng, pick(rng, self.marked), beats_s)
         return _perhaps_with_murmur(rng, x, beats_s, systole_s)
@@ -143,7 +152,7 @@ def _varied(rng: Generator, x: Array, most: float) -> Array:
     """An excerpt, often a little faster or slower, as if from a smaller or larger body."""
     if rng.random() < 0.5:
         return excerpt(rng, x)
-    factor = between(rng, 1 / most, most)
+    factor = log_uniform(rng, 1 / most, most)
     return sped(excerpt(rng, x, int(CLIP_SAMPLES * factor) + 2), factor)[:CLIP_SAMPLES]
 
 
@@ -206,15 +215,15 @@ class Surroundings:
             x = self._strange_snoring(rng, room_db=(-70, -30))
         else:
             x = self.made(rng, synthetic.snoring)
-        return normalized(shape(x, low_pass(between(rng, 120, 2000))))
+        return normalized(shape(x, low_pass(log_uniform(rng, 120, 2000))))
 
     def _in_another_voice(self, rng: Generator, snores: Array) -> Array:
         """A real snorer's swells, with the sound of something else: a snore can rasp or rattle."""
-        swells = np.sqrt(np.convolve(np.square(snores), np.hanning(int(between(rng, 40, 400))), "same"))
+        swells = np.sqrt(np.convolve(np.square(snores), np.hanning(int(log_uniform(rng, 40, 400))), "same"))
         voice = pick(rng, self.lasting) if rng.random() < 0.5 else hiss(rng)
         # Any deeper, and it would be the sound of rubbing.
         voice = shape(
-            np.resize(voice, len(snores)), high_pass(between(rng, 80, 250)) * low_pass(between(rng, 300, 2000))
+            np.resize(voice, len(snores)), high_pass(log_uniform(rng, 80, 250)) * low_pass(log_uniform(rng, 300, 2000))
         )
         return normalized(voice * swells ** rng.uniform(0.8, 1.6))
 
@@ -222,10 +231,10 @@ class Surroundings:
         """A household sound in a snorer's rhythm. The corpus has so few snorers that their voices would be learnt."""
         cycle = np.zeros(int(rng.uniform(2.8, 4.8) * RATE_HZ), np.float32)
         duration_s = len(cycle) / RATE_HZ * rng.uniform(0.1, 0.6)
-        envelope = synthetic.swell(duration_s, between(rng, 0.5, 2), between(rng, 1, 5))
+        envelope = synthetic.swell(duration_s, log_uniform(rng, 0.5, 2), log_uniform(rng, 1, 5))
         cycle[: len(envelope)] = normalized(excerpt(rng, pick(rng, self.lasting), len(envelope)) * envelope)
         room = excerpt(rng, pick(rng, self.lasting), len(cycle)) * decibels(rng, *room_db)
-        return _in_turn(rng, [shape(cycle, high_pass(between(rng, 40, 200))) + room])
+        return _in_turn(rng, [shape(cycle, high_pass(log_uniform(rng, 40, 200))) + room])
 
     def room(self, rng: Generator) -> Array:
         way = rng.random()
@@ -251,7 +260,7 @@ def without_rhythm(rng: Generator, heart: Array) -> Array:
     """Noise with a heart recording's spectrum, so that no stethoscope's colour passes for a heart."""
     colour = np.abs(np.fft.rfft(heart - heart.mean(), CLIP_SAMPLES, norm="ortho"))
     x = shape(hiss(rng), np.convolve(colour, np.hanning(81), "same").astype(np.float32))
-    return normalized(x * np.exp(max(0, rng.uniform(-0.4, 0.9)) * wander(rng, between(rng, 0.5, 6))))
+    return normalized(x * np.exp(max(0, rng.uniform(-0.4, 0.9)) * wander(rng, log_uniform(rng, 0.5, 6))))
 
 
 def _lungs(data: DataSet, mark: str) -> list[Array]:
@@ -269,10 +278,10 @@ def _lungs(data: DataSet, mark: str) -> list[Array]:
 
 def _in_turn(rng: Generator, cycles: list[Array]) -> Array:
     """One sleeper's breaths end to end, now and then with a pause at one end of the clip."""
-    track, factor, jitter = synthetic.silence(), between(rng, 0.75, 1.35), 1 + between(rng, 0.002, 0.1)
+    track, factor, jitter = synthetic.silence(), log_uniform(rng, 0.75, 1.35), 1 + log_uniform(rng, 0.002, 0.1)
     at_s = -rng.uniform(0, 5) if rng.random() < 0.8 else rng.uniform(0, 3)
     while at_s < CLIP_S:
-        cycle = sped(pick(rng, cycles), factor * between(rng, 1 / jitter, jitter))
+        cycle = sped(pick(rng, cycles), factor * log_uniform(rng, 1 / jitter, jitter))
         add_at(track, at_s, cycle * synthetic.swell(len(cycle) / RATE_HZ + 1e-6, flatness=8) * decibels(rng, -2.5, 2.5))
         at_s += len(cycle) / RATE_HZ
     return normalized(track)

@@ -11,7 +11,7 @@ from chestpiece.analysis.models import Arrays
 from chestpiece.analysis.network import Network
 from chestpiece.research.heart.examples import UNKNOWN, phase_batch
 from chestpiece.research.heart.marked import AnnotatedRecording
-from chestpiece.research.heart.waveforms import Sounds, example
+from chestpiece.research.heart.waveforms import RecordedNoises, example
 from chestpiece.research.ingredients import pick
 from chestpiece.research.training import Batch, train, untrained
 
@@ -23,7 +23,7 @@ STEPS, BATCH, BATCH_FRAMES = 6000, 10, 300
 
 def fit_correction(
     groups: Sequence[Sequence[AnnotatedRecording]],
-    sounds: Sounds,
+    sounds: RecordedNoises,
     first: Arrays,
     count: int = EXAMPLES,
     steps: int = STEPS,

@@ -18,7 +18,7 @@ from chestpiece.research.corpus import FOLDS, DataSet
 from chestpiece.research.heart.correction import fit_correction
 from chestpiece.research.heart.examples import STEP_S, Noises, TrainingHeart, batch, fine_powers, training_heart
 from chestpiece.research.heart.marked import AnnotatedRecording, marked_recordings, self_marked_recordings
-from chestpiece.research.heart.waveforms import Sounds
+from chestpiece.research.heart.waveforms import RecordedNoises
 from chestpiece.research.training import Batch, train, untrained
 from chestpiece.samples import RATE_HZ, Floats
 
@@ -102,7 +102,7 @@ def _durations(sources: Sequence[TrainingHeart]) -> Arrays:
     }
 
 
-def _sounds(corpus: Path, folds: list[int]) -> Sounds:
+def _sounds(corpus: Path, folds: list[int]) -> RecordedNoises:
     """Recordings from a chest are left out, because a heart is in them."""
     sounds = [
         (row["label"], data.audio(row).astype(np.float32))
@@ -111,7 +111,7 @@ def _sounds(corpus: Path, folds: list[int]) -> Sounds:
         if int(row["fold"]) in folds and not row["label"].startswith("chest")
     ]
     household = [samples for _, samples in sounds]
-    return Sounds(household, [samples for label, samples in sounds if label == "snoring"] or household)
+    return RecordedNoises(household, [samples for label, samples in sounds if label == "snoring"] or household)
 
 
 def _loud_part(powers: Frames) -> Frames:

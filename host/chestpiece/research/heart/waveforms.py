@@ -33,12 +33,12 @@ RATES_BPM = (38, 135)
 
 
 @dataclass(frozen=True)
-class Sounds:
+class RecordedNoises:
     household: Sequence[Samples]
     snores: Sequence[Samples]
 
 
-def example(rng: np.random.Generator, source: AnnotatedRecording, sounds: Sounds) -> tuple[Samples, Phases]:
+def example(rng: np.random.Generator, source: AnnotatedRecording, sounds: RecordedNoises) -> tuple[Samples, Phases]:
     """Audio, and the phase of each of its frames."""
     length, kind = pick(rng, DURATIONS_S) * RATE_HZ, rng.random()
     if kind < 0.05:
@@ -176,7 +176,7 @@ def _through_a_loudspeaker(rng: np.random.Generator, audio: Samples) -> Samples:
     return np.asarray(heart / rms(heart) + _passed(rng, bass, (15, 25), (40, 90)) * decibels(rng, -12, 5), np.float32)
 
 
-def _in_a_bedroom(rng: np.random.Generator, audio: Samples, sounds: Sounds) -> Samples:
+def _in_a_bedroom(rng: np.random.Generator, audio: Samples, sounds: RecordedNoises) -> Samples:
     kind, length = rng.random(), len(audio)
     if kind < 0.22:
         breath = _hiss(rng, length) if rng.random() < 0.6 else _noise(rng, sounds.household, length)
