@@ -26,6 +26,11 @@ def runs(active: NDArray[np.bool_]) -> NDArray[np.intp]:
     return np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2)
 
 
+def peaks_within(values: NDArray[Any], spans: NDArray[np.intp]) -> NDArray[Any]:
+    """The highest value in each of `spans`, which are as `runs` gives them but may overlap."""
+    return np.maximum.reduceat(np.pad(values, (0, 1)), spans.ravel())[::2]
+
+
 def quartile_vectors(power: NDArray[Any]) -> Floats:
     """The frequencies, in Hz, below which lie 25, 50 and 75% of each spectrum.
 

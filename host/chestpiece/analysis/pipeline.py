@@ -67,7 +67,7 @@ def analyze_blocks(
         from chestpiece.analysis.stages import StageRunner
 
         stages = StageRunner(settings.heart_method, settings.classifier)
-        stages.run(_chunks(labelled(BATCH_CLIPS)), spread)
+        stages.run(in_chunks(labelled(BATCH_CLIPS)), spread)
     night = Night(length / RATE_HZ, settings.method, labeller.finish(settings.clusters))
     if length < SHORTEST_CLIP_SAMPLES:
         warning = f"It lasts only {night.duration_s:g} s. Analysis needs {SHORTEST_CLIP_SAMPLES // RATE_HZ} s."
@@ -75,7 +75,7 @@ def analyze_blocks(
     return stages.complete(night) if stages else night
 
 
-def _chunks(batches: Iterable[tuple[Samples, list[Prediction]]]) -> Iterator[list[Chunk]]:
+def in_chunks(batches: Iterable[tuple[Samples, list[Prediction]]]) -> Iterator[list[Chunk]]:
     builder = ChunkBuilder()
     for clips, predictions in batches:
         yield list(builder.add(clips, predictions))

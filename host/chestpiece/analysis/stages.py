@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
+from typing import NamedTuple
 
 from chestpiece.analysis.breath import BreathPart, analyze_breaths, summarize_breathing
 from chestpiece.analysis.chunk import Chunk
@@ -16,6 +17,13 @@ from chestpiece.samples import Floats
 from chestpiece.threads import Spread
 
 
+class _Found(NamedTuple):
+    beats: Beats
+    quiet_s: Floats
+    breaths: BreathPart
+    screen: Part
+
+
 class StageRunner:
     """Keeps what each stage makes of a chunk, so that the audio can be let go."""
 
@@ -23,33 +31,24 @@ class StageRunner:
         if heart_method not in METHODS:
             raise ChestpieceError(f"There is no heart method {heart_method!r}. Choose from: {', '.join(METHODS)}.")
         self._heart_method, self._classifier = heart_method, classifier
-        self._beats: list[Beats] = []
-        self._quiet_s: list[Floats] = []
-        self._breaths: list[BreathPart] = []
-        self._screens: list[Part] = []
+        self._found: list[_Found] = []
 
     def run(self, batches: Iterable[Sequence[Chunk]], spread: Spread) -> None:
-        done = spread(partial(_run_batch, self._heart_method, self._classifier), batches)
-        for beats, quiet_s, breaths, screen in chain.from_iterable(done):
-            self._beats.append(beats)
-            self._quiet_s.append(quiet_s)
-            self._breaths.append(breaths)
-            self._screens.append(screen)
+        self._found += chain.from_iterable(spread(partial(_run_batch, self._heart_method, self._classifier), batches))
 
     def complete(self, night: Night) -> Night:
-        heart = summarize_heart(self._beats, night.clips)
-        rhythm = summarize_rhythm(heart, self._quiet_s)
+        heart = summarize_heart([each.beats for each in self._found], night.clips)
+        rhythm = summarize_rhythm(heart, [each.quiet_s for each in self._found])
         heart = with_sinus_variability(heart, rhythm)
-        breathing = summarize_breathing(self._breaths, night.clips, heart, rhythm.episodes_s)
-        screening = summarize_screening(self._screens, night.clips)
+        breathing = summarize_breathing([each.breaths for each in self._found], night.clips, heart, rhythm.episodes_s)
+        screening = summarize_screening([each.screen for each in self._found], night.clips)
         return replace(night, heart=heart, rhythm=rhythm, breathing=breathing, screening=screening)
 
 
-def _run_batch(
-    heart_method: str, classifier: Classifier | None, chunks: Sequence[Chunk]
-) -> list[tuple[Beats, Floats, BreathPart, Part]]:
-    found = [(chunk, find_beats(chunk, heart_method)) for chunk in chunks]
-    return [
-        (beats, quiet_spans(chunk, beats), analyze_breaths(chunk), screen_chunk(chunk, beats, classifier))
-        for chunk, beats in found
-    ]
+def _run_batch(heart_method: str, classifier: Classifier | None, chunks: Sequence[Chunk]) -> list[_Found]:
+    found = []
+    for chunk in chunks:
+        beats = find_beats(chunk, heart_method)
+        quiet_s, screen = quiet_spans(chunk, beats), screen_chunk(chunk, beats, classifier)
+        found.append(_Found(beats, quiet_s, analyze_breaths(chunk), screen))
+    return found

@@ -1,13 +1,13 @@
 """Pauses in breathing: silences that nothing but a missing breath explains."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from chestpiece.analysis.activity import runs
+from chestpiece.analysis.activity import peaks_within, runs
 from chestpiece.analysis.breath.model import FrameProbabilities, Output
 from chestpiece.analysis.breath.sounds import SHORTEST_FRAMES, sounding
 from chestpiece.analysis.breath.spectra import ABOVE_HEART, CLIP_FRAMES, FRAME_HZ, moving_sum
@@ -111,20 +111,16 @@ def _full_breaths(sound: NDArray[np.bool_], loudness_db: Frames) -> tuple[NDArra
     spans = spans[spans[:, 1] - spans[:, 0] >= SHORTEST_FRAMES]
     if not len(spans):
         return spans, np.empty(0, np.float32)
-    peaks = _highest(loudness_db, *spans.T)
+    peaks = peaks_within(loudness_db, spans)
     firsts, lasts = (np.searchsorted(spans[:, 0], spans[:, 0] + sign * LONGEST_S * FRAME_HZ) for sign in (-1, 1))
     usual = np.minimum(peaks, running_median(peaks, USUAL_SOUNDS))
     own = np.arange(len(spans))
-    around = np.minimum(_highest(usual, firsts, own + 1), _highest(usual, own, lasts))
+    around = np.minimum(peaks_within(usual, np.c_[firsts, own + 1]), peaks_within(usual, np.c_[own, lasts]))
     apart = np.r_[True, spans[1:, 0] - spans[:-1, 1] > LONE_FRAMES, True]
     full = peaks > around - np.where(apart[:-1] & apart[1:], NEGLIGIBLE_IF_LONE_DB, NEGLIGIBLE_DB)
     # The exhalation after a snore is faint beside it, and is still part of that breath.
     full[1:] |= full[:-1] & (spans[1:, 0] - spans[:-1, 1] <= SAME_BREATH_FRAMES)
     return spans[full], peaks[full]
-
-
-def _highest(values: NDArray[Any], starts: NDArray[np.intp], stops: NDArray[np.intp]) -> NDArray[Any]:
-    return np.maximum.reduceat(np.append(values, values[-1]), np.column_stack([starts, stops]).ravel())[::2]
 
 
 def _stirs(outputs: Frames, loudness_db: Frames, breaths: NDArray[np.intp], peaks_db: Frames) -> NDArray[np.bool_]:

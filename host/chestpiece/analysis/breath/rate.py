@@ -65,11 +65,13 @@ def clip_rates(probabilities: FrameProbabilities, clips: range) -> Floats:
     slow = _slow_shares(probabilities.with_heart_db[frames], inside, LAGS[lags])
     for row, (clip, best) in enumerate(zip(countable, lags, strict=True)):
         repeats = correlation[row, best] >= LEAST_CORRELATION and breathing[row].sum() >= LEAST_BREATHS * LAGS[best]
+        if clip not in clips or not repeats:
+            continue
         sure = np.median(windows[row, breathing[row], Output.BREATHING]) >= SURE_BREATHING
         sure |= correlation[row, best] >= SURE_CORRELATION
         # Faint breathing leaves the network in doubt. A doubt about loud, abrupt sounds suggests an irregular murmur.
         suspect = not sure and _abruptness_db(probabilities.levels_db[frames[row, inside[row]]]) >= ABRUPT_DB
-        if clip in clips and repeats and slow[row] >= (LEAST_SUSPECT_SLOW_SHARE if suspect else LEAST_SLOW_SHARE):
+        if slow[row] >= (LEAST_SUSPECT_SLOW_SHARE if suspect else LEAST_SLOW_SHARE):
             period = LAGS[best] + _vertex(*correlation[row, best - 1 : best + 2])
             if correlation[row, best] < EVEN_CORRELATION:
                 period = _counted_period(windows[row, inside[row], Output.INHALE], breathing[row, inside[row]], period)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.activity import runs
+from chestpiece.analysis.activity import peaks_within, runs
 from chestpiece.analysis.breath.model import Output
 from chestpiece.analysis.breath.spectra import FRAME_HZ, moving_sum
 from chestpiece.analysis.network import Frames
@@ -45,7 +45,7 @@ def find_snores(outputs: Frames) -> Floats:
     around = (spans.mean(axis=1, keepdims=True).astype(int) + NOISE_REACH_FRAMES).clip(0, len(outputs))
     spans = spans[_means(outputs[:, Output.NOISE], around) < 0.5]
     bouts = np.searchsorted(spans[:, 0], spans[:, :1] + BOUT_REACH_FRAMES)
-    peaks = np.maximum.reduceat(np.r_[outputs[:, Output.SNORE], 0], spans.ravel())[::2]
+    peaks = peaks_within(outputs[:, Output.SNORE], spans)
     spans_s = spans[_means(peaks, bouts) > SURE_SNORING] / FRAME_HZ
     close = np.diff(spans_s[:, 0], prepend=-np.inf, append=np.inf) <= NEXT_SNORE_WITHIN_S
     return np.asarray(spans_s[close[:-1] | close[1:]])

@@ -10,15 +10,8 @@ from chestpiece.analysis.breath.spectra import moving_sum
 from chestpiece.analysis.network import Frames
 from chestpiece.samples import Floats
 
-SMOOTHING_S = (
-    1,
-    2,
-    3.5,
-    6,
-    10,
-    18,
-    40,
-)  # standard deviations; their differences are bands, from breaths to long apneas
+SMOOTHING_S = (1, 2, 3.5, 6, 10, 18, 40)
+"""Standard deviations. Their differences are bands, from breaths to long apneas."""
 BLOCK_S = 12
 SPANS_BLOCKS = (7, 15, 35)  # about one cycle of apnea, a few, and several
 CYCLES_S = np.arange(16, 90, 3)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.activity import runs
+from chestpiece.analysis.activity import peaks_within, runs
 from chestpiece.analysis.heart.phases import Phase, shares_of
 from chestpiece.analysis.heart.templates import likeness
 from chestpiece.analysis.models import Arrays
@@ -41,18 +41,14 @@ def _doubts(probabilities: Frames) -> NDArray[np.intp]:
     """The spans of frames that may hold a sound, and hold no sure S1 or S2."""
     s1, s2 = probabilities[Phase.S1], probabilities[Phase.S2]
     spans = runs(s1 + s2 > POSSIBLE_SOUND)
-    return np.asarray(spans[np.maximum.reduceat(np.maximum(s1, s2), spans[:, 0]) < SURE_SOUND])
+    return np.asarray(spans[peaks_within(np.maximum(s1, s2), spans) < SURE_SOUND])
 
 
 def _odd_beats(first: Frames, better: Frames) -> NDArray[np.intp]:
     """The sure S1s that the correction doubts, but not as S2s. A ventricular beat's is like no other, and is a beat."""
     spans = runs(first[Phase.S1] > 0.5)
-
-    def peaks(values: Frames) -> Frames:
-        return np.maximum.reduceat(np.append(values, 0), spans.ravel())[::2]
-
-    doubted = (peaks(first[Phase.S1]) > SURE_SOUND) & (peaks(better[Phase.S1]) < SURE_SOUND)
-    return np.asarray(spans[doubted & (peaks(better[Phase.S2]) < POSSIBLE_S2)])
+    was_s1, is_s1, is_s2 = (peaks_within(row, spans) for row in (first[Phase.S1], better[Phase.S1], better[Phase.S2]))
+    return np.asarray(spans[(was_s1 > SURE_SOUND) & (is_s1 < SURE_SOUND) & (is_s2 < POSSIBLE_S2)])
 
 
 def _around(spans: NDArray[np.intp], reach: int, count: int) -> NDArray[np.bool_]:

@@ -1,4 +1,4 @@
-"""Sh-Hussain's wavelet denoiser, which the segmenter also uses."""
+"""Sh-Hussain's wavelet denoiser."""
 
 import numpy as np
 
