@@ -1,5 +1,6 @@
 """A small network of dilated convolutions over time, in NumPy. `research.training` fits it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -58,6 +59,11 @@ class Network:
         hidden += self.taps_bias[block]
         np.maximum(hidden, 0, out=hidden)
         return hidden
+
+
+def stored_networks(arrays: Arrays, names: Sequence[str]) -> list[Network]:
+    """Those of `names` that a model file holds. A user's older file has only the first."""
+    return [Network.from_arrays(arrays, name) for name in names if _key(name, "dilations") in arrays]
 
 
 def _key(network: str, field: str) -> str:

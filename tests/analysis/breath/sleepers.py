@@ -32,6 +32,15 @@ def breaths(duration_s, per_minute=15, level=0.015):
     return level * flow * hiss(duration_s, 150, 450)
 
 
+def breaths_at(duration_s, starts_s, inward=1.0, outward=0.35):
+    """An inhalation of 0.7 s and an exhalation of 0.6 s at each start."""
+    since_s = times(duration_s)[:, None] - starts_s
+    flow = inward * np.sin(np.pi * np.clip(since_s / 0.7, 0, 1)) + outward * np.sin(
+        np.pi * np.clip((since_s - 0.8) / 0.6, 0, 1)
+    )
+    return 0.015 * flow.sum(axis=1) * hiss(duration_s, 150, 450)
+
+
 def snores(duration_s, per_minute=15):
     pitch_hz = 70 + 5 * np.sin(times(duration_s))
     buzz = filtered(signal.sawtooth(2 * np.pi * np.cumsum(pitch_hz) / RATE_HZ), 100, 600)

@@ -3,7 +3,18 @@ import json
 import numpy as np
 import pytest
 
-from tests.analysis.breath.sleepers import breathing_in, breaths, during, hiss, pulse, snores, swell, times
+from tests.analysis.breath.sleepers import (
+    breathing_in,
+    breaths,
+    breaths_at,
+    during,
+    filtered,
+    hiss,
+    pulse,
+    snores,
+    swell,
+    times,
+)
 
 
 @pytest.mark.parametrize("per_minute", [9, 14, 22, 36])
@@ -13,6 +24,16 @@ def test_the_rate_is_heard_with_or_without_a_heart(per_minute, with_heart):
     assert found.summary()["breaths_per_minute"] == pytest.approx(per_minute, abs=0.5)
     assert found.minute_columns()["breaths_source"] == ["sound"]
     assert not len(found.snores)
+
+
+def test_uneven_breathing_gets_its_mean_rate():
+    errors = []
+    for seed in range(12):
+        starts_s = np.cumsum(1.5 + np.random.default_rng(seed).uniform(0, 1.6, 40))
+        starts_s = starts_s[starts_s < 58]
+        found = breathing_in(pulse(60) + breaths_at(60, starts_s)).summary()["breaths_per_minute"]
+        errors.append(abs(found - 60 / np.diff(starts_s).mean()))
+    assert np.mean(errors) < 1 and max(errors) < 3
 
 
 def test_a_rustle_that_interrupts_the_heart_sets_no_rate():
@@ -25,6 +46,12 @@ def test_inhalations_and_exhalations_are_told_apart():
     assert len(found["inhale"]) >= 13 and len(found["exhale"]) >= 12
     assert np.all(found["inhale"].mean(axis=1) % 4 < 1.5)
     assert np.all(found["exhale"].mean(axis=1) % 4 > 1.7)
+
+
+def test_no_breath_is_marked_where_one_is_due_and_none_comes():
+    found = breathing_in(breaths(80) * ~during(80, 32, 52) + pulse(80)).breaths
+    middles_s = np.concatenate(list(found.values())).mean(axis=1)
+    assert not np.any((middles_s > 32) & (middles_s < 52)) and len(found["inhale"]) >= 13
 
 
 def test_gain_and_polarity_change_nothing():
@@ -74,6 +101,15 @@ def test_an_exhalation_as_loud_as_its_inhalation_is_neither_a_second_breath_nor_
     found = breathing_in(pulse(90) + 0.05 * (inward + outward))
     np.testing.assert_allclose(found.clip_rates[1:-1], per_minute, atol=1)
     assert not len(found.snores)
+
+
+@pytest.mark.parametrize("per_minute", [9, 14])
+def test_a_loud_smooth_breath_is_no_snore_and_the_same_sound_is_one_if_it_rattles(per_minute):
+    flaps = np.zeros_like(times(60))
+    flaps[np.cumsum(np.random.default_rng(0).integers(25, 70, 2450))] = 1
+    flow = 0.1 * swell(60, per_minute, 0, 0.3)
+    assert not len(breathing_in(pulse(60) + flow * hiss(60, 150, 700)).snores)
+    assert len(breathing_in(pulse(60) + flow * filtered(flaps, 150, 700)).snores) >= per_minute - 2
 
 
 def test_a_few_breath_like_sounds_in_an_empty_room_set_no_rate():

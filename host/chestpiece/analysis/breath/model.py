@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis import models
 from chestpiece.analysis.breath.features import extract_features
-from chestpiece.analysis.breath.spectra import HOP_SAMPLES, power_of, spectra
-from chestpiece.analysis.network import Frames, Network, probability
+from chestpiece.analysis.breath.spectra import HOP_SAMPLES, spectra
+from chestpiece.analysis.network import Frames, probability, stored_networks
 from chestpiece.samples import Samples
 
 MODEL = "breath"
+MEMBERS = ("breath", "breath again")
+"""Two fits are averaged. So few people are heard in fitting that each fit errs on other strangers."""
 
 
 class Output(IntEnum):
@@ -43,15 +45,12 @@ class FrameProbabilities:
 
 
 def predict(samples: Samples, missing: NDArray[np.bool_]) -> FrameProbabilities:
-    power = power_of(spectra(samples))
-    received = ~missing[: len(power) * HOP_SAMPLES].reshape(-1, HOP_SAMPLES).any(axis=1)
-    return predict_from_power(power, np.asarray(received))
-
-
-def predict_from_power(power: Frames, received: NDArray[np.bool_]) -> FrameProbabilities:
-    inputs, levels_db, with_heart_db = extract_features(power, received)
-    network = Network.from_arrays(models.load(MODEL), MODEL)
-    log_odds = network.log_odds(inputs[:, : len(network.input_weights)])  # a user's older model has fewer inputs
+    spectrum = spectra(samples)
+    received = np.asarray(~missing[: len(spectrum) * HOP_SAMPLES].reshape(-1, HOP_SAMPLES).any(axis=1))
+    inputs, levels_db, with_heart_db = extract_features(spectrum, received)
+    networks = stored_networks(models.load(MODEL), MEMBERS)
+    taken = inputs[:, : len(networks[0].input_weights)]  # a user's older model has fewer inputs
+    log_odds = np.mean([network.log_odds(taken) for network in networks], axis=0)
     return FrameProbabilities(
         probability(log_odds) * inputs.any(axis=1, keepdims=True), levels_db, with_heart_db, received
     )

@@ -26,13 +26,11 @@ FAINTER_ONE_IN = 8  # beats
 NEGLIGIBLE_DB = 12  # under the breaths around it; regular breaths this soft still count, as faint breathing
 LONE_FRAMES, NEGLIGIBLE_IF_LONE_DB = 5 * FRAME_HZ, 4  # with no other sound this near, a soft one is more likely a creak
 USUAL_SOUNDS = 5  # the median of so many leaves out a gasp or two, beside which plain breaths would be negligible
-BOUT_FRAMES, SHORTEST_BOUT_FRAMES = (
-    10 * FRAME_HZ,
-    5 * FRAME_HZ,
-)  # beside a pause, and the span of its sounds
+BOUT_FRAMES, SHORTEST_BOUT_FRAMES = 10 * FRAME_HZ, 5 * FRAME_HZ  # beside a pause, and the span of its sounds
 SAME_BREATH_FRAMES = FRAME_HZ  # from a snore to its exhalation
 MOST_FAINT_BREATHING = 0.5  # the share of a pause; with more, breathing went on and merely became quiet
 SHEER_DB, SURE_BREATHING = 16, 0.8  # after so sheer a drop, what is merely likely to be breathing is likelier a murmur
+FADE_FRAMES, FADE_DB = 30 * FRAME_HZ, 6
 MOST_NOISE = 0.4  # the share of a pause
 EDGE_FRAMES = 2 * FRAME_HZ  # at each end of a pause, where the tail of a breath can pass for noise
 LONGEST_BEATLESS_S, MOST_BEATLESS = 4.0, 0.4  # or that share of the pause
@@ -74,6 +72,7 @@ def find_pauses(probabilities: FrameProbabilities, beats: Beats, clip_has_heart:
         and _is_silent(
             outputs[start:end, Output.BREATHING],
             _is_lone(busy[max(0, start - BOUT_FRAMES) : start]) or _is_lone(busy[end : end + BOUT_FRAMES]),
+            _fades(loudness_db[start::-1]) and _fades(loudness_db[end:]),
             *_contrasts_db(probabilities.levels_db, flanks, beats, start, end),
         )
     ]
@@ -139,12 +138,15 @@ def _is_lone(busy: NDArray[np.bool_]) -> bool:
     return bool(np.ptp(np.flatnonzero(busy)) < SHORTEST_BOUT_FRAMES)
 
 
-def _is_silent(breathing: Frames, beside_lone_sound: bool, margin_db: float, drop_db: float) -> bool:
+def _fades(outward_db: Frames) -> bool:
+    """Whether the breaths beside a silence are far softer than those beyond. Frames run away from the silence."""
+    near, far = outward_db[:FLANK_FRAMES], outward_db[FLANK_FRAMES:FADE_FRAMES]
+    return bool(len(far) and np.percentile(far, LOUD_PERCENTILE) - np.percentile(near, LOUD_PERCENTILE) >= FADE_DB)
+
+
+def _is_silent(breathing: Frames, beside_lone_sound: bool, fades: bool, margin_db: float, drop_db: float) -> bool:
     """Breathing that goes on softly, or ebbs away and creeps back, has only been too quiet."""
-    sheer = margin_db >= SHEER_DB
-    goes_on = np.mean(breathing > (SURE_BREATHING if sheer else 0.5)) > MOST_FAINT_BREATHING
-    edges = min(breathing[:FLANK_FRAMES].mean(), breathing[-FLANK_FRAMES:].mean())
-    fades = edges > (SURE_BREATHING if sheer else LEAST_FLANK_BREATHING)
+    goes_on = np.mean(breathing > (SURE_BREATHING if margin_db >= SHEER_DB else 0.5)) > MOST_FAINT_BREATHING
     return margin_db >= LEAST_MARGIN_DB and (drop_db >= APNEA_DROP_DB or not (goes_on or fades or beside_lone_sound))
 
 

@@ -2,17 +2,17 @@
 
 Autocorrelation measures the period finely, but it peaks at half a breath too, and at two. The network's coarse opinion
 of the period chooses among the peaks. If the sounds then prove to alternate, each pair is one breath: an inhalation and
-its exhalation. Last, unless the breathing is very even, the inhalations are counted at that pace.
+its exhalation. Last, unless the breathing is very even, `counting` times the inhalations at that pace.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.activity import runs
+from chestpiece.analysis.breath.counting import count_breaths
 from chestpiece.analysis.breath.features import UPPER_BANDS
 from chestpiece.analysis.breath.model import FrameProbabilities, Output
 from chestpiece.analysis.breath.repeats import PERIODS_S
-from chestpiece.analysis.breath.spectra import CLIP_FRAMES, FRAME_HZ, moving_mean
+from chestpiece.analysis.breath.spectra import CLIP_FRAMES, FRAME_HZ
 from chestpiece.analysis.network import Frames
 from chestpiece.samples import Floats
 
@@ -22,9 +22,6 @@ TO_LAGS = np.array([np.interp(np.log(LAGS / FRAME_HZ), np.log(PERIODS_S), row) f
 TRANSFORM_FRAMES = 400  # a window and the longest lag, so that nothing wraps round
 LEAST_BREATHING = 0.5  # the share of a clip that must hold audible breathing
 LEAST_BREATHS = 2.0
-SMOOTHING_REACH = (0.25, 0.6)  # periods each way: the difference of two such means swings once a breath
-COUNTED_RANGE = (0.45, 2.5)  # periods; outside it lies a false start or a pause
-COUNT_TOLERANCE = 0.12  # further than this from the autocorrelation's period, the count has gone astray
 DISTURBANCE_CLIPS, SAME_PACE = 3, 0.25
 LEAST_CORRELATION, EVEN_CORRELATION, SURE_CORRELATION = 0.1, 0.75, 0.85
 OPINION_WEIGHT = 0.25  # the likeness that a period must gain to make up for being 1/e as likely
@@ -35,7 +32,7 @@ PAIR_RANGE = (1.6, 2.7)  # periods; an inhalation takes from about 0.4 of its br
 PAIR_OPINION_WEIGHT = 0.02  # the network hears too few breaths at once to see a slight alternation
 PAIR_MARGIN = 0.2  # of likeness, over the root of the number of breaths
 SLOWEST_HEART_HZ, LEAST_SLOW_SHARE = 0.6, 0.1  # nearly all real lung recordings have more
-SURE_BREATHING = 0.9
+SURE_BREATHING, SURE_CLARITY = 0.95, 0.4
 ABRUPT_DB = 7  # from one frame to the next
 LEAST_SUSPECT_SLOW_SHARE = 0.45
 
@@ -67,14 +64,16 @@ def clip_rates(probabilities: FrameProbabilities, clips: range) -> Floats:
         repeats = correlation[row, best] >= LEAST_CORRELATION and breathing[row].sum() >= LEAST_BREATHS * LAGS[best]
         if clip not in clips or not repeats:
             continue
-        sure = np.median(windows[row, breathing[row], Output.BREATHING]) >= SURE_BREATHING
-        sure |= correlation[row, best] >= SURE_CORRELATION
+        period, clarity = LAGS[best] + _vertex(*correlation[row, best - 1 : best + 2]), 0.0
+        if correlation[row, best] < EVEN_CORRELATION:
+            period, clarity = count_breaths(
+                windows[row, inside[row], Output.INHALE], breathing[row, inside[row]], period
+            )
+        sure = clarity >= SURE_CLARITY or correlation[row, best] >= SURE_CORRELATION
+        sure = sure or np.median(windows[row, breathing[row], Output.BREATHING]) >= SURE_BREATHING
         # Faint breathing leaves the network in doubt. A doubt about loud, abrupt sounds suggests an irregular murmur.
         suspect = not sure and _abruptness_db(probabilities.levels_db[frames[row, inside[row]]]) >= ABRUPT_DB
         if slow[row] >= (LEAST_SUSPECT_SLOW_SHARE if suspect else LEAST_SLOW_SHARE):
-            period = LAGS[best] + _vertex(*correlation[row, best - 1 : best + 2])
-            if correlation[row, best] < EVEN_CORRELATION:
-                period = _counted_period(windows[row, inside[row], Output.INHALE], breathing[row, inside[row]], period)
             rates[clip - clips.start] = 60 * FRAME_HZ / period
     return rates
 
@@ -106,6 +105,7 @@ def _chosen_lags(
     pair = 1 + np.argmax(np.where(pairs, likeness + pooled, -np.inf)[:, 1:-1], axis=1)
     cycles = near @ heard_frames / (WINDOW_FRAMES / CLIP_FRAMES) / LAGS[pair]
     alternates = pooled[rows, pair] - pooled[rows, first] > PAIR_MARGIN / np.sqrt(cycles)
+    alternates &= correlation[rows, pair] > correlation[rows, first]
     return np.asarray(np.where(alternates & pairs[rows, pair], pair, first))
 
 
@@ -126,21 +126,6 @@ def _slow_shares(level_db: Frames, inside: NDArray[np.bool_], lags: NDArray[np.i
 
 def _abruptness_db(levels_db: Frames) -> float:
     return float(np.percentile(np.abs(np.diff(levels_db[:, UPPER_BANDS].mean(axis=1))), 90))
-
-
-def _counted_period(inward: Frames, breathing: NDArray[np.bool_], usual: float) -> float:
-    """The mean time between inhalations, in frames. Uneven breathing has long breaths that `usual` leaves out."""
-    quick, slow = (moving_mean(inward, breathing, 2 * int(usual * reach) + 1) for reach in SMOOTHING_REACH)
-    swell = (quick - slow) * breathing
-    least = swell.std() / 2
-    starts: list[int] = []
-    for start, end in runs(swell > 0):
-        if start and swell[start:end].max() > least and (not starts or start - starts[-1] > usual * COUNTED_RANGE[0]):
-            starts.append(start)
-    intervals = np.diff(starts)
-    intervals = intervals[intervals < usual * COUNTED_RANGE[1]]
-    agrees = len(intervals) >= LEAST_BREATHS and abs(np.median(intervals) / usual - 1) < COUNT_TOLERANCE
-    return float(intervals.mean()) if agrees else usual
 
 
 def _autocorrelation(inward: Frames, levels_db: Frames, frames: NDArray[np.intp], known: NDArray[np.bool_]) -> Floats:

@@ -13,6 +13,7 @@ from chestpiece.samples import Floats
 
 SHORTEST_FRAMES = 3
 INWARD = 0.4  # the probability of inhalation from which a frame may belong to one: its share of a cycle
+TURN_REACH_FRAMES = np.array([0, FRAME_HZ // 2])  # from the end of an inhalation to the sound of its exhalation
 EXHALE_WITHIN_S = 2.5  # of the end of its inhalation; slow breathers hold their breath in between
 NEXT_SNORE_WITHIN_S = 15.0  # snores come breath after breath; a lone one is more likely a grunt or a creak
 POSSIBLE_SNORE, SURE_SNORING = 0.3, 0.8  # the probability of a frame; and the mean peak of the sounds in a bout
@@ -29,8 +30,11 @@ def find_breaths(outputs: Frames) -> dict[str, Floats]:
     """By kind: `inhale`, `exhale`, and `breath` for one that is no inhalation and follows none."""
     sound = sounding(outputs)
     inward = moving_sum(outputs[:, Output.INHALE], 3) > 3 * INWARD
+    # An inhalation starts too softly to hear, and may show only by the exhalation that follows it.
+    rising = runs(inward & (outputs[:, Output.BREATHING] > 0.5))
+    rising = rising[_means(sound, (rising + TURN_REACH_FRAMES).clip(0, len(sound))) > 0]
     # An exhalation can follow with no silence before it, so a sound also ends where the phase turns.
-    spans = _lasting(np.concatenate([runs(sound & inward), runs(sound & ~inward)]))
+    spans = _lasting(np.concatenate([rising, runs(sound & ~inward)]))
     spans = spans[np.argsort(spans[:, 0])]
     spans_s = spans / FRAME_HZ
     inhale = _means(outputs[:, Output.INHALE], spans) > 0.5

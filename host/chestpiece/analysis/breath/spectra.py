@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from chestpiece.analysis.network import Frames
 from chestpiece.samples import CLIP_S, RATE_HZ
 
+Spectra = NDArray[np.complex64]
+
 FRAME_HZ = 10
 CLIP_FRAMES = CLIP_S * FRAME_HZ
 HOP_SAMPLES = RATE_HZ // FRAME_HZ
@@ -22,7 +24,7 @@ ABOVE_HEART = slice(BAND_EDGES_HZ.index(150), None)
 """The bands where breath is usually louder than the heart."""
 
 
-def spectra(samples: NDArray[Any]) -> NDArray[np.complex64]:
+def spectra(samples: NDArray[Any]) -> Spectra:
     """(frames, bins). Frame k is centred on the k-th tenth of a second; a last part of one is dropped."""
     if len(samples) < HOP_SAMPLES:
         return np.empty((0, len(BINS_HZ)), np.complex64)
@@ -31,7 +33,7 @@ def spectra(samples: NDArray[Any]) -> NDArray[np.complex64]:
     return np.asarray(np.fft.rfft(sliding_window_view(padded, WINDOW_SAMPLES)[::HOP_SAMPLES] * WINDOW, norm="ortho"))
 
 
-def power_of(spectrum: NDArray[np.complex64]) -> Frames:
+def power_of(spectrum: Spectra) -> Frames:
     power: Frames = np.abs(spectrum) ** 2
     return power
 

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chestpiece.analysis.activity import runs
 from chestpiece.analysis.breath.model import Output
 from chestpiece.analysis.breath.repeats import PERIODS_S
-from chestpiece.analysis.breath.spectra import BANDS, BINS_HZ, FRAME_HZ, moving_sum, power_of, suppress_heart
+from chestpiece.analysis.breath.spectra import BINS_HZ, FRAME_HZ, Spectra, moving_sum, power_of
 from chestpiece.analysis.network import Frames
-from chestpiece.research.breath.sources import Breather, Cycle, Mask, Sources, Spectra, level_db
+from chestpiece.research.breath.sources import Breather, Cycle, Mask, Sources, level_db
 from chestpiece.research.breath.synthetic import (
     colouring,
     hiss,
@@ -21,34 +20,42 @@ from chestpiece.research.breath.synthetic import (
     synthetic_breather,
     synthetic_heart,
     synthetic_hum,
+    synthetic_rattle,
     synthetic_talk,
+)
+from chestpiece.research.breath.targets import (
+    AUDIBLE_RATIO,
+    SNORE_WEIGHT,
+    best_ratio,
+    forgive_faint_breaths,
+    mark_cycle,
 )
 from chestpiece.research.ingredients import decibels, log_uniform, pick
 
 FRAMES = 30 * FRAME_HZ
 MADE_UP_BREATHERS, MADE_UP_HEARTS = 500, 900  # breathers of each kind
-MADE_UP_TALKERS = MADE_UP_HUMS = 200
+MADE_UP_TALKERS = MADE_UP_HUMS = MADE_UP_RATTLES = 200
 STEADY_DB = 12
 ROUGHENED_SHARE = 0.3  # of real snorers
-AS_RECORDED_SHARE = 0.3  # of real breathers keep their own heart and rumble, and get no other
+AS_RECORDED_SHARES = {"lung": 0.2, "child": 0.2, "unbroken": 0.7, "paced": 0.3, "awake": 0.5, "synthetic breath": 0.2}
+"""Of these kinds are loud, and get no heart or rumble but their own."""
 KINDS = {
-    "none": 0.27,
-    "lung": 0.19,
-    "child": 0.05,
-    "paced": 0.15,
-    "patient": 0.03,
-    "synthetic breath": 0.09,
-    "snore": 0.14,
+    "none": 0.18,
+    "coughs": 0.03,
+    "lung": 0.15,
+    "child": 0.04,
+    "unbroken": 0.09,
+    "paced": 0.11,
+    "awake": 0.07,
+    "synthetic breath": 0.12,
+    "snore": 0.13,
     "synthetic snore": 0.08,
 }
-AUDIBLE_RATIO, INAUDIBLE_RATIO = 2.0, 0.3  # power over all else, in the best band; in between, either answer passes
-PERIOD_SPREAD = 0.15  # natural log; how far a period's target spreads over its neighbours
-PERIOD_WEIGHT, SNORE_WEIGHT = 0.5, 2
 
 
 @dataclass(frozen=True)
 class Example:
-    power: Frames
+    spectra: Spectra
     received: Mask
     targets: Frames
     weights: Frames
@@ -60,8 +67,8 @@ class Mixer:
         self.hiss = hiss(rng, 20 * FRAMES)
         textures = [noise for noise in sources.noises if np.ptp(level_db(noise)[2:-2]) < STEADY_DB]
         self.breathers = {
-            "lung": sources.lungs,
-            "child": sources.children,
+            "lung": [marked.breather for marked in sources.lungs],
+            "child": [marked.breather for marked in sources.children],
             "paced": sources.paced,
             "snore": sources.snorers,
             "synthetic breath": [synthetic_breather(rng, False, textures) for _ in range(MADE_UP_BREATHERS)],
@@ -69,6 +76,7 @@ class Mixer:
         }
         self.hearts = [sources.hearts, [synthetic_heart(rng, FRAMES) for _ in range(MADE_UP_HEARTS)]]
         self.hums = [synthetic_hum(rng, FRAMES) for _ in range(MADE_UP_HUMS)]
+        self.rattles = [synthetic_rattle(rng, FRAMES) for _ in range(MADE_UP_RATTLES)]
         talk = [synthetic_talk(rng) for _ in range(MADE_UP_TALKERS)]
         self.noises = [sources.noises] * 7 + [each for each in (*[sources.voices] * 2, sources.speech, talk) if each]
 
@@ -78,31 +86,38 @@ class Mixer:
         weights = np.zeros_like(targets)
         weights[:, [Output.BREATHING, Output.SOUND, Output.SNORE, Output.NOISE]] = 1
         kind = str(rng.choice(list(KINDS), p=list(KINDS.values())))
-        as_recorded = kind in ("paced", "lung", "patient") and rng.random() < AS_RECORDED_SHARE
+        as_recorded = rng.random() < AS_RECORDED_SHARES.get(kind, 0)
+        received = ~self._span(1, 8) if rng.random() < 0.05 else np.ones(FRAMES, bool)
         mix = self._floor() * np.float32(0.1 if as_recorded else 1)
         made_up = rng.random() < (0.45 if kind == "none" else 0.12)
         if not as_recorded and (made_up or rng.random() < 0.75):
             mix += self._warp(self._loop(pick(rng, self.hearts[made_up])), 0.15) * colouring(rng, 2)
         if rng.random() < (0.5 if kind == "none" and not made_up else 0.17):
             noise = self._noise()
-            audible = moving_sum(_best_ratio(noise, mix) > AUDIBLE_RATIO, FRAME_HZ + 1) > 0
-            targets[:, Output.NOISE] = audible
+            targets[:, Output.NOISE] = _heard(noise, mix)
             mix += noise
-        if kind == "patient":
-            lungs = self._warp(self._loop(pick(rng, self.sources.patients), log_uniform(rng, 0.7, 1.2)), 0.25)
-            mix += lungs * colouring(rng, 4) * decibels(rng, 0, 15)
+        if kind == "awake":
+            lungs = self._warp(self._loop(pick(rng, pick(rng, self.sources.awake))), 0.25)
+            mix += lungs * colouring(rng, 4) * decibels(rng, 0, 20)
             weights[:, [Output.BREATHING, Output.SOUND, Output.NOISE]] = 0
+        elif kind == "coughs":
+            coughs = self._coughs()
+            targets[:, Output.NOISE] = np.maximum(targets[:, Output.NOISE], _heard(coughs, mix))
+            mix += coughs
+        elif kind == "unbroken":
+            lungs = self._unbroken(as_recorded, mix, targets, weights)
+            mix[: len(lungs)] += lungs
+            received[len(lungs) :] = False
         elif kind != "none":
             breaths = self._breathing(kind, as_recorded, mix, targets, weights)
             mix += breaths
         mix *= colouring(rng, 3) * passband(log_uniform(rng, 10, 100), log_uniform(rng, 400, 3000), 2)
-        received = ~self._span(1, 8) if rng.random() < 0.05 else np.ones(FRAMES, bool)
         if rng.random() < 0.1:  # a short recording
             received[rng.integers(FRAMES // 3, FRAMES) :] = False
         if rng.random() < 0.15:  # the sleeper shifts
             mix[rng.integers(FRAMES) :] *= decibels(rng, -8, 8)
         weights[:, Output.SNORE] *= SNORE_WEIGHT
-        return Example(power_of(mix) * received[:, None], received, targets, weights * received[:, None])
+        return Example(mix * received[:, None], received, targets, weights * received[:, None])
 
     def _floor(self) -> Spectra:
         rng = self.rng
@@ -129,6 +144,13 @@ class Mixer:
         if rng.random() < 0.6:
             total *= self._span(1, rng.choice([8, 25]))[:, None]
         return total * decibels(rng, -20, 18)
+
+    def _coughs(self) -> Spectra:
+        """One person's, again and again: they rattle, and can come as regularly as snores."""
+        rng, few = self.rng, [pick(self.rng, self.sources.coughs) for _ in range(self.rng.integers(1, 4))]
+        pieces = [np.roll(pick(rng, few), rng.integers(rng.choice([1, 50])), axis=0) for _ in range(8)]
+        coughs = self._warp(self._loop(np.concatenate(pieces), rng.uniform(0.7, 1.3)), 0.35)
+        return coughs * colouring(rng, 4) * decibels(rng, -8, 15)
 
     def _breathing(self, kind: str, as_recorded: bool, others: Spectra, targets: Frames, weights: Frames) -> Spectra:
         """Breaths to lay over `others`, which may gain a stir. Their truth goes into `targets` and `weights`."""
@@ -157,7 +179,24 @@ class Mixer:
             stir = self._loop(pick(rng, self.sources.noises)) * passband(1, log_uniform(rng, 80, 800), 2)
             others += stir * stirring[:, None] * decibels(rng, 0, 15)
             targets[stirring, Output.NOISE] = 1
-        _forgive_faint_breaths(_best_ratio(spectrum, others), starts, targets, weights)
+        forgive_faint_breaths(best_ratio(spectrum, others), starts, targets, weights)
+        return spectrum
+
+    def _unbroken(self, as_recorded: bool, others: Spectra, targets: Frames, weights: Frames) -> Spectra:
+        """A recording at its own uneven pace, with its heart, coughs and talk, which cutting it up would lose."""
+        rng = self.rng
+        marked = pick(rng, pick(rng, [self.sources.lungs, self.sources.children]))
+        first = int(rng.integers(max(10, len(marked.spectra) - FRAMES)))
+        spectrum = self._warp(marked.spectra[first : first + FRAMES], 0.2) * colouring(rng, 4)
+        spectrum *= decibels(rng, 0, 15) if as_recorded else decibels(rng, 3, 20)
+        for start, cycle in zip(marked.starts, marked.breather.cycles, strict=True):
+            mark_cycle(cycle, start - first, len(cycle.sound), targets, weights)
+        unmarked = targets[:, Output.BREATHING] == 0
+        weights[np.ix_(unmarked, [Output.BREATHING, Output.SOUND, Output.NOISE])] = 0
+        ratio = np.pad(best_ratio(spectrum, others[: len(spectrum)]), (0, FRAMES - len(spectrum)), "edge")
+        forgive_faint_breaths(
+            ratio, [max(0, start - first) for start in marked.starts if start - first < FRAMES], targets, weights
+        )
         return spectrum
 
     def _lay_cycles(self, breather: Breather, kind: str, targets: Frames, weights: Frames) -> tuple[Spectra, list[int]]:
@@ -169,28 +208,27 @@ class Mixer:
             time_scale = np.clip(log_uniform(rng, 2, 8.5) / usual_s / (1 + rest), 0.45, 1.8)
         elif kind in ("lung", "child") and rng.random() < 0.4:  # patients who are awake breathe faster than sleepers
             time_scale = min(2.5, rng.uniform(2.8, 7) / usual_s)
+        elif kind == "snore" and rng.random() < 0.35:  # a snort is as short as a heart sound or two
+            time_scale, rest = log_uniform(rng, 0.3, 0.7), rng.uniform(0.3, 1.5)
         elif "snore" not in kind and rng.random() < 0.35:  # and infants faster still
             time_scale = max(0.2, rng.uniform(0.9, 2.6) / usual_s)
         stops = rng.choice([0, 0.1, 0.3], p=[0.5, 0.25, 0.25])
         at = int(rng.integers(200)) if stops and rng.random() < 0.4 else -int(rng.integers(30))
         starts, turn, unevenness = [], int(rng.integers(100)), rng.uniform(0, 0.15)
         depth_db = rng.uniform(0, 3.5)
+        halting = rng.uniform(0, 0.35) if "snore" not in kind and rng.random() < 0.3 else 0
         while at < FRAMES:
             # Going round and round a few cycles would make a rhythm that no breather has.
             turn += 1 if len(breather.cycles) > 5 else int(rng.integers(60))
-            cycle = _rested(rng, breather.cycles[turn % len(breather.cycles)], breather.background, rest)
+            cycle = _rested(
+                rng,
+                breather.cycles[turn % len(breather.cycles)],
+                breather.background,
+                rest + min(1.2, rng.exponential(halting)),
+            )
             length = max(5, round(len(cycle.sound) * time_scale * np.exp(rng.normal(0, unevenness))))
-            frames = np.arange(max(0, at), min(FRAMES, at + length))
-            taken = (frames - at) * len(cycle.sound) // length
+            frames, taken = mark_cycle(cycle, at, length, targets, weights)
             spectrum[frames] = cycle.spectra[taken] * decibels(rng, -depth_db, depth_db)
-            targets[frames, Output.BREATHING] = 1
-            targets[frames, Output.SOUND], targets[frames, Output.SNORE] = cycle.sound[taken], cycle.snore[taken]
-            weights[frames, Output.SNORE] = cycle.snore[taken] | ~(cycle.sound[taken] & cycle.snore.any())
-            if cycle.inhale is not None:
-                targets[frames, Output.INHALE], weights[frames, Output.INHALE] = cycle.inhale[taken], 1
-            distance = np.log(PERIODS_S * FRAME_HZ * cycle.breaths / length) / PERIOD_SPREAD
-            targets[frames, Output.PERIODS :] = np.exp(-(distance**2) / 2)
-            weights[frames, Output.PERIODS :] = PERIOD_WEIGHT
             starts.append(max(0, at))
             at += length + (int(rng.integers(80, 250)) if at > 0 and rng.random() < stops else 0)
         return spectrum, starts
@@ -198,7 +236,7 @@ class Mixer:
     def _roughened(self, spectrum: Spectra) -> Spectra:
         """With the harmonics of each frame blurred, as in a snorer whose flutter is too uneven to have a pitch."""
         blurred = np.sqrt(moving_sum(power_of(spectrum).T, 2 * int(self.rng.integers(1, 6)) + 1).T.clip(0))
-        return np.asarray(blurred * self._loop(self.hiss), np.complex64)
+        return np.asarray(blurred * self._loop(pick(self.rng, self.rattles)), np.complex64)
 
     def _excerpt(self, spectrum: Spectra) -> Spectra:
         length = int(self.rng.integers(30, 70))
@@ -210,35 +248,23 @@ class Mixer:
 
     def _warp(self, spectrum: Spectra, most: float) -> Spectra:
         bins = np.round(np.arange(len(BINS_HZ)) * np.exp(self.rng.uniform(-most, most))).astype(int)
-        return np.asarray(spectrum[:, np.minimum(bins, 2 * (len(BINS_HZ) - 1) - bins)])
+        # Without the signs, what sounded in the middle of a frame would move to its ends.
+        signs = (1 - 2 * ((bins - np.arange(len(bins))) % 2)).astype(np.float32)
+        return np.asarray(spectrum[:, np.minimum(bins, 2 * (len(BINS_HZ) - 1) - bins)] * signs)
 
     def _span(self, shortest_s: float, longest_s: float) -> Mask:
         reach = self.rng.uniform(shortest_s, longest_s) * FRAME_HZ / 2
         return np.asarray(np.abs(np.arange(FRAMES) - self.rng.integers(FRAMES)) < reach)
 
 
+def _heard(noise: Spectra, others: Spectra) -> Mask:
+    return np.asarray(moving_sum(best_ratio(noise, others) > AUDIBLE_RATIO, FRAME_HZ + 1) > 0)
+
+
 def _rested(rng: np.random.Generator, cycle: Cycle, background: Spectra, share: float) -> Cycle:
     """With a rest after it that lasts `share` of it."""
     if not (count := round(share * len(cycle.sound))):
         return cycle
-    sound, snore, inhale = (np.r_[mask, np.zeros(count, bool)] for mask in (cycle.sound, cycle.snore, cycle.inhale))
-    return Cycle(np.r_[cycle.spectra, background[rng.integers(len(background), size=count)]], sound, snore, inhale)
-
-
-def _best_ratio(wanted: Spectra, others: Spectra) -> Frames:
-    ratios = (power_of(wanted) @ BANDS) / (suppress_heart(power_of(others) @ BANDS) + 1e-12)
-    return np.asarray(np.minimum(ratios[:, 2:-1], ratios[:, 3:]).max(axis=1))
-
-
-def _forgive_faint_breaths(ratio: Frames, starts: list[int], targets: Frames, weights: Frames) -> None:
-    """A breath that is drowned is not to be reported, and one on the edge of hearing teaches nothing."""
-    heads = [head for head in range(targets.shape[1]) if head != Output.NOISE]
-    for start, end in zip(starts, [*starts[1:], FRAMES], strict=True):
-        sounds = runs(targets[start:end, Output.SOUND] > 0) + start
-        clearest = max((np.median(ratio[first:last]) for first, last in sounds), default=AUDIBLE_RATIO)
-        if clearest < INAUDIBLE_RATIO:
-            targets[start:end, heads] = 0
-            weights[start:end, Output.INHALE] = weights[start:end, Output.PERIODS :] = 0
-        elif clearest < AUDIBLE_RATIO:
-            weights[start:end, heads] = 0
-    weights[(targets[:, Output.SOUND] > 0) & (ratio < 1), Output.SOUND] = 0
+    spectra = np.r_[cycle.spectra, background[rng.integers(len(background), size=count)]]
+    inhale = None if cycle.inhale is None else np.pad(cycle.inhale, (0, count))
+    return Cycle(spectra, np.pad(cycle.sound, (0, count)), np.pad(cycle.snore, (0, count)), inhale, cycle.breaths)

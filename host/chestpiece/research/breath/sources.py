@@ -13,6 +13,7 @@ from chestpiece.analysis.breath.spectra import (
     ABOVE_HEART,
     BANDS,
     FRAME_HZ,
+    Spectra,
     moving_sum,
     power_of,
     spectra,
@@ -22,7 +23,6 @@ from chestpiece.research.corpus import DataSet, Row
 from chestpiece.research.ingredients import LEAD_S, lay_beats, pick, rms
 from chestpiece.samples import RATE_HZ, Floats
 
-Spectra = NDArray[np.complex64]
 Mask = NDArray[np.bool_]
 
 STEADY_HEARTS = 150
@@ -57,18 +57,29 @@ class Breather:
 
 
 @dataclass(frozen=True)
+class Marked:
+    """A whole recording, in which some or all of the breaths are marked."""
+
+    spectra: Spectra
+    breather: Breather
+    starts: list[int]
+    """The first frame of each cycle."""
+
+
+@dataclass(frozen=True)
 class Sources:
     hearts: list[Spectra]
-    lungs: list[Breather]
-    children: list[Breather]
+    lungs: list[Marked]
+    children: list[Marked]
     paced: list[Breather]
     """Awake adults whose exhalations are about as loud as their inhalations."""
-    patients: list[Spectra]
-    """Awake ones, many of whom wheeze. Their breaths are not marked, so they show only what is no snore."""
+    awake: list[list[Spectra]]
+    """Wheezing patients, deep breaths through a bell, and breaths in the air. They show only what is no snore."""
     snorers: list[Breather]
     noises: list[Spectra]
     voices: list[Spectra]
     """Coughs, laughter and crying: with speech, the noises that are most like a snore."""
+    coughs: list[Spectra]
     speech: list[Spectra]
 
 
@@ -81,21 +92,24 @@ def load_sources(corpus: Path, folds: set[int], rng: np.random.Generator) -> Sou
     murmurs = [(data, row) for data, row in chosen("circor2022") if row["audible_here"] == "1"]
     hearts = _steady_hearts(adults) + _retimed_hearts(rng, adults, "R") + _retimed_hearts(rng, murmurs, "S1")
     # An ICBHI recording's last cycle often runs on into talk, and its first is cut short.
-    lungs = [_breather(data.audio(row), data.marks(row, "cycle")[1:-1]) for data, row in chosen("icbhi2017")]
-    children = [_breather(data.audio(row), with_rests(data.marks(row, "breath"))) for data, row in chosen("sprsound")]
+    lungs = [_marked(data.audio(row), data.marks(row, "cycle")[1:-1]) for data, row in chosen("icbhi2017")]
+    children = [_marked(data.audio(row), with_rests(data.marks(row, "breath"))) for data, row in chosen("sprsound")]
     paced = [
         _paced_breather(data.audio(row), float(row["breaths_per_minute"])) for data, row in chosen("paced_breathing")
     ]
     sounds = [(row["label"], unit_spectra(data.audio(row))) for data, row in chosen("esc50") + chosen("noise")]
+    awake = [[unit_spectra(data.audio(row)) for data, row in chosen(name)] for name in ("kauh", "paced_breathing")]
+    awake += [awake[-1]]
     return Sources(
         hearts,
-        [breather for breather in lungs if breather.cycles],
-        [breather for breather in children if len(breather.cycles) > 1],
+        [marked for marked in lungs if marked.starts],
+        [marked for marked in children if len(marked.starts) > 1],
         [breather for breather in paced if breather.cycles],
-        [unit_spectra(data.audio(row)) for data, row in chosen("kauh")],
+        [each for each in awake if each],
         [snorer(sound) for label, sound in sounds if label == "snoring"],
         [sound for label, sound in sounds if label not in ("snoring", "breathing")],
         [sound for label, sound in sounds if label in ("coughing", "laughing", "crying_baby")],
+        [sound for label, sound in sounds if label == "coughing"],
         [sound for label, sound in sounds if label in ("speech", "chest microphone, talking")],
     )
 
@@ -160,17 +174,18 @@ def with_rests(breaths_s: Floats) -> Floats:
     return np.asarray(cycles_s[np.diff(cycles_s)[:, 0] < 2 * np.diff(breaths_s[:-1])[:, 0]])
 
 
-def _breather(audio: Floats, cycles_s: Floats) -> Breather:
+def _marked(audio: Floats, cycles_s: Floats) -> Marked:
     """Nothing marks where a breath's sound ends, so that is read from its level."""
     spectrum = unit_spectra(audio)
     level = level_db(spectrum)
-    floor, cycles = np.percentile(level, 15), []
+    floor, cycles, starts = np.percentile(level, 15), [], []
     for start, end in np.round(cycles_s * FRAME_HZ).astype(int):
         rise = level[start:end] - floor
         if 0.6 * FRAME_HZ < len(rise) < 7 * FRAME_HZ and (peak := np.percentile(rise, 90)) > LEAST_BREATH_DB:
             sound, inhale = rise > max(2, 0.35 * peak), np.arange(len(rise)) < INHALE_SHARE * len(rise)
             cycles.append(Cycle(spectrum[start:end], sound, np.zeros_like(sound), inhale))
-    return Breather(cycles, spectrum[level <= floor])
+            starts.append(int(start))
+    return Marked(spectrum, Breather(cycles, spectrum[level <= floor]), starts)
 
 
 def _paced_breather(audio: Floats, per_minute: float) -> Breather:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.breath.spectra import BINS_HZ, FRAME_HZ, HOP_SAMPLES, power_of, spectra
-from chestpiece.research.breath.sources import Breather, Cycle, Spectra, unit_spectra
+from chestpiece.analysis.breath.spectra import BINS_HZ, FRAME_HZ, HOP_SAMPLES, Spectra, power_of, spectra
+from chestpiece.research.breath.sources import Breather, Cycle, unit_spectra
 from chestpiece.research.ingredients import log_uniform, pick
 from chestpiece.samples import RATE_HZ, Floats
 
@@ -165,6 +165,12 @@ def _snore(rng: np.random.Generator, frames: int) -> Spectra:
     throat = passband(log_uniform(rng, 20, 400), log_uniform(rng, 200, 2000), rng.uniform(1, 2)) * colouring(rng, 7, 14)
     flutter = _flutter(rng, frames, log_uniform(rng, *SNORE_PITCH_HZ), log_uniform(rng, 0.005, 0.1))
     return np.asarray((flutter + rng.uniform(0.05, 0.6) * hiss(rng, frames)) * throat)
+
+
+def synthetic_rattle(rng: np.random.Generator, frames: int) -> Spectra:
+    """Flutter too uneven to have a pitch, amid some smooth noise."""
+    flutter = _unit(_flutter(rng, frames, log_uniform(rng, 25, 120), rng.uniform(0.15, 0.3)))
+    return np.asarray(flutter + np.float32(log_uniform(rng, 0.2, 1.3)) * _unit(hiss(rng, frames)))
 
 
 def _grain(rng: np.random.Generator, frames: int, textures: list[Spectra]) -> Spectra:
