@@ -32,9 +32,9 @@ PAIR_RANGE = (1.6, 2.7)  # periods; an inhalation takes from about 0.4 of its br
 PAIR_OPINION_WEIGHT = 0.02  # the network hears too few breaths at once to see a slight alternation
 PAIR_MARGIN = 0.2  # of likeness, over the root of the number of breaths
 SLOWEST_HEART_HZ, LEAST_SLOW_SHARE = 0.6, 0.1  # nearly all real lung recordings have more
-SURE_BREATHING, SURE_CLARITY = 0.95, 0.4
+SURE_BREATHING, SURE_CLARITY = 0.95, 0.55
 ABRUPT_DB = 7  # from one frame to the next
-LEAST_SUSPECT_SLOW_SHARE = 0.45
+LEAST_SUSPECT_SLOW_SHARE = 0.6
 
 
 def is_countable(outputs: Frames) -> bool:

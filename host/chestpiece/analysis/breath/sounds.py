@@ -16,7 +16,7 @@ INWARD = 0.4  # the probability of inhalation from which a frame may belong to o
 TURN_REACH_FRAMES = np.array([0, FRAME_HZ // 2])  # from the end of an inhalation to the sound of its exhalation
 EXHALE_WITHIN_S = 2.5  # of the end of its inhalation; slow breathers hold their breath in between
 NEXT_SNORE_WITHIN_S = 15.0  # snores come breath after breath; a lone one is more likely a grunt or a creak
-POSSIBLE_SNORE, SURE_SNORING = 0.3, 0.8  # the probability of a frame; and the mean peak of the sounds in a bout
+POSSIBLE_SNORE, SURE_SNORING = 0.3, 0.75  # the probability of a frame; and the mean peak of the sounds in a bout
 BOUT_REACH_FRAMES = np.array([-30, 30]) * FRAME_HZ
 NOISE_REACH_FRAMES = np.array([-4, 4]) * FRAME_HZ  # amid noise, a snore is more likely a swell of that noise
 
@@ -50,7 +50,9 @@ def find_snores(outputs: Frames) -> Floats:
     spans = spans[_means(outputs[:, Output.NOISE], around) < 0.5]
     bouts = np.searchsorted(spans[:, 0], spans[:, :1] + BOUT_REACH_FRAMES)
     peaks = peaks_within(outputs[:, Output.SNORE], spans)
-    spans_s = spans[_means(peaks, bouts) > SURE_SNORING] / FRAME_HZ
+    # One doubtful sound is added to each bout, so that a few sounds must be plainer than many.
+    counts = bouts[:, 1] - bouts[:, 0]
+    spans_s = spans[(counts * _means(peaks, bouts) + POSSIBLE_SNORE) / (counts + 1) > SURE_SNORING] / FRAME_HZ
     close = np.diff(spans_s[:, 0], prepend=-np.inf, append=np.inf) <= NEXT_SNORE_WITHIN_S
     return np.asarray(spans_s[close[:-1] | close[1:]])
 
