@@ -146,7 +146,10 @@ def _fades(outward_db: Frames) -> bool:
 
 def _is_silent(breathing: Frames, beside_lone_sound: bool, fades: bool, margin_db: float, drop_db: float) -> bool:
     """Breathing that goes on softly, or ebbs away and creeps back, has only been too quiet."""
-    goes_on = np.mean(breathing > (SURE_BREATHING if margin_db >= SHEER_DB else 0.5)) > MOST_FAINT_BREATHING
+    sheer = margin_db >= SHEER_DB
+    goes_on = np.mean(breathing > (SURE_BREATHING if sheer else 0.5)) > MOST_FAINT_BREATHING
+    edges = min(breathing[:FLANK_FRAMES].mean(), breathing[-FLANK_FRAMES:].mean())
+    fades = fades or edges > (SURE_BREATHING if sheer else LEAST_FLANK_BREATHING)
     return margin_db >= LEAST_MARGIN_DB and (drop_db >= APNEA_DROP_DB or not (goes_on or fades or beside_lone_sound))
 
 

@@ -38,17 +38,16 @@ MADE_UP_TALKERS = MADE_UP_HUMS = MADE_UP_RATTLES = 200
 STEADY_DB = 12
 ROUGHENED_SHARE = 0.3  # of real snorers
 AS_RECORDED_SHARES = {"lung": 0.2, "child": 0.2, "unbroken": 0.7, "paced": 0.3, "awake": 0.5, "synthetic breath": 0.2}
-"""Of these kinds are loud, and get no heart or rumble but their own."""
+"""The share of each kind that is loud, and gets no heart or rumble but its own."""
 KINDS = {
-    "none": 0.18,
-    "coughs": 0.03,
+    "none": 0.2,
     "lung": 0.15,
     "child": 0.04,
     "unbroken": 0.09,
     "paced": 0.11,
     "awake": 0.07,
     "synthetic breath": 0.12,
-    "snore": 0.13,
+    "snore": 0.14,
     "synthetic snore": 0.08,
 }
 
@@ -94,16 +93,12 @@ class Mixer:
             mix += self._warp(self._loop(pick(rng, self.hearts[made_up])), 0.15) * colouring(rng, 2)
         if rng.random() < (0.5 if kind == "none" and not made_up else 0.17):
             noise = self._noise()
-            targets[:, Output.NOISE] = _heard(noise, mix)
+            targets[:, Output.NOISE] = moving_sum(best_ratio(noise, mix) > AUDIBLE_RATIO, FRAME_HZ + 1) > 0
             mix += noise
         if kind == "awake":
             lungs = self._warp(self._loop(pick(rng, pick(rng, self.sources.awake))), 0.25)
             mix += lungs * colouring(rng, 4) * decibels(rng, 0, 20)
             weights[:, [Output.BREATHING, Output.SOUND, Output.NOISE]] = 0
-        elif kind == "coughs":
-            coughs = self._coughs()
-            targets[:, Output.NOISE] = np.maximum(targets[:, Output.NOISE], _heard(coughs, mix))
-            mix += coughs
         elif kind == "unbroken":
             lungs = self._unbroken(as_recorded, mix, targets, weights)
             mix[: len(lungs)] += lungs
@@ -144,13 +139,6 @@ class Mixer:
         if rng.random() < 0.6:
             total *= self._span(1, rng.choice([8, 25]))[:, None]
         return total * decibels(rng, -20, 18)
-
-    def _coughs(self) -> Spectra:
-        """One person's, again and again: they rattle, and can come as regularly as snores."""
-        rng, few = self.rng, [pick(self.rng, self.sources.coughs) for _ in range(self.rng.integers(1, 4))]
-        pieces = [np.roll(pick(rng, few), rng.integers(rng.choice([1, 50])), axis=0) for _ in range(8)]
-        coughs = self._warp(self._loop(np.concatenate(pieces), rng.uniform(0.7, 1.3)), 0.35)
-        return coughs * colouring(rng, 4) * decibels(rng, -8, 15)
 
     def _breathing(self, kind: str, as_recorded: bool, others: Spectra, targets: Frames, weights: Frames) -> Spectra:
         """Breaths to lay over `others`, which may gain a stir. Their truth goes into `targets` and `weights`."""
@@ -255,10 +243,6 @@ class Mixer:
     def _span(self, shortest_s: float, longest_s: float) -> Mask:
         reach = self.rng.uniform(shortest_s, longest_s) * FRAME_HZ / 2
         return np.asarray(np.abs(np.arange(FRAMES) - self.rng.integers(FRAMES)) < reach)
-
-
-def _heard(noise: Spectra, others: Spectra) -> Mask:
-    return np.asarray(moving_sum(best_ratio(noise, others) > AUDIBLE_RATIO, FRAME_HZ + 1) > 0)
 
 
 def _rested(rng: np.random.Generator, cycle: Cycle, background: Spectra, share: float) -> Cycle:

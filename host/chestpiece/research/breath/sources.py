@@ -25,6 +25,7 @@ from chestpiece.samples import RATE_HZ, Floats
 
 Mask = NDArray[np.bool_]
 
+AWAKE_SETS = ("kauh", "paced_breathing")
 STEADY_HEARTS = 150
 RETIMED_HEARTS = 250  # from each of the two sets whose beats are marked
 RETIMED_S = 16
@@ -74,12 +75,11 @@ class Sources:
     paced: list[Breather]
     """Awake adults whose exhalations are about as loud as their inhalations."""
     awake: list[list[Spectra]]
-    """Wheezing patients, deep breaths through a bell, and breaths in the air. They show only what is no snore."""
+    """Wheezing patients, and deep breaths through a bell. They show only what is no snore."""
     snorers: list[Breather]
     noises: list[Spectra]
     voices: list[Spectra]
     """Coughs, laughter and crying: with speech, the noises that are most like a snore."""
-    coughs: list[Spectra]
     speech: list[Spectra]
 
 
@@ -98,18 +98,16 @@ def load_sources(corpus: Path, folds: set[int], rng: np.random.Generator) -> Sou
         _paced_breather(data.audio(row), float(row["breaths_per_minute"])) for data, row in chosen("paced_breathing")
     ]
     sounds = [(row["label"], unit_spectra(data.audio(row))) for data, row in chosen("esc50") + chosen("noise")]
-    awake = [[unit_spectra(data.audio(row)) for data, row in chosen(name)] for name in ("kauh", "paced_breathing")]
-    awake += [awake[-1]]
+    patients, deep = ([unit_spectra(data.audio(row)) for data, row in chosen(name)] for name in AWAKE_SETS)
     return Sources(
         hearts,
         [marked for marked in lungs if marked.starts],
         [marked for marked in children if len(marked.starts) > 1],
         [breather for breather in paced if breather.cycles],
-        [each for each in awake if each],
+        [each for each in (patients, deep, deep) if each],
         [snorer(sound) for label, sound in sounds if label == "snoring"],
         [sound for label, sound in sounds if label not in ("snoring", "breathing")],
         [sound for label, sound in sounds if label in ("coughing", "laughing", "crying_baby")],
-        [sound for label, sound in sounds if label == "coughing"],
         [sound for label, sound in sounds if label in ("speech", "chest microphone, talking")],
     )
 
