@@ -15,8 +15,18 @@ from chestpiece.errors import ChestpieceError
 
 SHIPPED = Path(__file__).parent
 OVERRIDE_VARIABLE = "CHESTPIECE_MODELS"
+FEATURES_VERSIONS = {"clips": 2, "heart": 2, "rhythm": 2, "breath": 2, "apnea": 2, "screening": 2}
+"""A model means nothing once its inputs, outputs or arrays change, so its number rises then."""
+VERSION_KEY = "features_version"
 
 Arrays = Mapping[str, NDArray[Any]]
+
+
+def save(folder: Path, name: str, arrays: Arrays) -> None:
+    """Writes NAME.npz, with the version of the features that it was fitted on."""
+    folder.mkdir(parents=True, exist_ok=True)
+    versioned = {**arrays, VERSION_KEY: np.array(FEATURES_VERSIONS[name])}
+    np.savez_compressed(folder / f"{name}.npz", allow_pickle=False, **versioned)
 
 
 def load(name: str) -> Arrays:

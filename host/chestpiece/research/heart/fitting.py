@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from chestpiece.analysis import models
 from chestpiece.analysis.activity import GmmDetector
 from chestpiece.analysis.heart import correction, mayorga, phases
 from chestpiece.analysis.heart.bands import BAND_COUNT
@@ -39,8 +40,7 @@ NOISE_SETS = ("noise", "esc50")
 def fit(corpus: Path, out: Path, without_fold: int | None) -> None:
     folds = [fold for fold in FOLDS if fold != without_fold]
     arrays: dict[str, Any] = {**fit_segmenter(corpus, folds), **fit_detectors(corpus, folds)}
-    out.mkdir(parents=True, exist_ok=True)
-    np.savez_compressed(out / "heart.npz", **arrays)
+    models.save(out, "heart", arrays)
 
 
 def fit_detectors(corpus: Path, folds: list[int]) -> Arrays:

@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from chestpiece.analysis import models
 from chestpiece.analysis.rhythm.model import MEMBERS, MODEL_NAME
 from chestpiece.research.corpus import FOLDS
 from chestpiece.research.rhythm.evaluation import evaluate
@@ -21,4 +20,4 @@ def fit(corpus: Path, out: Path, without_fold: int | None) -> None:
     arrays: dict[str, Any] = {}
     for seed, name in enumerate(MEMBERS):
         arrays |= fit_network(sets, through_sound, seed=seed).to_arrays(name)
-    np.savez_compressed(out / f"{MODEL_NAME}.npz", allow_pickle=False, **arrays)
+    models.save(out, MODEL_NAME, arrays)

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-import numpy as np
-
+from chestpiece.analysis import models
 from chestpiece.analysis.screening.model import MODEL_NAME
 from chestpiece.research.corpus import FOLDS
 
@@ -14,7 +13,7 @@ def fit(corpus: Path, out: Path, without_fold: int | None) -> None:
     from chestpiece.research.screening.training_set import training_set
 
     screen = fit_screen(training_set(corpus, (fold for fold in FOLDS if fold != without_fold)))
-    np.savez_compressed(out / f"{MODEL_NAME}.npz", allow_pickle=False, **screen.to_arrays())
+    models.save(out, MODEL_NAME, screen.to_arrays())
 
 
 def evaluate(corpus: Path, fold: int) -> dict[str, float]:
