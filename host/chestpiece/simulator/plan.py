@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from chestpiece.simulator.faults import Fault
+from chestpiece.simulator.systems import SYSTEMS, System
 from chestpiece.sources.keyring import KnownBoard
 
 GAIN_DB = 18  # not a new board's default: it stays, so that a file gives the same audio in every release
@@ -19,6 +20,7 @@ class Plan:
     speed: float | None = None
     """Times real time. None is as fast as it goes."""
     board: str = "esp32s3"
+    laptop: str = "linux"
     faults: tuple[Fault, ...] = ()
     defects: frozenset[str] = frozenset()
     seed: int = 0
@@ -45,6 +47,10 @@ class Plan:
     usb_port: Path | None = None
     """Where to put a link to the pseudo-terminal that the board's console is on."""
     outlives_host: bool = False
+
+    @property
+    def system(self) -> System:
+        return SYSTEMS[self.laptop]
 
     @property
     def known_board(self) -> KnownBoard:
