@@ -4,10 +4,10 @@ import errno
 import os
 import sys
 
-import serial
 from serial.tools import list_ports
 
 from chestpiece.errors import ChestpieceError
+from chestpiece.sources.serial_port import open_port
 
 # USB vendors: Espressif, Adafruit, and the makers of the usual bridges (Silicon Labs, WCH, FTDI).
 BOARD_VENDORS = {0x303A, 0x239A, 0x10C4, 0x1A86, 0x0403}
@@ -55,7 +55,8 @@ def _only_board() -> str:
 
 def _check_access(name: str) -> None:
     try:
-        serial.Serial(name, exclusive=True).close()
+        with open_port(name):
+            pass
     except (OSError, ValueError) as error:
         raise ChestpieceError(f"{name} {_why_closed(error)}") from error
 
