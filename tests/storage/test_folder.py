@@ -10,7 +10,8 @@ import soundfile as sf
 
 from chestpiece.errors import ChestpieceError
 from chestpiece.storage import Gap, Recording, writer
-from chestpiece.storage.writer import NightWriter, claim
+from chestpiece.storage.lock import claim
+from chestpiece.storage.writer import NightWriter
 from tests import needs
 from tests.night import disk_that_holds
 

@@ -16,7 +16,7 @@ from chestpiece.sources.clock import Clock
 from chestpiece.sources.scanning import NoBluetooth
 from chestpiece.sources.source import Block, Connection, Device, Source, Unreachable
 from chestpiece.storage import Recording
-from chestpiece.storage.writer import claim
+from chestpiece.storage.lock import claim
 
 TICK_S = 1.0  # audio is synced and confirmed this often
 RETRY_S = 0.3

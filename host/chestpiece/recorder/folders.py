@@ -11,9 +11,9 @@ from chestpiece.errors import ChestpieceError
 from chestpiece.samples import RATE_HZ
 from chestpiece.sources.source import Device
 from chestpiece.storage import Recording, is_recording
+from chestpiece.storage.lock import claim
 from chestpiece.storage.reader import FORMAT_VERSION
 from chestpiece.storage.wav import SAMPLE_BYTES
-from chestpiece.storage.writer import claim
 
 RESUME_WITHIN_S = 2 * 3600
 USUAL_NIGHT_S = 10 * 3600

@@ -176,7 +176,8 @@ class RecordingSession:
         """Without a cause the night stays unfinished, and can be continued."""
         if cause:
             unfetched = min(self.position_now, self.end_sample) - self.stored_samples
-            self.log("stopped", cause=cause, unfetched_s=max(0, unfetched) / RATE_HZ)
+            length_s = self.stored_samples / RATE_HZ
+            self.log("stopped", cause=cause, length_s=length_s, unfetched_s=max(0, unfetched) / RATE_HZ)
         self.commit()
         self._writer.close()
 

@@ -27,6 +27,8 @@ class Gap:
     cause: str
     estimated: bool
     """Whether its length comes from the clocks, and not from counting samples."""
+    length_unknown: bool = False
+    """Whether not even the clocks could tell. The silence then only marks the break."""
 
     @property
     def span_samples(self) -> tuple[int, int]:
@@ -67,7 +69,7 @@ def read_entries(path: Path) -> tuple[list[Entry], list[str]]:
     entries: list[Entry] = []
     warnings: list[str] = []
     maybe_torn = None
-    *lines, unended = re.split(r"\r\n?|\n", decode(path.read_bytes()) if path.exists() else "")
+    *lines, unended = re.split(r"\r\n?|\n", decode(path.read_bytes()))
     for number, raw in enumerate([*lines, unended], 1):
         if not (text := raw.strip("\0 \t")):
             continue
@@ -110,7 +112,7 @@ def _parse(text: str) -> Entry:
             if entry.get(name) is None:
                 raise ValueError(f"it has no {name}")
         for name, value in entry.items():
-            if name in ("at_s", "start_s", "end_s"):
+            if name in ("at_s", "start_s", "end_s", "length_s", "unfetched_s"):
                 entry[name] = float(value)  # it may have been put in quotes
                 if not abs(entry[name]) <= LATEST_S:
                     raise ValueError(f"its {name} is no time in a night")

@@ -1,6 +1,10 @@
 """Read a night's folder: finished, cut short, or still being written."""
 
+import hashlib
 import json
+import os
+import re
+import stat
 from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -11,8 +15,9 @@ import numpy as np
 
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import RATE_HZ, Samples
-from chestpiece.storage import journal, wav
+from chestpiece.storage import completeness, journal, wav
 from chestpiece.storage.journal import ClockReading, Entry, Gap, Note
+from chestpiece.storage.lock import is_being_recorded
 from chestpiece.storage.sound import Sound
 
 INFO_NAME = "recording.json"
@@ -21,7 +26,13 @@ BLOCK_S = 60
 
 
 def is_recording(path: Path) -> bool:
-    return (path / INFO_NAME).is_file()
+    """A folder that cannot be looked into counts as one, so that opening it names the cause."""
+    try:
+        return stat.S_ISREG((path / INFO_NAME).stat().st_mode)
+    except PermissionError:
+        return os.path.isdir(path)
+    except (OSError, ValueError):
+        return False
 
 
 class Recording:
@@ -32,20 +43,31 @@ class Recording:
         self.name = folder.name
         self.info = info
         self.started = _aware(info["started"])
+        device = info.get("device")
+        self.device_id = device.get("id") if isinstance(device, dict) else None
+        self.night_id = _night_id(info, self.device_id)
+        was_growing = is_being_recorded(folder)
         self.sound = Sound(folder / wav.NAME)
         self.length_samples = self.sound.length_samples
-        # Read second, so that it covers all of that audio.
-        self.entries, self.warnings = journal.read_entries(folder / journal.NAME)
-        self.gaps = [
-            Gap(
-                float(gap["start_s"]), float(gap["end_s"]), str(gap.get("cause", "unknown")), bool(gap.get("estimated"))
-            )
-            for gap in self.events("gap")
-        ]
+        try:  # second, so that it covers all of that audio
+            self.entries, damage = journal.read_entries(folder / journal.NAME)
+        except FileNotFoundError:
+            self.entries, damage = [], [completeness.NO_JOURNAL]
+        self.gaps = [_gap(entry) for entry in self.events("gap")]
         self.notes = [Note(float(entry["at_s"]), str(entry["text"])) for entry in self.events("note")]
         self.clock_readings = [ClockReading(0.0, self.started)] + [
             ClockReading(float(entry["at_s"]), _aware(entry["time"])) for entry in self.events("clock")
         ]
+        stopped = self.events("stopped")
+        self.unfetched_s: float | None = max(0.0, stopped[-1].get("unfetched_s", 0.0)) if stopped else None
+        """How much sound at the end never left the device, at most. None if the night was not stopped."""
+        if not was_growing:
+            damage += completeness.cut_off(self.duration_s, self.sound.declared_samples / RATE_HZ, self.entries)
+        self.is_damaged = bool(damage)
+        """Whether the files no longer hold what the recorder wrote."""
+        self.warnings = damage + completeness.unknown_gaps(self.gaps) + completeness.unfetched(self.unfetched_s or 0)
+        if self.events("stream") and not (stopped or was_growing):
+            self.warnings.append(completeness.BROKE_OFF)
 
     @classmethod
     def open(cls, folder: Path | str) -> Self:
@@ -56,9 +78,10 @@ class Recording:
                 raise ChestpieceError(f"{folder} was recorded by a later version of chestpiece. Upgrade to open it.")
             return cls(folder, info)
         except OSError as error:
-            raise ChestpieceError(f"Cannot read {error.filename}: {error.strerror}.") from error
-        except (ValueError, KeyError, TypeError) as error:
-            cause = f"{error} is missing" if isinstance(error, KeyError) else error
+            raise _unreadable(error, folder) from error
+        except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+            causes: dict[type, str] = {KeyError: f"{error} is missing", RecursionError: "it is nested too deeply"}
+            cause = causes.get(type(error), error)
             raise ChestpieceError(
                 f"{INFO_NAME} in {folder} is damaged ({cause}). "
                 f"The sound is not affected: name {folder / wav.NAME} instead of the folder."
@@ -83,7 +106,10 @@ class Recording:
         end = min(self.length_samples, round(end_s * RATE_HZ))
         if end <= start:
             return np.zeros(0, np.float32)
-        samples = self.sound.read(start, end)
+        try:
+            samples = self.sound.read(start, end)
+        except OSError as error:
+            raise _unreadable(error, self.folder) from error
         for gap in self.gaps:
             first, last = gap.span_samples
             if first < end and last > start:
@@ -96,6 +122,24 @@ class Recording:
     def blocks_from(self, start_s: float) -> Iterator[Samples]:
         for start in range(round(start_s * RATE_HZ), self.length_samples, BLOCK_S * RATE_HZ):
             yield self.read(start / RATE_HZ, start / RATE_HZ + BLOCK_S)
+
+
+def _night_id(info: dict[str, Any], device_id: object) -> str:
+    """Results and reviews are filed under it, so the rule for folders that state none must never change."""
+    stated = info.get("night_id")
+    if isinstance(stated, str) and re.fullmatch("[0-9a-f]{32}", stated):
+        return stated
+    return hashlib.sha256(json.dumps([info["started"], device_id]).encode()).hexdigest()[:32]
+
+
+def _gap(entry: Entry) -> Gap:
+    cause, estimated = str(entry.get("cause", "unknown")), bool(entry.get("estimated"))
+    return Gap(entry["start_s"], entry["end_s"], cause, estimated, bool(entry.get("length_unknown")))
+
+
+def _unreadable(error: OSError, folder: Path) -> ChestpieceError:
+    advice = " It may belong to another account, as after `sudo`." if isinstance(error, PermissionError) else ""
+    return ChestpieceError(f"Cannot read {error.filename or folder}: {error.strerror}.{advice}")
 
 
 def _aware(text: str) -> datetime:

@@ -12,9 +12,10 @@ from chestpiece.storage import wav
 class Sound:
     def __init__(self, path: Path) -> None:
         self._path = path
-        place = wav.locate_samples(path)
-        self._offset_bytes = place[0] if place else None
-        self.length_samples = place[1] if place else _count_converted(path)
+        layout = wav.locate_samples(path)
+        self._offset_bytes = layout.offset_bytes if layout else None
+        self.length_samples = layout.samples if layout else _count_converted(path)
+        self.declared_samples = layout.declared_samples if layout else 0
 
     @property
     def is_as_written(self) -> bool:

@@ -1,6 +1,7 @@
 """Write a night's folder so that a kill, a power cut or a full disk loses nothing that was committed."""
 
 import json
+import secrets
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
@@ -9,27 +10,18 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from filelock import BaseFileLock, FileLock, Timeout
+from filelock import BaseFileLock
 from numpy.typing import NDArray
 
 from chestpiece.samples import RATE_HZ
 from chestpiece.storage import journal, wav
 from chestpiece.storage.durable import DurableFile, sync_folder
 from chestpiece.storage.journal import Gap
+from chestpiece.storage.lock import NAME as LOCK_NAME
+from chestpiece.storage.lock import claim
 from chestpiece.storage.reader import FORMAT_VERSION, INFO_NAME, Recording
 
-LOCK_NAME = ".lock"
 MOST_WAITING_BYTES = 8 * 3600 * RATE_HZ * wav.SAMPLE_BYTES  # a night, held in memory while the disk is full
-
-
-def claim(folder: Path) -> BaseFileLock | None:
-    """The folder's lock, or None if another recorder has it. The system frees it when its holder dies."""
-    lock = FileLock(folder / LOCK_NAME, mode=0o600)
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        return None
-    return lock
 
 
 class NightWriter:
@@ -51,7 +43,12 @@ class NightWriter:
         writer = cls(folder, lock)
         writer._audio.append(wav.header(0))
         writer.commit()
-        facts = {"format_version": FORMAT_VERSION, "started": started.isoformat(timespec="milliseconds"), **info}
+        facts = {
+            "format_version": FORMAT_VERSION,
+            "night_id": secrets.token_hex(16),
+            "started": started.isoformat(timespec="milliseconds"),
+            **info,
+        }
         draft = DurableFile(folder / f"{INFO_NAME}.part")
         try:
             draft.append(json.dumps(facts, indent=2).encode() + b"\n")
@@ -143,8 +140,8 @@ def _new_folder(parent: Path, name: str) -> Path:
 
 def _trusted_samples(night: Recording) -> int:
     """Past the length in the header, a power cut can leave zeros that were never audio."""
+    declared = min(night.sound.declared_samples, night.length_samples)
     with (night.folder / wav.NAME).open("rb") as file:
-        declared = min(wav.declared_samples(file.read(wav.HEADER_BYTES)), night.length_samples)
         file.seek(wav.HEADER_BYTES + declared * wav.SAMPLE_BYTES)
         tail_bytes = len(file.read().rstrip(b"\0"))
     return min(night.length_samples, declared + -(-tail_bytes // wav.SAMPLE_BYTES))
