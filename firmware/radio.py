@@ -31,16 +31,13 @@ _IRQ_CENTRAL_DISCONNECT = const(2)
 _IRQ_GATTS_WRITE = const(3)
 _IRQ_GATTC_READ_DONE = const(16)
 _IRQ_MTU_EXCHANGED = const(21)
-_IRQ_ENCRYPTION_UPDATE = const(28)
 _IRQ_GET_SECRET = const(29)
 _IRQ_SET_SECRET = const(30)
 _FLAG_WRITE = const(0x0008)
 _FLAG_NOTIFY = const(0x0010)
-_FLAG_WRITE_ENCRYPTED = const(0x1000)
 _IO_NO_INPUT_OUTPUT = const(3)
 _HS_ENOTCONN = const(7)  # NimBLE's own codes, from ble_hs.h
 _HS_ETIMEOUT = const(13)
-_FULL_KEY_BYTES = const(16)
 
 _ADVERTISING_US = const(100_000)
 _MOST_PEERS = const(2)  # NimBLE is built for three or more, so there is always room for a newcomer
@@ -63,7 +60,7 @@ class Radio:
         service = bluetooth.UUID(chestlink.SERVICE_UUID)
         characteristics = (
             (bluetooth.UUID(chestlink.FRAMES_UUID), _FLAG_NOTIFY),
-            (bluetooth.UUID(chestlink.COMMANDS_UUID), _FLAG_WRITE | _FLAG_WRITE_ENCRYPTED),
+            (bluetooth.UUID(chestlink.COMMANDS_UUID), _FLAG_WRITE),
         )
         (handles,) = self._ble.gatts_register_services(((service, characteristics),))
         self._frames_handle, self._commands_handle = int(handles[0]), int(handles[1])
@@ -119,7 +116,7 @@ class Radio:
             peer.is_reading = False
         elif event == _IRQ_GATTS_WRITE:
             peer = self._peer(data[0])
-            if data[1] == self._commands_handle and peer.is_secure:
+            if data[1] == self._commands_handle:
                 peer.hear(self._ble.gatts_read(self._commands_handle))
         elif event == _IRQ_CENTRAL_CONNECT:
             self._advertising = False
@@ -132,9 +129,6 @@ class Radio:
         elif event == _IRQ_MTU_EXCHANGED:
             peer = self._peer(data[0])
             peer.take_mtu(data[1])
-        elif event == _IRQ_ENCRYPTION_UPDATE:
-            peer = self._peer(data[0])
-            peer.is_secure = bool(data[1] and data[3]) and data[4] == _FULL_KEY_BYTES
         else:
             return None
         return peer

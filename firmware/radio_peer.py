@@ -23,13 +23,12 @@ class RadioPeer(Peer):
         self._ble = ble
         self._frames_handle = frames_handle
         self.connection = connection
-        self.is_secure = False
         self.is_reading = False
         self._knows_mtu = self._is_hanging_up = False
         self._asked_mtu_at_ms: Any = None
 
     def send(self, frame: "bytearray | memoryview") -> bool:
-        if not (self.is_open and self.is_secure):  # gatts_notify would send in the clear
+        if not self.is_open:
             return False
         try:
             self._ble.gatts_notify(self.connection, self._frames_handle, frame)
@@ -46,7 +45,7 @@ class RadioPeer(Peer):
 
         A laptop that has come as far as a command without exchanging the MTU never will, so that is asked for once.
         """
-        if self.is_reading or not (self.is_open and self.is_secure):
+        if self.is_reading or not (self.is_open and self.has_spoken):
             return
         try:
             if not self._knows_mtu and self._asked_mtu_at_ms is not None:

@@ -78,21 +78,7 @@ def while_the_owner_is_away(tmp_path, attack, away_s=20, board="esp32s3"):
     return night
 
 
-def test_unpaired_or_unbonded_nothing_is_heard_or_obeyed(tmp_path):
-    async def attack(simulation, stream, key):
-        async with visit(simulation, pair=False) as visitor:
-            with pytest.raises(BleakError, match="ENCRYPTION"):
-                await visitor.say(frames.HELLO, NONCE)
-            await asyncio.sleep(2)
-        async with visit(simulation, NON_BONDING) as other:
-            await other.say(frames.HELLO, NONCE)
-            await other.grab(stream)
-        assert visitor.heard == other.heard == []
-
-    while_the_owner_is_away(tmp_path, attack)
-
-
-def test_paired_without_the_key_there_is_no_audio_and_confirming_drops_none(tmp_path):
+def test_without_the_key_there_is_no_audio_and_confirming_drops_none(tmp_path):
     async def attack(simulation, stream, key):
         await asyncio.sleep(9)
         async with visit(simulation) as visitor:

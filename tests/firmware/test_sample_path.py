@@ -78,7 +78,6 @@ def say(*fields):
     command = frames.build(*fields)
     happen(3, (1, 2))
 happen(21, (1, 185))
-happen(28, (1, 1, 0, 1, 16))
 say(frames.HELLO, bytes(16))
 say(frames.PROVE, proof.proof(key, proof.HOST, bytes(16), frames.parse(last)[2]))
 micropython.heap_lock()
