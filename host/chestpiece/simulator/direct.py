@@ -74,6 +74,9 @@ class DirectSource:
     async def declare_idle(self) -> None:
         pass
 
+    async def release(self) -> None:
+        pass
+
     async def start(self, index: int) -> None:
         """A new night begins with the sound's first sample. One that is continued has missed some of it."""
         played_s = self._plan.played_s

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 
 from chestlink import frames
-from chestpiece.sources.handshake import shake_hands
+from chestpiece.sources.handshake import Claim, shake_hands
 from chestpiece.sources.keyring import KnownBoard
 from chestpiece.sources.sequencer import Sequencer
 from chestpiece.sources.source import Device, Event, Reading, Status, Unreachable
@@ -22,7 +22,9 @@ SHUTDOWN_CAUSES = {frames.RUNNING: None, frames.BATTERY_EMPTY: "the board's batt
 
 
 @asynccontextmanager
-async def talk_to_board(wire: Wire, boards: Sequence[KnownBoard]) -> AsyncIterator["BoardConnection"]:
+async def talk_to_board(
+    wire: Wire, boards: Sequence[KnownBoard], claim: Claim | None = None
+) -> AsyncIterator["BoardConnection"]:
     connection = BoardConnection(wire, await shake_hands(wire, boards))
     heartbeat = asyncio.create_task(connection.keep_alive())
     try:
@@ -55,6 +57,9 @@ class BoardConnection:
 
     async def declare_idle(self) -> None:
         await self._wire.send(frames.IDLE)
+
+    async def release(self) -> None:
+        pass
 
     async def start(self, index: int) -> None:
         self._sequencer = Sequencer(index)

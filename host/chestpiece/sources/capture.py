@@ -53,6 +53,9 @@ class MicrophoneConnection:
     async def declare_idle(self) -> None:
         pass
 
+    async def release(self) -> None:
+        pass
+
     async def start(self, index: int) -> None:
         self._wanted = index
 

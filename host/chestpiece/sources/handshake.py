@@ -5,10 +5,11 @@ import hmac
 import json
 import secrets
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from chestlink import PROTOCOL_VERSION, frames
 from chestlink.proof import BOARD, HOST, NONCE_BYTES, proof
-from chestpiece.sources.keyring import KnownBoard
+from chestpiece.sources.keyring import KnownBoard, recorder_id
 from chestpiece.sources.source import Device, Unreachable
 from chestpiece.sources.wire import Wire
 
@@ -16,8 +17,41 @@ ANSWER_S = 3
 ENROL = "Connect the board by USB, and enrol this laptop with `chestpiece configure --enrol`."
 
 
-class WrongKey(Unreachable):
+class Refused(Unreachable):
+    """The board was reached, and trying again will not help until somebody does what the message says."""
+
+
+class WrongKey(Refused):
     """A stranger's board, one that was given a new key, or an impostor."""
+
+
+class BoardBusy(Refused):
+    """Another recorder owns the board's backlog."""
+
+
+class WrongFirmware(Refused):
+    def __init__(self, protocol: int) -> None:
+        super().__init__(
+            f"The board has firmware {protocol}, which this program cannot record from. "
+            "Connect it by USB and run `chestpiece flash`, which keeps its name, gain and key."
+            if protocol < PROTOCOL_VERSION
+            else f"The board has firmware {protocol}, which is newer than this program. Update chestpiece."
+        )
+
+
+class SmallMtu(Refused):
+    """The link's packets cannot hold a sealed frame."""
+
+
+@dataclass
+class Claim:
+    """What a laptop wants of the board's backlog. Use one for all the connections of a night."""
+
+    records: bool = True
+    """If not, it only listens: it frees none of the backlog, and gives way to a recorder."""
+    takes_over: bool = False
+    """The user's word that another recorder is to lose the board. The first connection uses it up."""
+    recorder: bytes = field(default_factory=recorder_id)
 
 
 async def shake_hands(wire: Wire, boards: Sequence[KnownBoard]) -> Device:
@@ -37,9 +71,7 @@ async def _prove(wire: Wire, key: bytes) -> bool:
     async with asyncio.timeout(ANSWER_S):
         version, board_nonce = (await wire.receive(frames.CHALLENGE)).fields
         if version != PROTOCOL_VERSION:
-            raise Unreachable(
-                f"The board speaks protocol {version}, and this program {PROTOCOL_VERSION}. Run `chestpiece flash`."
-            )
+            raise WrongFirmware(version)
         await wire.send(frames.PROVE, proof(key, HOST, host_nonce, board_nonce))
         answer = await wire.receive(frames.WELCOME, frames.DENIED)
     expected = proof(key, BOARD, host_nonce, board_nonce)

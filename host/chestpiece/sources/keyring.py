@@ -1,8 +1,12 @@
 """The boards that this laptop owns, and their keys: one private file a board."""
 
+import hashlib
 import json
 import os
+import platform
+import secrets
 import tempfile
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -27,6 +31,19 @@ def home() -> Path:
 
 def keyring_folder() -> Path:
     return home() / "boards"
+
+
+def recorder_id() -> bytes:
+    """What a board knows this laptop by, so that a restarted recorder gets its backlog back.
+
+    The file is empty, so that no crash can leave half an id. The path counts too, since the folder may be a copy.
+    """
+    with suppress(OSError):
+        if not any(home().glob("recorder-*")):
+            home().mkdir(mode=0o700, parents=True, exist_ok=True)
+            (home() / f"recorder-{secrets.token_hex(8)}").touch()
+    marker = min(home().resolve().glob("recorder-*"), default=platform.node())
+    return hashlib.sha256(os.fsencode(marker)).digest()
 
 
 def key_files() -> list[Path]:

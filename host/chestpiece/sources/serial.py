@@ -12,7 +12,7 @@ from chestlink.stuffing import Unstuffer, stuff
 from chestpiece.errors import ChestpieceError
 from chestpiece.sources.board import BoardConnection, talk_to_board
 from chestpiece.sources.clock import Clock
-from chestpiece.sources.handshake import ENROL
+from chestpiece.sources.handshake import ENROL, Claim
 from chestpiece.sources.keyring import KnownBoard
 from chestpiece.sources.source import Unreachable
 from chestpiece.sources.wire import Wire
@@ -24,7 +24,8 @@ BOOT_TRIES = 3  # opening a port resets some boards, which then need a few secon
 
 
 class SerialSource:
-    def __init__(self, port: str, boards: Sequence[KnownBoard], clock: Clock) -> None:
+    def __init__(self, port: str, boards: Sequence[KnownBoard], clock: Clock, claim: Claim | None = None) -> None:
+        self._claim = claim or Claim()
         self._port = port
         self._boards = list(boards)
         self._clock = clock
@@ -35,7 +36,7 @@ class SerialSource:
             if not self._boards:
                 raise ChestpieceError(f"This laptop has no board's key. {ENROL}")
             await _await_boot(wire)
-            async with talk_to_board(wire, self._boards) as connection:
+            async with talk_to_board(wire, self._boards, self._claim) as connection:
                 self._boards = [board for board in self._boards if board.id == connection.device.id] or self._boards
                 yield connection
 

@@ -89,6 +89,9 @@ class Connection(Protocol):
     async def declare_idle(self) -> None:
         """Says that no night is under way, so that a board may write to its flash."""
 
+    async def release(self) -> None:
+        """Says that the night is over for good, so that another laptop may record at once."""
+
     async def start(self, index: int) -> None:
         """From here on, blocks and gaps follow each other from `index` without a break or an overlap."""
 
