@@ -43,7 +43,13 @@ def test_every_shipped_model_belongs_to_an_area():
 
 def test_the_shipped_models_cannot_be_replaced_by_those_of_one_fold(hollow_corpus):
     with pytest.raises(SystemExit, match="2"):
-        research("fit", "--corpus", hollow_corpus, "--without-fold", 0)
+        research("fit", "--corpus", hollow_corpus, "--without-fold", 0, "--out", SHIPPED)
+
+
+def test_a_fit_that_names_no_folder_is_refused_and_so_never_replaces_the_installed_models(hollow_corpus, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        research("fit", "--corpus", hollow_corpus)
+    assert "--out" in capsys.readouterr().err
 
 
 def test_a_composed_night_follows_its_seed_and_has_a_truth_for_each_clip(corpus, tmp_path):

@@ -62,8 +62,7 @@ class Network:
 
 
 def stored_networks(arrays: Arrays, names: Sequence[str]) -> list[Network]:
-    """Those of `names` that a model file holds. A user's older file has only the first."""
-    return [Network.from_arrays(arrays, name) for name in names if _key(name, "dilations") in arrays]
+    return [Network.from_arrays(arrays, name) for name in names]
 
 
 def _key(network: str, field: str) -> str:

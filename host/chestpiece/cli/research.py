@@ -32,8 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         return added
 
     fit = job("fit", "fit the models")
-    fit.add_argument("--out", type=Path, metavar="DIR", help="where to put them (default: over the shipped ones)")
-    fit.add_argument("--without-fold", type=int, choices=FOLDS, help="leave out this fold; needs --out")
+    fit.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to put them")
+    fit.add_argument("--without-fold", type=int, choices=FOLDS, help="leave out this fold")
     fit.set_defaults(research_job=_fit)
 
     evaluate = job("evaluate", "refit fold by fold and print every accuracy figure")
@@ -64,15 +64,15 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _fit(args: argparse.Namespace) -> int:
-    from chestpiece.analysis.models import SHIPPED
+    from chestpiece.analysis.models import OVERRIDE_VARIABLE, SHIPPED
     from chestpiece.results.files import prepare_folder
 
-    if args.without_fold is not None and args.out is None:
-        args.usage_error("--without-fold needs --out, as the shipped models are fitted on every fold")
-    out = args.out or SHIPPED
-    prepare_folder(out)
-    folds.fit(args.corpus, out, args.areas, args.without_fold, _tell)
-    say(f"The models are in {out}")
+    installed = args.out.resolve() == SHIPPED.resolve()
+    if installed and args.without_fold is not None:
+        args.usage_error("--without-fold needs another --out, as the installed models are fitted on every fold")
+    prepare_folder(args.out)
+    folds.fit(args.corpus, args.out, args.areas, args.without_fold, _tell)
+    say(f"The models are in {args.out}." + ("" if installed else f" To use them, set {OVERRIDE_VARIABLE} to it."))
     return 0
 
 

@@ -91,6 +91,6 @@ def _step(title: str, tell: Tell, models: Path, work: Callable[..., Any], *argum
 
 
 def _start(models: Path) -> None:
-    os.environ["CHESTPIECE_MODELS"] = str(models)
+    os.environ["CHESTPIECE_MODELS"] = str(models) if any(models.glob("*.npz")) else ""
     # Ctrl-C then ends the process at once and in silence.
     signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -2,10 +2,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from chestpiece.analysis import models
 from chestpiece.analysis.clips import ClipLabeller
 from chestpiece.analysis.prediction import Label, Reason
-from chestpiece.errors import ChestpieceError
 from tests.analysis.clips import sounds
 from tests.analysis.clips.sounds import RATE, T, breath, heart, hum, noise, rubbing, scaled, snore
 
@@ -146,14 +144,6 @@ def test_predictions_are_the_same_live_as_in_any_batch_and_the_input_is_left_alo
     whole, live = ClipLabeller(), ClipLabeller()
     assert whole.add(night) == [live.add(clip[None])[0] for clip in night]
     np.testing.assert_array_equal(whole.finish().vectors, live.finish().vectors)
-
-
-def test_a_model_from_another_version_says_what_to_do(tmp_path, monkeypatch):
-    arrays = dict(models.load("clips"))
-    np.savez(tmp_path / "clips.npz", **arrays | {"mean": arrays["mean"][:-1]})
-    monkeypatch.setenv("CHESTPIECE_MODELS", str(tmp_path))
-    with pytest.raises(ChestpieceError, match="make models"):
-        prediction(heart())
 
 
 def test_every_label_and_reason_has_its_own_words():

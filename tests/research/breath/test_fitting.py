@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from chestpiece.analysis import models
 from chestpiece.analysis.breath import apnea, model
 from chestpiece.analysis.breath.model import Output
 from chestpiece.research.breath import apnea_fitting, mixtures, sound_fitting, sources
@@ -14,7 +15,7 @@ from tests.analysis.breath.sleepers import breaths, pulse, snores
 def install(tmp_path, monkeypatch):
     def save(file, networks):
         arrays = {key: array for name, network in networks.items() for key, array in network.to_arrays(name).items()}
-        np.savez(tmp_path / f"{file}.npz", **arrays)
+        models.save(tmp_path, file, arrays)
         monkeypatch.setenv("CHESTPIECE_MODELS", str(tmp_path))
 
     return save

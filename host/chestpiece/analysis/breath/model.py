@@ -49,8 +49,7 @@ def predict(samples: Samples, missing: NDArray[np.bool_]) -> FrameProbabilities:
     received = np.asarray(~missing[: len(spectrum) * HOP_SAMPLES].reshape(-1, HOP_SAMPLES).any(axis=1))
     inputs, levels_db, with_heart_db = extract_features(spectrum, received)
     networks = stored_networks(models.load(MODEL), MEMBERS)
-    taken = inputs[:, : len(networks[0].input_weights)]  # a user's older model has fewer inputs
-    log_odds = np.mean([network.log_odds(taken) for network in networks], axis=0)
+    log_odds = np.mean([network.log_odds(inputs) for network in networks], axis=0)
     return FrameProbabilities(
         probability(log_odds) * inputs.any(axis=1, keepdims=True), levels_db, with_heart_db, received
     )

@@ -10,7 +10,6 @@ from chestpiece.analysis import models
 from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.prediction import Label, Reason
 from chestpiece.analysis.trees import Trees
-from chestpiece.errors import ChestpieceError
 from chestpiece.samples import Floats
 
 MODEL_NAME = "clips"
@@ -87,8 +86,6 @@ class Model:
 
     def predict(self, features: Array) -> tuple[Floats, Floats]:
         """The chance of each sound, (clips, SOUNDS), and the quality of each clip if it has a heart."""
-        if features.shape[1] != len(self.network.mean):
-            raise ChestpieceError("The clip model is from another version. Refit it with `make models`, or reinstall.")
         scores = self.network.scores(features)
         odds = np.exp(scores - scores.max(axis=-1, keepdims=True)) + 1e-30
         present, absent = odds[:, :WITH_HEART], odds[:, WITH_HEART:POOR]

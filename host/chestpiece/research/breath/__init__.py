@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-import numpy as np
-
+from chestpiece.analysis import models
 from chestpiece.analysis.breath import apnea, model
 from chestpiece.analysis.pipeline import Settings
 from chestpiece.research.breath.accuracy import false_snore_figures, phase_figures
@@ -20,10 +19,9 @@ from chestpiece.research.fold_evaluation import FoldEvaluation
 
 def fit(corpus: Path, out: Path, without_fold: int | None) -> None:
     folds = {fold for fold in FOLDS if fold != without_fold}
-    out.mkdir(parents=True, exist_ok=True)
     for file, networks in ((model.MODEL, fit_sounds(corpus, folds)), (apnea.MODEL, fit_apnea(corpus, folds))):
         arrays = {key: array for name, network in networks.items() for key, array in network.to_arrays(name).items()}
-        np.savez_compressed(out / f"{file}.npz", allow_pickle=False, **arrays)
+        models.save(out, file, arrays)
 
 
 def evaluate(corpus: Path, fold: int) -> dict[str, float]:

@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
+from chestpiece.analysis import models
 from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.clips.model import MODEL_NAME, POOR, WITH_HEART, Model, Perceptron, standardized
 from chestpiece.analysis.trees import Trees
@@ -28,9 +29,8 @@ def fit(corpus: Path, out: Path, without_fold: int | None) -> None:
     """Writes clips.npz. Each fold's mixtures are made of that fold's recordings alone."""
     folds = [cached_training_set(corpus, fold) for fold in FOLDS if fold != without_fold]
     joined = TrainingSet(*map(np.concatenate, zip(*folds, strict=True)))
-    out.mkdir(parents=True, exist_ok=True)
     model = Model(_fit_network(joined), _fit_heart(joined), _fit_quality(joined))
-    np.savez_compressed(out / f"{MODEL_NAME}.npz", **model.to_arrays())
+    models.save(out, MODEL_NAME, model.to_arrays())
 
 
 def _fit_network(data: TrainingSet) -> Perceptron:
