@@ -51,7 +51,7 @@ bluez: install  ## Record through Debian's kernel and bluetoothd in QEMU, under 
 	$(BIN)/python -m tools.bluez --corpus $(CORPUS) $(ARGS)
 
 models: install  ## Refit the shipped models
-	$(BIN)/chestpiece research fit --corpus $(CORPUS) $(ARGS)
+	$(BIN)/chestpiece research fit --corpus $(CORPUS) --out host/chestpiece/analysis/models $(ARGS)
 
 evaluate: install  ## Refit fold by fold, and print every accuracy figure in the docs
 	$(BIN)/chestpiece research evaluate --corpus $(CORPUS) $(ARGS)
