@@ -17,3 +17,13 @@ def test_a_share_is_not_rounded_to_all_or_nothing():
 
 def test_a_terminal_gets_no_control_codes_and_no_letters_that_it_lacks():
     assert printable("é\x1b[2J夜", "latin-1") == r"é\x1b[2J\u591c"
+
+
+@pytest.mark.parametrize("code", ["\x1b", "\x9b", "\x07", "\r", "\n", "\x7f", "\u202e", "\u2067", "\u2028", "\udc9b"])
+def test_whatever_a_terminal_would_obey_is_spelt_out(code):
+    assert printable(f"a{code}b") == ascii(f"a{code}b")[1:-1]
+
+
+@pytest.mark.parametrize("between", ["\u200c", "\u200d", "\u202f", "\xa0", "\u3000", "\u200f", "\xad", "\U0001fae9"])
+def test_ordinary_unicode_stays_as_it_is_so_that_a_printed_path_exists(between):
+    assert printable(f"شب{between}10.wav") == f"شب{between}10.wav"

@@ -8,11 +8,13 @@ from chestpiece.views.words import printable
 
 
 def say(text: str) -> None:
-    print(printable(text, sys.stdout.encoding or "utf-8"))
+    """Prints one line."""
+    print(printable(text, sys.stdout.encoding or "utf-8"), flush=True)
 
 
 def complain(text: str) -> None:
-    print(f"chestpiece: {printable(text)}", file=sys.stderr)
+    """Further lines, such as those of a tool's log, are indented, so that none can pass for a message of its own."""
+    print("chestpiece:", "\n    ".join(map(printable, text.split("\n"))), file=sys.stderr)
 
 
 @contextmanager

@@ -1,5 +1,11 @@
 """Amounts and names in plain words."""
 
+import re
+
+CONTROL_CODES = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+"""What moves a terminal's cursor, ends a line or reverses the text after it. `str.isprintable` would also refuse
+joiners, narrow spaces and any letter that is newer than Python, all of which occur in the names of files."""
+
 
 def length(seconds: float) -> str:
     """Such as "45 s", "2 min 30 s", "38 min" or "7 h 12 min"."""
@@ -29,5 +35,5 @@ def sentence_case(text: str) -> str:
 
 def printable(text: str, encoding: str = "utf-8") -> str:
     """For a terminal: control codes, and characters that `encoding` lacks, are spelt out."""
-    shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    shown = CONTROL_CODES.sub(lambda code: ascii(code[0])[1:-1], text)
     return shown.encode(encoding, "backslashreplace").decode(encoding)
