@@ -72,16 +72,6 @@ def test_the_clip_that_plays_is_the_clusters_typical_one(night, sound, tmp_path)
     assert np.corrcoef(played, sound.read(10 * clip, 10 * clip + 10))[0, 1] > 0.9999
 
 
-def test_without_audio_there_is_no_sound_and_no_sharp_spectrogram(night, sound, tmp_path):
-    text, data = report_of(night, sound, tmp_path, audio=False)
-    assert "data-play" not in text
-    assert data["examples"]
-    for example in data["examples"].values():
-        assert example["samples"] is None
-        for picture in (example[name] for name in ("spectrogram", "mel", "mfcc")):
-            assert len(base64.b64decode(picture["shades"])) / picture["rows"] <= 40
-
-
 def test_file_names_and_a_classifiers_classes_stay_text(night, sound, tmp_path):
     night = replace(night, screening=replace(night.screening, votes=Votes(MARKUP, {0: MARKUP})), warnings=(MARKUP,))
     text, _ = report_of(night, sound, tmp_path, name=f"{MARKUP}\udcff")

@@ -1,5 +1,6 @@
 """Gathers what the report shows, and writes it."""
 
+from collections.abc import Collection
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -10,23 +11,18 @@ from chestpiece.analysis.night import Night
 from chestpiece.analysis.rhythm.spans import merged
 from chestpiece.analysis.screening import BANDS_HZ, PHASES, Screening, in_words
 from chestpiece.results.audio_input import AudioInput, gaps_of, notes_of
-from chestpiece.results.files import replacing
 from chestpiece.storage import Note, Recording
 from chestpiece.views.clusters import dendrogram, describe_clusters, principal_components
 from chestpiece.views.page import numbers, packed, render
+from chestpiece.views.report.about import recording_details
 from chestpiece.views.report.attention import second_looks
-from chestpiece.views.report.details import (
-    Detail,
-    breathing_details,
-    heart_details,
-    recording_details,
-    rhythm_details,
-)
+from chestpiece.views.report.details import Detail, breathing_details, heart_details, rhythm_details
 from chestpiece.views.report.examples import picture_clip
 from chestpiece.views.report.excerpts import choose_played_events, describe_excerpt
 from chestpiece.views.report.headlines import counted_s, headlines
 from chestpiece.views.report.review import beside_details, beside_headlines, describe_edits
 from chestpiece.views.report.rhythm import describe_poincare, rhythm_sentences
+from chestpiece.views.report.sharing import NO_NAME, Private, holds_free_text, shared_name, shared_night
 from chestpiece.views.time_axis import TimeAxis
 from chestpiece.views.timeline import describe_timeline
 
@@ -38,14 +34,23 @@ AVERAGE_BEAT_STEP = 2  # samples; a heart sound holds next to nothing above 500 
 
 
 def write_report(night: Night, sound: AudioInput, path: Path, name: str, audio: bool = True) -> None:
-    """`name` is what the user calls the input. Without `audio` the page holds no sound, for sharing."""
-    recording = sound if isinstance(sound, Recording) else None  # how one part ended says nothing of a span
+    path.write_bytes(render_report(night, sound, name, set(Private) - (set() if audio else {Private.SOUND})))
+
+
+def render_report(
+    night: Night, sound: AudioInput | None, name: str, include: Collection[Private] = tuple(Private)
+) -> bytes:
+    """The page in UTF-8, whose line ends must stay as they are. `name` is what the user calls the input."""
+    shown_name, night = shared_name(name, night, include), shared_night(night, include)
+    heard = sound if Private.SOUND in include else None
+    # How one part ended says nothing of a span.
+    recording = sound if isinstance(sound, Recording) and holds_free_text(include) else None
     clock, screening = TimeAxis(night.duration_s, night.clock), night.screening
-    groups = sorted(night.clips.groups, key=lambda group: -group.size)[:MOST_EXAMPLES]
-    excerpts = choose_played_events(night, sound) if audio else []
+    groups = sorted(night.clips.groups, key=lambda group: -group.size)[: MOST_EXAMPLES if heard else 0]
+    excerpts = choose_played_events(night, heard) if heard else []
     data = {
         "clock": clock.steps(),
-        "night": _timeline(night, sound),
+        "night": _timeline(night, sound, Private.NOTES in include),
         "is_narrow_band": night.is_narrow_band,
         "clusters": describe_clusters(night.clips),
         "tree": dendrogram(night.clips),
@@ -59,28 +64,27 @@ def write_report(night: Night, sound: AudioInput, path: Path, name: str, audio: 
         clips = {group.typical_clip for group in groups}
         if screening and screening.example_clip is not None:
             clips.add(screening.example_clip)
-        data["examples"] = {clip: picture_clip(sound, clip, audio) for clip in sorted(clips)}
-        data["excerpts"] = [describe_excerpt(excerpt, sound) for excerpt in excerpts]
+        data["examples"] = {clip: picture_clip(heard, clip) for clip in sorted(clips)} if heard else {}
+        data["excerpts"] = [describe_excerpt(excerpt, heard) for excerpt in excerpts] if heard else []
         page = render(
             "report",
             SCRIPTS,
             data=data,
-            name=name,
+            name=shown_name or NO_NAME,
             night=night,
             clock=clock,
-            audio=audio,
+            audio=heard is not None,
+            withheld=[each.value for each in Private if each not in include],
             excerpts=excerpts,
             example_groups=sorted(groups, key=lambda group: group.number),
-            recording_details=recording_details(night, name, sound),
+            recording_details=recording_details(night, shown_name, sound, Private.NAMES in include),
             version=version("chestpiece"),
             **words,
         ).encode(errors="replace")  # a file's name may hold bytes that are no text
         if len(page) <= LARGEST_BYTES or not (groups or excerpts):
-            break
+            return page
         # A recording of many days leaves less room for sound.
         groups, excerpts = (groups[: len(groups) // 2], excerpts) if groups else ([], excerpts[:-1])
-    with replacing(path) as draft:
-        draft.write_bytes(page)  # bytes, so that Windows leaves the line ends alone
 
 
 def _words(night: Night, clock: TimeAxis, recording: Recording | None) -> dict[str, Any]:
@@ -118,17 +122,21 @@ def _details(night: Night, clock: TimeAxis) -> dict[str, list[Detail]]:
     }
 
 
-def _timeline(night: Night, sound: AudioInput) -> dict[str, Any]:
+def _timeline(night: Night, sound: AudioInput | None, has_notes: bool) -> dict[str, Any]:
     stages = (stage for stage in (night.breathing, night.rhythm, night.review) if stage)
     events = {kind: spans for stage in stages for kind, spans in stage.events().items()}
     blur_s = night.duration_s / MOST_SPANS / 2
     for kind, spans in events.items():
         if len(spans) > MOST_SPANS:
             events[kind] = merged(spans + np.array([-blur_s, blur_s])) + np.array([blur_s, -blur_s])
-    notes = [*notes_of(sound), *(Note(*note) for note in (night.review.notes if night.review else ()))]
+    notes = [
+        *(notes_of(sound) if sound else ()),
+        *(Note(*note) for note in (night.review.notes if night.review else ())),
+    ]
     pauses = night.breathing.pause_table() if night.breathing else {}
     tables = night.clip_table(), night.minute_table()
-    timeline = describe_timeline(night.duration_s, *tables, events, pauses, gaps_of(sound), notes)
+    gaps = gaps_of(sound) if sound else []
+    timeline = describe_timeline(night.duration_s, *tables, events, pauses, gaps, notes if has_notes else [])
     return timeline | {name: _coded(timeline[name]) for name in ("labels", "reasons", "clusters")}
 
 
