@@ -4,8 +4,11 @@ import argparse
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import NoReturn
 
+from chestpiece.cli.output import complain
 from chestpiece.errors import ChestpieceError
+from chestpiece.views.words import printable
 
 # Each is a module of this package with `add_arguments(parser)` and `run(args) -> int`. Only the one
 # that is asked for gets imported, which keeps `--help` instant.
@@ -27,9 +30,14 @@ COMMANDS = {
 }
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(printable(message))
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="chestpiece",
         description="An overnight heart and breath recorder. It is not a medical device.",
     )
@@ -52,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return int(args.run(args))
     except ChestpieceError as error:
-        print(f"chestpiece: {error}", file=sys.stderr)
+        complain(str(error))
     except KeyboardInterrupt:
-        print("chestpiece: interrupted", file=sys.stderr)
+        complain("interrupted")
     return 1
