@@ -23,10 +23,10 @@ from chestpiece.samples import RATE_HZ
 from chestpiece.simulator.faults import FAULTS, Fault
 from chestpiece.storage import Recording, wav
 
-LOSSY = ("reboot", "reflash", "overrun")
+LOSSY = ("reboot", "overrun")
 COVERED = tuple(kind for kind in FAULTS if kind not in (*LOSSY, "unplug", "battery-empty"))
 # A plain ESP32 holds seconds, so that most of these outlast its backlog. 9 s of overrun set off its watchdog.
-PAST_THE_BACKLOG = ("reboot", "out-of-range", "stall", "reflash", "overrun", "suspend", "congestion", "corrupt")
+PAST_THE_BACKLOG = ("reboot", "out-of-range", "stall", "overrun", "suspend", "congestion", "corrupt")
 LONGEST_FAULT_S = 120
 MOST_MB = 300
 MOST_GROWTH_MB = 30

@@ -49,7 +49,7 @@ def test_beyond_a_plain_esp32s_backlog_the_gap_keeps_its_exact_length(tmp_path):
 
 @pytest.mark.parametrize(
     ("fault", "cause"),
-    [("reflash@10+7.3", "power on"), ("overrun@10+1.7", "overrun"), ("overrun@10+60", "watchdog")],
+    [("reboot@10+7.3", "power on"), ("overrun@10+1.7", "overrun"), ("overrun@10+60", "watchdog")],
 )
 def test_a_gap_that_nobody_counted_is_estimated_to_a_quarter_second(tmp_path, fault, cause):
     night = record(tmp_path, 35, plan_with(fault, crystal_ppm=100))

@@ -1,102 +1,159 @@
-"""Pairing and bonds: the real recorder and firmware, and a virtual laptop that behaves as BlueZ was seen to."""
+"""The real recorder and firmware on each virtual laptop. On macOS and Windows, bleak's own back ends run."""
 
 import asyncio
-from dataclasses import replace
+import threading
 
 import numpy as np
 import pytest
-from bleak.exc import BleakError, BleakGATTProtocolError
 
-from chestpiece.recorder.daemon import Recorder, Task
-from chestpiece.recorder.state import Link, NightState
+import chestlink
+from chestpiece.errors import ChestpieceError
+from chestpiece.recorder import daemon
 from chestpiece.simulator.backend import backends
-from chestpiece.simulator.faults import Fault
-from chestpiece.simulator.plan import Plan
+from chestpiece.simulator.systems import SYSTEMS
 from chestpiece.sources.bluetooth import BluetoothSource
-from chestpiece.sources.pairing import BondCheck, Pairing
-from chestpiece.sources.source import Unreachable
-from chestpiece.storage import Recording
-from tests.night import record, recorder, run, samples, until, untroubled
+from chestpiece.sources.handshake import WrongFirmware
+from chestpiece.sources.scanning import NoBluetooth
+from chestpiece.sources.source import Block, Unreachable
+from tests.night import plan_with, record, run, samples, untroubled
+
+on_each_laptop = pytest.mark.parametrize("laptop", SYSTEMS)
 
 
-def counting_pairings(counts):
-    async def count(simulation, state):
-        await until(lambda: state.link is Link.ENDED)
-        counts.append(await simulation.call(0, "count", 0, "pairings"))
-
-    return count
+def source(simulation, plan, **options):
+    return BluetoothSource([plan.known_board], simulation, backends(simulation), **options)
 
 
-def test_it_pairs_without_an_outside_agent_and_again_after_the_service_restarted(tmp_path):
-    plan, pairings = Plan(faults=(Fault("service-restart", 2, 3), Fault("reflash", 10, 1))), []
-    night = record(tmp_path, 15, plan, counting_pairings(pairings))
-    assert night.duration_s == 15 and pairings == [2]
+async def hear_audio(source):
+    async with source.connect() as connection:
+        await connection.start((await connection.read_clock()).index)
+        while not isinstance(await connection.receive(), Block):
+            pass
 
 
-def test_the_edge_of_range_costs_neither_bond_nor_audio_and_each_cause_is_journalled_once(tmp_path):
-    faults, pairings = (Fault("edge-of-range", 2, 40), Fault("adapter-off", 20, 8)), []
-    night = record(tmp_path, 10, Plan(faults=faults), counting_pairings(pairings))
-    assert pairings == [1] and np.array_equal(samples(night), untroubled()[:20_000])
-    weak, off = (entry["cause"] for entry in night.events("reconnect_failed"))
-    assert "Bring the board nearer" in weak and "switched off" in off
+def watch_calls(simulation, answer=lambda method: None):
+    """The methods called on the laptop. Where `answer` gives a kind and a content, the laptop is not asked."""
+    calls, request = [], simulation.request
+
+    def watched(laptop, method, *arguments, on_answer=lambda *_: None):
+        calls.append(method)
+        if given := answer(method):
+            simulation._loop.call_soon(on_answer, *given)
+        else:
+            request(laptop, method, *arguments, on_answer=on_answer)
+
+    simulation.request = watched
+    return calls
 
 
-def test_the_first_night_after_a_reflash_keeps_trying_once_it_has_seen_the_board(tmp_path):
-    plan = Plan(faults=(Fault("reflash", 4, 1), Fault("edge-of-range", 4, 35), Fault("service-restart", 20, 6)))
-    states = [NightState(), NightState()]
+@on_each_laptop
+def test_no_way_of_losing_the_link_costs_a_sample_or_prints_a_traceback(tmp_path, caplog, laptop):
+    faults = "edge-of-range@2+6", "adapter-off@14+4", "hung-disconnect@25+8", "service-restart@40+4"
+    night = record(tmp_path, 45, plan_with(*faults, laptop=laptop))
+    assert np.array_equal(samples(night), untroubled()[:90_000]) and not night.gaps
+    assert not [each for each in caplog.records if each.name == "asyncio"]
+    causes = [entry["cause"] for entry in night.events("reconnect_failed")]
+    assert any("Bring the board nearer" in cause for cause in causes) and any("switched off" in each for each in causes)
+
+
+@on_each_laptop
+def test_a_write_that_the_board_has_no_buffer_for_is_sent_again_and_no_other_is(laptop):
+    plan, refusals = plan_with(laptop=laptop), [0x11] * 5
 
     async def story(simulation):
-        await recorder(simulation, plan, tmp_path, 1, states[0]).record()
-        await asyncio.sleep(5)
-        await recorder(simulation, plan, tmp_path, 1, states[1]).record()
+        watch_calls(simulation, lambda method: method == "write" and refusals and ("result", refusals.pop()))
+        await hear_audio(source(simulation, plan))
+        assert not refusals
+        refusals.append(0x0E)
+        with pytest.raises(Unreachable, match=r"failed \(GATT Protocol Error: Unlikely Error\)"):
+            await hear_audio(source(simulation, plan))
 
     run(plan, story)
-    assert Recording.open(states[1].folder).duration_s == 1
 
 
-def test_a_laptop_that_is_not_pairable_is_named_as_the_cause_after_a_minute(tmp_path):
-    plan = Plan(faults=(Fault("unpairable", 0, 999),), played_s=0)
-
-    async def story(simulation):
-        with pytest.raises(Unreachable, match=r"Pairable: no.*bluetoothctl pairable on"):
-            await recorder(simulation, plan, tmp_path, 1, NightState()).record()
-        return simulation.elapsed_s()
-
-    assert 60 < run(plan, story) < 80 and not list(tmp_path.iterdir())
-
-
-def test_where_the_system_gives_no_reasons_a_stale_bond_is_still_mended(tmp_path):
-    plan, state = Plan(faults=(Fault("reflash", 2, 1),)), NightState()
+@on_each_laptop
+@pytest.mark.parametrize(("patience_s", "ending"), [(5, TimeoutError), (60, Unreachable)])
+def test_a_connection_that_is_cancelled_or_runs_out_of_time_does_not_stay_pending(laptop, patience_s, ending):
+    plan = plan_with(laptop=laptop)
 
     async def story(simulation):
-        await simulation.call(0, "register_agent", 0)
-        source = BluetoothSource([plan.known_board], simulation, replace(backends(simulation), pairing=Pairing))
-        await Recorder(source, simulation, Task(tmp_path, simulation.folder, 5), state, lambda _: None).record()
+        request = simulation.request
+
+        def to_nowhere(laptop, method, *arguments, **options):
+            arguments = (arguments[0], "F0:00:00:00:99:99") if method == "connect" else arguments
+            request(laptop, method, *arguments, **options)
+
+        simulation.request = to_nowhere
+        with pytest.raises(ending):
+            await asyncio.wait_for(hear_audio(source(simulation, plan)), patience_s)
+        await asyncio.sleep(1)
+        simulation.request = request
+        assert (await simulation.call(0, "inspect"))["sockets"] == 0
+        await hear_audio(source(simulation, plan))
 
     run(plan, story)
-    assert state.stop_cause == "reached its duration"
 
 
-DROPPED = BleakError("Could not get GATT services: Unreachable")
+def test_on_windows_a_failed_write_is_put_in_the_same_words_each_time():
+    """bleak's message holds the bytes, and the journal takes each new wording for a new cause."""
+    plan, causes = plan_with(laptop="windows"), set()
+
+    async def story(simulation):
+        watch_calls(simulation, lambda method: method == "write" and ("error", "not connected"))
+        for _ in range(2):
+            with pytest.raises(Unreachable) as failure:
+                await hear_audio(source(simulation, plan))
+            causes.add(str(failure.value))
+
+    run(plan, story)
+    assert causes == {"The Bluetooth link failed (Unreachable)."}
 
 
-@pytest.mark.parametrize(
-    ("was_refused", "error", "rssi_dbm", "has_worked", "stale_after_s"),
-    [
-        (True, DROPPED, -90, True, 5),
-        (None, BleakGATTProtocolError(0x0F), -90, True, 5),
-        (None, DROPPED, -50, False, 5),
-        (None, DROPPED, -50, True, 60),
-        (None, DROPPED, -80, False, None),
-        (None, TimeoutError(), -50, False, None),
-        (False, DROPPED, -50, False, None),
-    ],
-)
-def test_only_a_refusal_or_a_strong_link_that_keeps_breaking_condemns_a_bond(
-    was_refused, error, rssi_dbm, has_worked, stale_after_s
-):
-    check = BondCheck()
-    if has_worked:
-        check.succeeded()
-    stale_at_s = (at_s for at_s in range(0, 3600, 5) if check.is_stale(was_refused, error, rssi_dbm, at_s))
-    assert next(stale_at_s, None) == stale_after_s
+def test_on_windows_storing_and_reconnecting_outlive_a_close_that_hangs(tmp_path):
+    most_threads = []
+
+    async def count_threads(simulation, state):
+        await asyncio.sleep(25)
+        most_threads.append(sum(each.name == "chestpiece Bluetooth" for each in threading.enumerate()))
+
+    before = sum(each.name == "chestpiece Bluetooth" for each in threading.enumerate())
+    night = record(tmp_path, 30, plan_with("hung-disconnect@2+6", laptop="windows"), count_threads)
+    assert most_threads[0] >= before + 2 and np.array_equal(samples(night), untroubled()[:60_000])
+
+
+def test_on_windows_the_backlog_is_fetched_after_a_suspend_longer_than_the_wait_for_the_board(tmp_path, monkeypatch):
+    monkeypatch.setattr(daemon, "RESUME_WITHIN_S", 20)
+    night = record(tmp_path, 25, plan_with("suspend@2+30", laptop="windows"))
+    assert night.events("stopped")[0]["cause"] == "reached its duration"
+    assert np.array_equal(samples(night), untroubled()[:50_000])
+
+
+def test_an_error_of_the_systems_own_at_the_start_of_a_scan_is_put_in_words():
+    """As when Windows gives no radio to a 32-bit Python."""
+    plan = plan_with(laptop="windows")
+
+    async def story(simulation):
+        watch_calls(simulation, lambda method: method == "state" and ("result", None))
+        with pytest.raises(NoBluetooth, match="cannot scan"):
+            await hear_audio(source(simulation, plan))
+
+    run(plan, story)
+
+
+def test_neither_firmware_1_nor_a_board_in_use_on_this_laptop_is_connected_to(monkeypatch):
+    plan = plan_with()
+
+    def in_use(board):
+        raise ChestpieceError(f"{board.name} is in use")
+
+    async def story(simulation):
+        calls = watch_calls(simulation)
+        with pytest.raises(ChestpieceError, match="simulator is in use"):
+            await hear_audio(source(simulation, plan, check_free=in_use))
+        monkeypatch.setattr("chestpiece.sources.scanning.SERVICES", [chestlink.SERVICE_UUID])
+        monkeypatch.setattr(chestlink, "SERVICE_UUID", "a later firmware's")
+        with pytest.raises(WrongFirmware, match=r"firmware 1"):
+            await hear_audio(source(simulation, plan))
+        assert "connect" not in calls
+
+    run(plan, story)

@@ -2,7 +2,6 @@
 
 import asyncio
 import socket
-import struct
 from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any, BinaryIO
@@ -14,7 +13,7 @@ from bumble.snoop import BtSnooper, Snooper
 from bumble.transport.common import PacketParser
 
 from chestpiece.simulator.laptop import SUPERVISION_S
-from chestpiece.simulator.stack import PACKET_BYTES
+from chestpiece.simulator.stack import PACKET_BYTES, Radio
 
 INTERVAL_S = 0.045  # Linux asks for 30 to 50 ms
 RSSI_DBM = -50  # also at the edge of range, so that the signal's strength cannot be what saves the bond
@@ -65,8 +64,8 @@ class Air(LocalLink):
             self._waiting.append(lambda: deliver(target))
 
 
-class Adapter(Controller):
-    """The guest's. It adds reset, cancelling a connection, the accept list and the duplicate filter."""
+class Adapter(Radio):
+    """The guest's. It adds reset, the accept list and the duplicate filter."""
 
     le_features = hci.LeFeatureMask.LE_ENCRYPTION | hci.LeFeatureMask.PERIPHERAL_INITIATED_FEATURE_EXCHANGE
     le_acl_data_packet_length = PACKET_BYTES
@@ -120,15 +119,6 @@ class Adapter(Controller):
         if link:
             link.send_ll_control_pdu(ll.TerminateInd(command.reason))
             self.on_le_disconnected(link, Code.CONNECTION_TERMINATED_BY_LOCAL_HOST_ERROR)
-
-    def on_hci_le_create_connection_cancel_command(self, _command: Any) -> hci.HCI_StatusReturnParameters:
-        if not (pending := self.pending_le_connection):
-            return hci.HCI_StatusReturnParameters(Code.COMMAND_DISALLOWED_ERROR)
-        self.pending_le_connection = None
-        # LE Connection Complete, with the status "unknown connection identifier"
-        event = struct.pack("<BBBBBHBB6s7x", 4, 0x3E, 19, 1, 0x02, 0, 0, 0, bytes(pending.peer_address))
-        asyncio.get_running_loop().call_soon(self.send_hci_packet, hci.HCI_Packet.from_bytes(event))
-        return OK
 
     def on_hci_le_clear_filter_accept_list_command(self, _command: Any) -> hci.HCI_StatusReturnParameters:
         self._accepted.clear()

@@ -43,9 +43,9 @@ def _boards() -> Iterator[str]:
         yield from (f"{name}  {board_id}  yours" for board_id, name in known.items())
         raise
     for board_id, name in known.items():
-        where = (
-            f"in range, {seen[board_id].rssi_dbm} dBm" if board_id in seen else "off, out of range or being recorded"
-        )
+        where = f"in range, {seen[board_id].rssi_dbm} dBm" if board_id in seen else "off or out of range"
+        if board_id in seen and seen[board_id].has_firmware_1:
+            where += "; it has firmware 1, so run `chestpiece flash`"
         yield f"{name}  {board_id}  yours; {where}"
     for board_id in sorted(seen.keys() - known.keys()):
         yield f"{seen[board_id].name or '(no name)'}  {board_id}  not yours: this laptop has no key for it"

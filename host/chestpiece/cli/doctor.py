@@ -6,11 +6,12 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from chestpiece.cli.sources import add_source_arguments, open_source
+from chestpiece.cli.sources import add_source_arguments, open_source, refuse_simulator_flags
 from chestpiece.device import laptop
 from chestpiece.device.checks import Check, Grade, conclusion
 from chestpiece.device.diagnosis import diagnose
 from chestpiece.device.examination import LISTEN_S, examine
+from chestpiece.sources.handshake import Refused
 from chestpiece.sources.scanning import Backends
 from chestpiece.sources.source import Unreachable
 
@@ -18,15 +19,15 @@ from chestpiece.sources.source import Unreachable
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "The report holds no key and no audio, and can be pasted into a bug report."
     parser.add_argument("--out", type=Path, default=Path("nights"), metavar="DIR", help="where nights will be kept")
-    add_source_arguments(parser, microphone=False)
+    add_source_arguments(parser, microphone=False, records=False)
 
 
 def run(args: argparse.Namespace) -> int:
     is_simulated = args.simulate is not None
     if is_simulated:
         args.speed = args.speed or math.inf
-    elif args.defect or args.fault or args.board or args.speed:
-        args.usage_error("--defect, --fault, --board and --speed go with --simulate")
+    else:
+        refuse_simulator_flags(args)
     checks = _show("Laptop", _check_laptop(args.out, is_simulated))
     needed = {"Keys"} if args.serial else {"Keys", "Bluetooth"}
     if any(check.grade is Grade.FAIL and check.subject in needed for check in checks):
@@ -63,6 +64,8 @@ def _check_board(args: argparse.Namespace) -> Iterator[Check]:
     try:
         with open_source(args) as wiring:
             seen = wiring.runner.run(examine(wiring.source, wiring.locks, wiring.clock))
+    except Refused as error:
+        yield Check("Connection", "refused").fail(str(error))
     except Unreachable as error:
         yield Check("Connection", str(error)).fail(
             "If the LED is dark, charge the board or switch it on. Then try again."

@@ -24,7 +24,7 @@ ADVICE = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--duration", type=positive_number, metavar="SECONDS", help="stop after this long")
-    add_source_arguments(parser)
+    add_source_arguments(parser, records=False)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -14,11 +14,14 @@ from typing import TYPE_CHECKING
 from chestpiece.cli.arguments import positive_number
 from chestpiece.errors import ChestpieceError
 from chestpiece.simulator.faults import DEFECTS, FAULTS, Fault, parse_fault
+from chestpiece.simulator.systems import SYSTEMS
 
 if TYPE_CHECKING:
     from chestpiece.simulator.plan import Plan
     from chestpiece.sources.clock import Clock
+    from chestpiece.sources.handshake import Claim
     from chestpiece.sources.keyring import KnownBoard
+    from chestpiece.sources.scanning import Backends
     from chestpiece.sources.source import Source
 
 CABLE_WARNING = (
@@ -39,17 +42,21 @@ class Wiring:
     """Of the file that is simulated."""
 
 
-def add_source_arguments(parser: argparse.ArgumentParser, *, microphone: bool = True) -> None:
+def add_source_arguments(parser: argparse.ArgumentParser, *, microphone: bool = True, records: bool = True) -> None:
     choose = parser.add_mutually_exclusive_group().add_argument
     choose("--device", metavar="NAME", help="the board with this name or id, if you have several")
     choose("--serial", metavar="PORT", help="a board on a USB cable, for bench work only")
     if microphone:
         choose("--microphone", nargs="?", const="", metavar="NAME", help="a sound-card or Bluetooth-audio input")
     choose("--simulate", nargs="?", const="", metavar="FILE", help="a virtual board that hears FILE, or a sleeper")
-    parser.set_defaults(microphone=None)
+    parser.set_defaults(microphone=None, take_over=False, records=records)
+    if records:
+        words = "take the board from another laptop's recorder, which loses the sound that it has not fetched"
+        parser.add_argument("--take-over", action="store_true", help=words)
     add = parser.add_argument_group("with --simulate").add_argument
     add("--speed", type=_speed, metavar="N|max", help="times real time (default: 1)")
     add("--board", choices=("esp32s3", "esp32", "none"), help="default: esp32s3; none plays the sound directly")
+    add("--laptop", choices=SYSTEMS, help="the system whose Bluetooth is simulated (default: linux)")
     kinds = ", ".join(FAULTS)
     add("--fault", type=_fault, action="append", metavar="KIND@START_S+LENGTH_S", help=f"repeatable; kinds: {kinds}")
     add("--defect", choices=DEFECTS, action="append", metavar="KIND", help=f"repeatable; kinds: {', '.join(DEFECTS)}")
@@ -67,17 +74,22 @@ def open_source(args: argparse.Namespace, nights: Path | None = None) -> Iterato
         with _simulated(args, nights) as wiring:
             yield wiring
         return
-    for flag in ("speed", "board", "fault", "defect", "world"):
-        if getattr(args, flag):
-            args.usage_error(f"--{flag} goes with --simulate")
+    refuse_simulator_flags(args)
     from chestpiece.sources.clock import Clock
     from chestpiece.sources.keyring import home
 
+    locks = home() / "in-use"
     with asyncio.Runner() as runner:
-        yield Wiring(_real_source(args, Clock()), Clock(), runner, home() / "in-use")
+        yield Wiring(_real_source(args, Clock(), locks), Clock(), runner, locks)
 
 
-def _real_source(args: argparse.Namespace, clock: "Clock") -> "Source":
+def refuse_simulator_flags(args: argparse.Namespace) -> None:
+    for flag in ("speed", "board", "laptop", "fault", "defect", "world"):
+        if getattr(args, flag):
+            args.usage_error(f"--{flag} goes with --simulate")
+
+
+def _real_source(args: argparse.Namespace, clock: "Clock", locks: Path) -> "Source":
     if args.microphone is not None:
         from chestpiece.sources.microphone import MicrophoneSource
 
@@ -85,10 +97,31 @@ def _real_source(args: argparse.Namespace, clock: "Clock") -> "Source":
     if args.serial is not None:
         from chestpiece.sources.serial import SerialSource
 
-        return SerialSource(args.serial, _boards(None), clock)
-    from chestpiece.sources.bluetooth import BluetoothSource
+        return SerialSource(args.serial, _boards(None), clock, _claim(args))
+    return _over_bluetooth(args, _boards(args.device), clock, locks)
 
-    return BluetoothSource(_boards(args.device), clock)
+
+def _over_bluetooth(
+    args: argparse.Namespace,
+    boards: list["KnownBoard"],
+    clock: "Clock",
+    locks: Path,
+    backends: "Backends | None" = None,
+) -> "Source":
+    from chestpiece.recorder.folders import claim_device
+    from chestpiece.sources.bluetooth import BluetoothSource
+    from chestpiece.sources.source import Device
+
+    def check_free(board: "KnownBoard") -> None:
+        claim_device(locks, Device(board.id, board.name, "", "")).release()
+
+    return BluetoothSource(boards, clock, backends, _claim(args), check_free)
+
+
+def _claim(args: argparse.Namespace) -> "Claim":
+    from chestpiece.sources.handshake import Claim
+
+    return Claim(records=args.records, takes_over=args.take_over)
 
 
 def _boards(wanted: str | None) -> list["KnownBoard"]:
@@ -121,8 +154,9 @@ def _plays_directly(args: argparse.Namespace) -> bool:
     reason = "--board none leaves out the simulated board." if args.board == "none" else why_no_simulator()
     if reason is None:
         return False
-    if args.command == "doctor" or args.fault or args.defect or args.board not in (None, "none"):
-        asked = "doctor --simulate needs" if args.command == "doctor" else "--board, --fault and --defect need"
+    if args.command == "doctor" or args.laptop or args.fault or args.defect or args.board not in (None, "none"):
+        flags = "--board, --laptop, --fault and --defect need"
+        asked = "doctor --simulate needs" if args.command == "doctor" else flags
         raise ChestpieceError(f"{asked} the simulated board. {reason}")
     print(f"{reason}\nSo the sound is played directly into the recorder: no firmware is involved.", flush=True)
     return True
@@ -142,13 +176,12 @@ def _played(plan: "Plan", nights: Path | None) -> Iterator[Wiring]:
 def _through_a_board(plan: "Plan", nights: Path | None, args: argparse.Namespace) -> Iterator[Wiring]:
     from chestpiece.simulator.backend import backends
     from chestpiece.simulator.simulation import simulate
-    from chestpiece.sources.bluetooth import BluetoothSource
 
     faults, defects = tuple(args.fault or ()), frozenset(args.defect or ())
     plan = replace(plan, board=args.board or "esp32s3", faults=faults, defects=defects, outlives_host=bool(args.world))
-    plan = _continued(plan, plan.known_board.id, nights)
+    plan = _continued(replace(plan, laptop=args.laptop or "linux"), plan.known_board.id, nights)
     with simulate(plan, args.world) as simulation, asyncio.Runner(loop_factory=simulation.loop_factory) as runner:
-        source = BluetoothSource([plan.known_board], simulation, backends(simulation))
+        source = _over_bluetooth(args, [plan.known_board], simulation, simulation.folder, backends(simulation))
         yield Wiring(source, simulation, runner, simulation.folder)
 
 

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from chestpiece.recorder.folders import claim_device
 from chestpiece.samples import RATE_HZ
 from chestpiece.sources.clock import Clock
+from chestpiece.sources.handshake import Refused
 from chestpiece.sources.scanning import NoBluetooth
 from chestpiece.sources.source import Block, Connection, Device, Event, Reading, Source, Status, StreamGap, Unreachable
 
-CONNECT_TRIES = 3  # a stale bond is forgotten after two refusals
+CONNECT_TRIES = 3
 LISTEN_S = 20
 FETCH_S = 8  # of audio, which a plain ESP32 still holds
 
@@ -56,7 +57,7 @@ async def reach(source: Source, locks: Path) -> AsyncIterator[Connection]:
                 connection = await stack.enter_async_context(source.connect())
                 break
             except Unreachable as error:
-                if not tries_left or isinstance(error, NoBluetooth):
+                if not tries_left or isinstance(error, NoBluetooth | Refused):
                     raise
                 await asyncio.sleep(1)
         stack.callback(claim_device(locks, connection.device).release)

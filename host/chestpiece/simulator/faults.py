@@ -18,9 +18,8 @@ FAULTS = {
     "corrupt": "one notification in five has a wrong bit",
     "hung-disconnect": "the link dies without a callback, and disconnecting hangs",
     "adapter-off": "the laptop's Bluetooth is switched off",
-    "edge-of-range": "the board is heard, but every link dies before it is encrypted",
-    "service-restart": "the laptop's Bluetooth service restarts, and forgets its pairing agent",
-    "unpairable": "the laptop is set to `Pairable: no`, so a new pairing leaves no bond",
+    "edge-of-range": "the board is heard, but every link dies at once",
+    "service-restart": "the laptop's Bluetooth service restarts",
     "stranger": "the link drops, and a stranger connects first, pairs, and sits there",
     "suspend": "the laptop sleeps",
     "clock-forward": "the time of day steps forward by the length",
@@ -29,7 +28,7 @@ FAULTS = {
     "kill": "the recorder gets SIGKILL, and the night goes on for that long without it",
     "overrun": "the firmware is held up, so the microphone's buffer overflows; 8 s set off the watchdog",
     "reboot": "the board is off",
-    "reflash": "the board is off, and loses its Bluetooth bonds",
+    "aes-failure": "the ESP32-S3's hardware AES is short of memory, and gives zeros",
     "battery-empty": "the cell falls to 3.25 V, and stays there until a `reboot`",
     "unplug": "the USB cable is out",
 }
@@ -41,6 +40,7 @@ DEFECTS = {
     "slow-cpu": "a block takes longer to process than it lasts",
     "no-psram": "an ESP32-S3 finds no PSRAM",
     "low-battery": "the cell is nearly empty",
+    "no-adc-calibration": "the chip has no ADC calibration, so the battery cannot be read",
     "usb-power": "the board is plugged into a charger",
 }
 

@@ -21,6 +21,7 @@ from chestpiece.errors import ChestpieceError
 from chestpiece.simulator.host_line import SOCKET_NAME, Call, Clocks, News, send
 from chestpiece.simulator.micropython import micropython_command
 from chestpiece.simulator.plan import Plan
+from chestpiece.simulator.systems import SYSTEMS
 from chestpiece.simulator.virtual_time import VirtualLoop
 from chestpiece.sources.clock import Clock
 
@@ -29,8 +30,8 @@ LONGEST_IDLE_S = 1.0  # other threads' requests are seen this soon
 
 
 class Simulation(Clock):
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, system: str) -> None:
+        self.folder, self.system = folder, system
         self.listeners: dict[int, Callable[[str, Any], None]] = {}
         self._numbers = count(os.getpid() << 32)  # a restarted recorder must not get a dead one's answers
         self._calls: list[Call] = []
@@ -38,7 +39,7 @@ class Simulation(Clock):
         self._world = Client(str(folder / SOCKET_NAME))
         self._world.send(os.getpid())
         self._clocks: Clocks = self._receive()[0]
-        self._loop = VirtualLoop(self._idle, self._clocks[0])
+        self._loop = VirtualLoop(self._idle, self._monotonic_s)
 
     def loop_factory(self) -> asyncio.AbstractEventLoop:
         """For `asyncio.Runner`. There is one loop, so one runner."""
@@ -54,15 +55,23 @@ class Simulation(Clock):
         self.listeners[number := next(self._numbers)] = listener
         return number
 
-    async def call(self, laptop: int, method: str, *arguments: Any) -> Any:
-        """Calls a method of that Laptop, or "inspect", which is for tests."""
-        answer: asyncio.Future[tuple[str, Any]] = self._loop.create_future()
-        number = self.listen(lambda *news: None if answer.done() else answer.set_result(news))
-        self._calls.append((number, laptop, method, arguments))
-        try:
-            kind, content = await answer
-        finally:
+    def request(
+        self, laptop: int, method: str, *arguments: Any, on_answer: Callable[[str, Any], None] = lambda *_: None
+    ) -> None:
+        """Calls a method of that Laptop, or "inspect", which is for tests. The answer is a "result" or an "error"."""
+
+        def answer_once(kind: str, content: Any) -> None:
             del self.listeners[number]
+            on_answer(kind, content)
+
+        self._calls.append((number := self.listen(answer_once), laptop, method, arguments))
+
+    async def call(self, laptop: int, method: str, *arguments: Any) -> Any:
+        answer: asyncio.Future[tuple[str, Any]] = asyncio.get_running_loop().create_future()
+        self.request(
+            laptop, method, *arguments, on_answer=lambda *news: None if answer.done() else answer.set_result(news)
+        )
+        kind, content = await answer
         if kind == "error":
             raise BleakError(content)
         return content
@@ -71,18 +80,22 @@ class Simulation(Clock):
         with suppress(OSError), self._world:
             self._world.send((None, 0))
 
+    @property
+    def _monotonic_s(self) -> float:
+        return self._clocks[1 if SYSTEMS[self.system].counts_sleep else 0]
+
     def _idle(self, wake_at_s: float | None) -> float:
         wake_at_s = min(wake_at_s or float("inf"), self._loop.time() + LONGEST_IDLE_S)
         if self._is_broken:  # lets the clean-up's time-outs run out
             return wake_at_s
         with suppress(OSError):
-            send(self._world, (self._calls, wake_at_s))
+            send(self._world, (self._calls, wake_at_s - (self._monotonic_s - self._clocks[0])))
         self._calls = []
         self._clocks, news = self._receive()
         for number, kind, content in news:
             if listener := self.listeners.get(number):
                 self._loop.call_soon(listener, kind, content)
-        return self._clocks[0]
+        return self._monotonic_s
 
     def _receive(self) -> tuple[Clocks, list[News]]:
         try:
@@ -98,7 +111,7 @@ def simulate(plan: Plan, folder: Path | None = None) -> Iterator[Simulation]:
     """Starts a world, or joins the one in `folder` that has outlived a killed recorder."""
     folder = folder or Path(tempfile.mkdtemp(prefix="chestpiece-"))
     world = None if (folder / SOCKET_NAME).exists() else _start_world(plan, folder)
-    simulation = Simulation(folder)
+    simulation = Simulation(folder, plan.laptop)
     try:
         yield simulation
     finally:

@@ -54,7 +54,7 @@ class World:
         self._radio = Peripheral(air, self._overhear_command)
         self._radio.reads_over_air = plan.reads_over_air
         self._laptops = [
-            Laptop(air, self._radio, number, lambda *news: line.news.append(news), bonds=number != NON_BONDING)
+            Laptop(air, self._radio, number, lambda *news: line.news.append(news), plan.system)
             for number in (OWNER, STRANGER, NON_BONDING)
         ]
         self._cable = Cable(plan.usb_port) if plan.usb_port else None
@@ -241,10 +241,8 @@ class World:
             self._radio.told.append((messages.STALL, low_ms, high_ms, b""))
         elif fault.kind == "battery-empty":
             self._radio.told.append((messages.BATTERY, EMPTY_BATTERY_MV, 0, b""))
-        elif fault.kind in ("reboot", "reflash"):
+        elif fault.kind == "reboot":
             await self._switch_off(fault.length_s, POWER_ON_RESET)
-            if fault.kind == "reflash":
-                (self._flash / "bonds.json").unlink(missing_ok=True)
 
     async def _sit(self) -> None:
         await self._answer((0, STRANGER, "connect", (0, ADDRESS)))

@@ -1,53 +1,64 @@
 """A board over Bluetooth, through bleak."""
 
-from collections.abc import AsyncIterator, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
 
 from chestpiece.errors import ChestpieceError
 from chestpiece.sources.board import BoardConnection, talk_to_board
 from chestpiece.sources.clock import Clock
-from chestpiece.sources.gatt import WRITE_S, GattLink
-from chestpiece.sources.handshake import ENROL, WrongKey
+from chestpiece.sources.gatt import GattLink
+from chestpiece.sources.handshake import ENROL, Claim, Refused, WrongFirmware
 from chestpiece.sources.keyring import KnownBoard
-from chestpiece.sources.pairing import BondCheck, Pairing
 from chestpiece.sources.scanning import Backends, Sighting, scan
 from chestpiece.sources.source import Unreachable
-from chestpiece.sources.wire import Wire
 
 SCAN_S = 8
 SURVEY_S = 3  # long enough to hear every board in the room
-PROMPT_S = 35  # macOS asks the user at the first write, and only then pairs
-MACOS_STALE_BOND = "CBErrorDomain Code=14"  # CBErrorPeerRemovedPairingInformation
-BOND_LOST = "The board has lost its bond with this laptop, as it does when it is flashed."
-NOT_PAIRABLE = (
-    "This laptop's Bluetooth is set to `Pairable: no`, so it cannot bond with the board. "
-    "Run `bluetoothctl pairable on`."
-)
 
 
 class BluetoothSource:
-    def __init__(self, boards: Sequence[KnownBoard], clock: Clock, backends: Backends | None = None) -> None:
+    """`check_free` raises if another program on this laptop is using a board.
+
+    It is asked before the first connection, because programs share the system's link, and leaving it would cut theirs.
+    """
+
+    def __init__(
+        self,
+        boards: Sequence[KnownBoard],
+        clock: Clock,
+        backends: Backends | None = None,
+        claim: Claim | None = None,
+        check_free: Callable[[KnownBoard], None] = lambda _: None,
+    ) -> None:
         self._boards = {board.id: board for board in boards}
         self._clock = clock
         self._backends = backends or Backends()
+        self._claim = claim
+        self._check_free = check_free
         self._failed_at_s: dict[str, float] = {}  # by address: a copied advert must not hide the real board
-        self._bond_check = BondCheck()
         self._has_met = False
 
     @asynccontextmanager
     async def connect(self) -> AsyncIterator[BoardConnection]:
         found = await self._find()
+        board = self._boards[found.id]
         self._failed_at_s[found.device.address] = self._clock.elapsed_s()
+        if found.has_firmware_1:  # it wants pairing, so a write would open a dialog on macOS
+            raise WrongFirmware(1)
+        if not self._has_met:
+            self._check_free(board)
         try:
-            async with AsyncExitStack() as stack:
-                wire = await self._secure(found, stack)
-                connection = await stack.enter_async_context(talk_to_board(wire, [self._boards[found.id]]))
-                self._boards = {found.id: self._boards[found.id]}
-                self._failed_at_s.clear()
-                self._has_met = True
-                yield connection
+            async with GattLink(found.device, self._backends, self._clock) as link:
+                try:
+                    await link.open()
+                except Unreachable as problem:
+                    raise Unreachable(f"{problem} Bring the board nearer.") from problem
+                async with talk_to_board(link.wire, [board], self._claim) as connection:
+                    self._boards, self._has_met = {board.id: board}, True
+                    self._failed_at_s.clear()
+                    yield connection
         except Unreachable as problem:
-            problem.is_promising = not isinstance(problem, WrongKey)
+            problem.is_promising = not isinstance(problem, Refused)
             raise
 
     async def _find(self) -> Sighting:
@@ -61,39 +72,9 @@ class BluetoothSource:
             names = ", ".join(sorted(f"{self._boards[each].name} ({each})" for each in ids))
             raise ChestpieceError(f"Several of your boards are in range: {names}. Choose one with --device.")
         if own:
-            return min(own, key=lambda sighting: self._failed_at_s.get(sighting.device.address, 0))
+            # Of addresses not yet tried, the newest: a board takes a new one when it restarts.
+            return min(reversed(own), key=lambda sighting: self._failed_at_s.get(sighting.device.address, 0))
         if seen:
             raise Unreachable(f"A board is in range, but this laptop has no key for it. If it is yours: {ENROL}")
         advice = "" if self._boards else " This laptop knows no board yet: set one up with `chestpiece flash`."
         raise Unreachable(f"No board is in range. Switch it on, and bring it near the laptop.{advice}")
-
-    async def _secure(self, found: Sighting, stack: AsyncExitStack) -> Wire:
-        """An encrypted link, which `stack` closes."""
-        async with self._backends.pairing(found.device) as pairing:
-            link = GattLink(found.device, self._backends, self._clock, pair=not pairing.is_bonded)
-            await stack.enter_async_context(link)
-            try:
-                await link.open(WRITE_S if self._has_met else PROMPT_S)
-            except Unreachable as problem:
-                await stack.aclose()
-                raise Unreachable(await self._mend(found, pairing, problem)) from problem
-            if not (pairing.is_bonded or await pairing.is_pairable()):
-                raise Unreachable(NOT_PAIRABLE)  # the link is encrypted, but the board obeys only a bonded laptop
-        self._bond_check.succeeded()
-        return link.wire
-
-    async def _mend(self, found: Sighting, pairing: Pairing, problem: Unreachable) -> str:
-        """Deletes the bond if the board has lost its half, and says what went wrong."""
-        if not (pairing.is_bonded or await pairing.is_pairable()):
-            return NOT_PAIRABLE
-        if MACOS_STALE_BOND in str(problem):
-            return f"{BOND_LOST} In System Settings, under Bluetooth, choose Forget This Device for it."
-        was_refused = await pairing.was_refused()
-        if self._bond_check.is_stale(was_refused, problem.__cause__, found.rssi_dbm, self._clock.elapsed_s()):
-            async with GattLink(found.device, self._backends, self._clock) as link:
-                await link.unpair()
-        if was_refused:
-            return f"{BOND_LOST} Pairing again."
-        return (
-            f"{problem} Bring the board nearer. If that does not help, remove it from the system's Bluetooth settings."
-        )

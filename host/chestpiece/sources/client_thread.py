@@ -13,9 +13,9 @@ from typing import Any
 
 
 class ClientThread:
-    def __init__(self) -> None:
+    def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
         self._home = asyncio.get_running_loop()
-        self.loop = asyncio.SelectorEventLoop()  # Windows' default kind would take the main loop's signals
+        self.loop = loop
         self._is_done = asyncio.Event()
         threading.Thread(target=self._serve, name="chestpiece Bluetooth", daemon=True).start()
 

@@ -7,9 +7,9 @@ from typing import Any, Self
 
 from bleak import BleakClient
 from bleak.backends.device import BLEDevice
+from bleak.exc import BleakGATTProtocolError, BleakGATTProtocolErrorCode
 
 import chestlink
-from chestlink import frames
 from chestpiece.sources.client_thread import ClientThread
 from chestpiece.sources.clock import Clock
 from chestpiece.sources.scanning import Backends
@@ -18,28 +18,30 @@ from chestpiece.sources.wire import Wire
 
 # Any call can hang, disconnecting from an ESP32 on Windows for minutes (bleak 807).
 CONNECT_S = 12
-# bleak's own time-out must fire first: on macOS nothing else cancels a connection that is still pending.
+# bleak's own time-out must fire first: on macOS that is what cancels a connection that is still pending.
 CONNECT_MARGIN_S = 8
 WRITE_S = 3
+WRITE_AGAIN_S = 0.03  # about a connection event, in which buffers come free
 DISCONNECT_S = 2
+LOST = "The Bluetooth link was lost."
 
 
 class GattLink:
     """A new one each try, and always closed, or each drop leaks a D-Bus socket (bleak 169)."""
 
-    def __init__(self, device: BLEDevice, backends: Backends, clock: Clock, *, pair: bool = False) -> None:
+    def __init__(self, device: BLEDevice, backends: Backends, clock: Clock) -> None:
         self.wire = Wire(clock, self._write)
-        self._write_s: float = WRITE_S
+        self._one_write = asyncio.Lock()
+        self._device, self._platform = device, backends.platform
         self._client = BleakClient(
             device,
-            lambda _: self._report(self.wire.fail, "The Bluetooth link was lost."),
+            lambda _: self._report(self.wire.fail, LOST),
             [chestlink.SERVICE_UUID],
-            pair=pair,
             timeout=CONNECT_S,
-            winrt={"use_cached_services": False},
+            winrt={"use_cached_services": False, "address_type": "random"},
             backend=backends.client,
         )
-        self._thread = ClientThread() if backends.client_can_block else None
+        self._thread = ClientThread(backends.thread_loop()) if backends.platform == "win32" else None
 
     async def __aenter__(self) -> Self:
         return self
@@ -52,20 +54,29 @@ class GattLink:
             if self._thread:
                 self._thread.abandon()
 
-    async def open(self, first_write_s: float) -> None:
-        """Returns once the link is encrypted."""
-        await self._call(self._client.connect(), CONNECT_S + CONNECT_MARGIN_S)
+    async def open(self) -> None:
+        try:
+            await self._call(self._client.connect(), CONNECT_S + CONNECT_MARGIN_S)
+        except asyncio.CancelledError:
+            if self._platform == "darwin":  # bleak leaves it pending, so it would take the board at any later time
+                peripheral, manager = self._device.details
+                manager.central_manager.cancelPeripheralConnection_(peripheral)
+            raise
         await self._call(self._client.start_notify(chestlink.FRAMES_UUID, self._on_notification), WRITE_S)
-        self._write_s = first_write_s
-        await self.wire.send(frames.IDLE)  # ignored before the proof, but refused without encryption
-        self._write_s = WRITE_S
-
-    async def unpair(self) -> None:
-        with suppress(Unreachable):  # macOS cannot
-            await self._call(self._client.unpair(), WRITE_S)
 
     async def _write(self, frame: bytes) -> None:
-        await self._call(self._client.write_gatt_char(chestlink.COMMANDS_UUID, frame, response=True), self._write_s)
+        async with self._one_write:  # CoreBluetooth's back end has one slot for a pending write
+            await self._call(self._write_until_taken(frame), WRITE_S)
+
+    async def _write_until_taken(self, frame: bytes) -> None:
+        """NimBLE refuses a write, without executing it, while audio fills all its buffers (`ble_att_svr.c`)."""
+        while True:
+            try:
+                return await self._client.write_gatt_char(chestlink.COMMANDS_UUID, frame, response=True)
+            except BleakGATTProtocolError as error:
+                if error.args[0] != BleakGATTProtocolErrorCode.INSUFFICIENT_RESOURCE:
+                    raise
+            await asyncio.sleep(WRITE_AGAIN_S)
 
     def _on_notification(self, _characteristic: object, frame: bytearray) -> None:
         """A plain callback: an async one would cost a task for each packet."""
@@ -82,4 +93,17 @@ class GattLink:
             async with asyncio.timeout(longest_s):
                 await (self._thread.run(call) if self._thread else call)
         except Exception as error:  # each back end also lets its platform's own exceptions through
-            raise Unreachable(f"The Bluetooth link failed ({str(error) or 'no answer in time'}).") from error
+            raise Unreachable(f"The Bluetooth link failed ({_reason(error)}).") from error
+        except asyncio.CancelledError:
+            if (task := asyncio.current_task()) and task.cancelling():
+                raise
+            raise Unreachable(LOST) from None  # Windows cancelled its own operation, and bleak passed that on
+
+
+def _reason(error: Exception) -> str:
+    """The same words for the same failure, since each new cause is journalled and shown."""
+    if isinstance(error, BleakGATTProtocolError):
+        return str(error.args[-1])
+    if str(error).startswith("Could not write value"):  # Windows' back end goes on to spell out the bytes
+        return str(error).rpartition(": ")[2]
+    return str(error) or "no answer in time"

@@ -11,11 +11,10 @@ from bleak import BleakScanner
 from bleak.backends.client import BaseBleakClient
 from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData, BaseBleakScanner
-from bleak.exc import BleakBluetoothNotAvailableError, BleakBluetoothNotAvailableReason, BleakError
+from bleak.exc import BleakBluetoothNotAvailableError, BleakBluetoothNotAvailableReason
 
 import chestlink
 from chestpiece.sources import dbus_logs
-from chestpiece.sources.pairing import Pairing, system_pairing
 from chestpiece.sources.source import Unreachable
 
 SWITCH_S = 10  # for a scan to start or stop
@@ -23,7 +22,7 @@ RESET_S = 10  # for macOS to restart its Bluetooth service
 DIALOG_S = 300  # for the user to answer macOS, which holds up the first scan until then
 REMIND_AFTER_S = 2
 PERMISSION = "macOS is asking whether this terminal may use Bluetooth. Choose Allow in its dialog."
-FAILURES = (BleakError, OSError, EOFError)  # the last is dbus-fast's, when D-Bus ends
+SERVICES = [chestlink.SERVICE_UUID, chestlink.OLD_SERVICE_UUID]
 
 
 @dataclass(frozen=True)
@@ -32,9 +31,9 @@ class Backends:
 
     scanner: type[BaseBleakScanner] | None = None
     client: type[BaseBleakClient] | None = None
-    pairing: Callable[[BLEDevice], Pairing] = system_pairing
-    client_can_block: bool = sys.platform == "win32"
-    asks_permission: bool = sys.platform == "darwin"
+    platform: str = sys.platform
+    thread_loop: Callable[[], asyncio.AbstractEventLoop] = asyncio.SelectorEventLoop
+    """For a client's own thread. Windows' default kind would take the main loop's signals."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,7 @@ class Sighting:
     name: str | None
     rssi_dbm: int
     device: BLEDevice
+    has_firmware_1: bool = False
 
 
 class NoBluetooth(Unreachable):
@@ -58,7 +58,8 @@ async def scan(
 
     def on_advert(device: BLEDevice, advert: AdvertisementData) -> None:
         if board_id := advert.manufacturer_data.get(chestlink.COMPANY_ID):
-            seen[device.address] = Sighting(board_id.hex(), advert.local_name, advert.rssi, device)
+            is_old = chestlink.SERVICE_UUID not in advert.service_uuids
+            seen[device.address] = Sighting(board_id.hex(), advert.local_name, advert.rssi, device, is_old)
             if is_enough(seen[device.address]):
                 enough.set()
 
@@ -69,7 +70,7 @@ async def scan(
             async with asyncio.timeout(longest_s):
                 await enough.wait()
     finally:
-        with suppress(*FAILURES):
+        with suppress(Exception):
             async with asyncio.timeout(SWITCH_S):
                 await scanner.stop()
     return list(seen.values())
@@ -77,19 +78,20 @@ async def scan(
 
 async def _start(backends: Backends, on_advert: Callable[[BLEDevice, AdvertisementData], None]) -> BleakScanner:
     loop = asyncio.get_running_loop()
+    asks_permission = backends.platform == "darwin"
     give_up_at_s = loop.time() + RESET_S
     reminder = loop.call_later(REMIND_AFTER_S, logging.getLogger(__name__).warning, PERMISSION)
-    if not backends.asks_permission:
+    if not asks_permission:
         reminder.cancel()
     try:
         while True:
             try:
-                scanner = BleakScanner(on_advert, [chestlink.SERVICE_UUID], backend=backends.scanner)
-                async with asyncio.timeout(DIALOG_S if backends.asks_permission else SWITCH_S):
+                scanner = BleakScanner(on_advert, SERVICES, backend=backends.scanner)
+                async with asyncio.timeout(DIALOG_S if asks_permission else SWITCH_S):
                     await scanner.start()
                 return scanner
-            except FAILURES as error:
-                if backends.asks_permission and isinstance(error, TimeoutError):
+            except Exception as error:  # each back end also lets its platform's own exceptions through
+                if asks_permission and isinstance(error, TimeoutError):
                     raise NoBluetooth(f"{PERMISSION} Then try again.") from error
                 if not _is_resetting(error) or loop.time() > give_up_at_s:
                     raise NoBluetooth(_explain(error)) from error
@@ -113,7 +115,10 @@ def _explain(error: Exception) -> str:
         if error.reason is BleakBluetoothNotAvailableReason.POWERED_OFF:
             return "Bluetooth is switched off. Switch it on."
         if error.reason.name.startswith("DENIED"):
-            return "This program is not allowed to use Bluetooth. Allow it in the system's privacy settings."
+            return (  # macOS grants it to an app, and a bare Python is none (bleak pull request 2019)
+                "This program is not allowed to use Bluetooth. Start it from Terminal, not from a LaunchAgent or "
+                "over ssh, and allow Terminal in System Settings, under Privacy & Security, Bluetooth."
+            )
         return (  # bleak says the same while bluetoothd is stopped
             "No Bluetooth Low Energy adapter was found. Plug one in, check that the system's Bluetooth service runs, "
             "or try `chestpiece record --simulate`."
