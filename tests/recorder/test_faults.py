@@ -21,7 +21,7 @@ def test_bad_frames_and_lost_links_leave_no_trace_in_the_audio_and_no_socket_ope
     night = record(tmp_path, 100, plan_with(*(f"{kind}@{3 + 10 * i}+6" for i, kind in enumerate(kinds))), inspect)
     assert np.array_equal(samples(night), untroubled()) and not night.gaps
     assert len(night.events("disconnected")) >= 4 and inspected["sockets"] == 0
-    assert inspected["flash_writes_s"] == [None], "the bond is saved once, before the night"
+    assert not inspected["flash_writes_s"]
 
 
 def test_it_catches_up_at_twice_real_time_or_better_and_says_so(tmp_path):
