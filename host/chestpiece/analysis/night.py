@@ -1,7 +1,8 @@
 """A whole night's results, and the tables that they make."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -10,15 +11,18 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.clock import TimeOfDay
 from chestpiece.analysis.findings import Findings, Table
-from chestpiece.samples import CLIP_S
+from chestpiece.analysis.provenance import Provenance
+from chestpiece.analysis.review import Action, Review
+from chestpiece.annotations import Gap, Note
+from chestpiece.samples import CLIP_S, Floats
 
 if TYPE_CHECKING:
     from chestpiece.analysis.breath import Breathing
     from chestpiece.analysis.clips import Clips
     from chestpiece.analysis.heart import Heart
-    from chestpiece.analysis.review import Reviewed
     from chestpiece.analysis.rhythm import Rhythm
     from chestpiece.analysis.screening import Screening
+    from chestpiece.analysis.tabulated import Tabulated
 
 FORMAT_VERSION = 1
 """Of the result files. It rises when a column or key is removed or changes its meaning, not when one is added."""
@@ -56,9 +60,31 @@ class Night:
     """The input's own."""
     from_s: float = 0.0
     """Where in the input the night starts, if only a span of it was analysed."""
+    gaps: tuple[Gap, ...] = ()
+    """Those whose cause is known. A damaged file can have more."""
+    notes: tuple[Note, ...] = ()
+    """Those made during the recording. The review has its own."""
+    provenance: Provenance = field(default_factory=Provenance)
+    tabulated: "Tabulated | None" = None
+    """Stands in for every stage, where results were stored as tables alone."""
 
     def __repr__(self) -> str:
         return f"<Night of {self.duration_s:.0f} s, {self.analyzable_s:.0f} s analysable>"
+
+    @property
+    def night_id(self) -> str | None:
+        return self.provenance.night_id
+
+    @property
+    def automatic(self) -> "Night":
+        """As the analysis alone found it."""
+        return self.review.automatic if self.review else self
+
+    @property
+    def all_notes(self) -> list[Note]:
+        """Of the recording and of the review, in order of time."""
+        notes = [*self.notes, *(Note(*note) for note in (self.review.notes if self.review else ()))]
+        return sorted(notes, key=lambda note: note.at_s)
 
     @property
     def analyzable_s(self) -> float:
@@ -103,9 +129,13 @@ class Night:
             found.append({"snoring_s": np.full(count, np.nan)})
         return self.with_clock_time({"start_s": 60.0 * np.arange(count)} | _joined(found, MINUTE_COLUMNS, count))
 
+    def events(self) -> dict[str, Floats]:
+        """For each kind, an (n, 2) array of start and end seconds."""
+        return {kind: spans for stage in self._stages() for kind, spans in stage.events().items()}
+
     def event_table(self) -> dict[str, Any]:
         """A row for each heart sound, rhythm event, breath, snore and pause, in order of time."""
-        events = {kind: spans for stage in self._stages() for kind, spans in stage.events().items()}
+        events = self.events()
         spans = np.concatenate([np.empty((0, 2)), *events.values()]).clip(0, self.duration_s)
         kinds = np.repeat(np.array(list(events), object), [len(each) for each in events.values()])
         order = np.argsort(spans[:, 0], kind="stable")
@@ -114,11 +144,13 @@ class Night:
 
     def beat_table(self) -> dict[str, Any]:
         """A row for each heartbeat. It has no columns if only the clips were analysed."""
-        return self.with_clock_time(self.heart.beat_table(), "time_s", to_milliseconds=True) if self.heart else {}
+        table = self.heart.beat_table() if self.heart else self.tabulated and self.tabulated.beats
+        return self.with_clock_time(table, "time_s", to_milliseconds=True) if table else {}
 
     def pause_table(self) -> dict[str, Any]:
         """A row for each pause in breathing. It has no columns if only the clips were analysed."""
-        return self.with_clock_time(self.breathing.pause_table()) if self.breathing else {}
+        table = self.breathing.pause_table() if self.breathing else self.tabulated and self.tabulated.pauses
+        return self.with_clock_time(table) if table else {}
 
     def summary(self) -> dict[str, Any]:
         """The figures for the whole night, as plain JSON values."""
@@ -137,15 +169,60 @@ class Night:
             summary |= stage.summary()
         if self.is_narrow_band:
             summary |= {key: None for key in BREATH_SOUND_KEYS if key in summary}
-        return summary | {"warnings": list(self.warnings)}
+        return summary | self.provenance.summary() | {"warnings": list(self.warnings)}
 
     def _stages(self) -> list[Findings]:
-        stages = self.clips, self.heart, self.rhythm, self.breathing, self.screening, self.review
+        stages = self.tabulated or self.clips, self.heart, self.rhythm, self.breathing, self.screening, self.review
         return [stage for stage in stages if stage is not None]
 
     def _clip_spans(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         starts_s = np.arange(len(self.clips.predictions), dtype=np.float64) * CLIP_S
         return starts_s, np.minimum(starts_s + CLIP_S, self.duration_s)
+
+
+@dataclass(frozen=True, eq=False)
+class Reviewed:
+    """What a review adds to a night's tables."""
+
+    review: Review
+    automatic: Night
+    """The night as the analysis alone found it."""
+    left_out_clips: NDArray[np.bool_]
+    changed: Mapping[str, Any]
+    """The automatic value of each key of the summary that the review has changed."""
+
+    @property
+    def notes(self) -> list[tuple[float, str]]:
+        return sorted((edit.start_s, edit.text) for edit in self.review.of(Action.NOTE))
+
+    @property
+    def left_out_s(self) -> Floats:
+        return self.review.left_out_s().clip(0, self.automatic.duration_s)
+
+    @property
+    def left_out_length_s(self) -> float:
+        return float(np.diff(self.left_out_s).sum())
+
+    def clip_columns(self) -> Table:
+        return {"left_out": self.left_out_clips}
+
+    def minute_columns(self) -> Table:
+        return {}
+
+    def events(self) -> Mapping[str, Floats]:
+        return {"left_out": self.left_out_s}
+
+    def summary(self) -> Mapping[str, Any]:
+        return {
+            "review": {
+                "rejections": len(self.review.of(Action.REJECT)),
+                "additions": len(self.review.of(Action.ADD)),
+                "notes": len(self.notes),
+                "left_out_s": self.left_out_length_s,
+                "digest": self.review.digest,
+                "automatic": dict(self.changed),
+            }
+        }
 
 
 def _joined(tables: list[Table], always: tuple[str, ...], rows: int) -> dict[str, Any]:

@@ -22,6 +22,6 @@ def follow_review(night: Night, path: Path, folder: Path, from_s: float = 0.0) -
     review = load_review(review_folder(path, folder)).within(from_s, night.duration_s)
     if not review and not review.unreadable_lines:
         return night
-    from chestpiece.analysis.review.figures import apply_review
+    from chestpiece.analysis.reviewing import apply_review
 
     return apply_review(night, review)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from chestpiece.analysis.review import Review
-from chestpiece.analysis.review.figures import apply_review
+from chestpiece.analysis.reviewing import apply_review
 from tests.analysis.review.test_edits import review_of
 from tests.views import eventful
 

@@ -11,7 +11,7 @@ import soundfile as sf
 from chestpiece.analysis.breath import Band, Risk
 from chestpiece.analysis.pipeline import Settings
 from chestpiece.analysis.review import Review
-from chestpiece.analysis.review.figures import apply_review
+from chestpiece.analysis.reviewing import apply_review
 from chestpiece.analysis.screening import Murmur, Timing
 from chestpiece.analysis.screening.result import Votes
 from chestpiece.audio import from_array

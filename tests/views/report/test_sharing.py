@@ -6,7 +6,7 @@ import pytest
 
 from chestpiece.analysis.clock import TimeOfDay
 from chestpiece.analysis.review import Review
-from chestpiece.analysis.review.figures import apply_review
+from chestpiece.analysis.reviewing import apply_review
 from chestpiece.storage import Recording
 from chestpiece.storage.writer import NightWriter
 from chestpiece.views.report import Private, render_report

@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from chestpiece.analysis.review import Action, Reviewed
+from chestpiece.analysis.night import Reviewed
+from chestpiece.analysis.review import Action
 from chestpiece.views.report.details import Detail
 from chestpiece.views.report.headlines import Headline
 from chestpiece.views.time_axis import TimeAxis

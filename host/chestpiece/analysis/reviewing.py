@@ -7,18 +7,21 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.findings import Findings
 from chestpiece.analysis.heart import Heart, summarize_heart
-from chestpiece.analysis.night import Night
+from chestpiece.analysis.night import Night, Reviewed
 from chestpiece.analysis.prediction import Label
 from chestpiece.analysis.review.edits import EDITABLE_KINDS, Review
-from chestpiece.analysis.review.result import Reviewed
 from chestpiece.analysis.rhythm import with_sinus_variability
 from chestpiece.analysis.rhythm.spans import without
 from chestpiece.samples import CLIP_S, Floats
+
+TABLES_ONLY = "Some figures are empty, because these results hold too little to follow the review. Analyse it again."
 
 
 def apply_review(automatic: Night, review: Review) -> Night:
     """Labels and clusters stay as they are: they describe the sound, whoever was awake."""
     night = automatic = replace(automatic, warnings=(*automatic.warnings, *review.warnings))
+    if night.tabulated and (tabulated := night.tabulated.revised(review)) is not night.tabulated:
+        night = replace(night, tabulated=tabulated, warnings=(*night.warnings, TABLES_ONLY))
     if not review:
         return night
     left_out = review.is_left_out(CLIP_S * (np.arange(len(night.clips.predictions)) + 0.5))
