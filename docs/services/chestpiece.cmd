@@ -1,7 +1,7 @@
 @echo off
 rem Records every night, on Windows, in a minimised window that opens when you log in.
 rem
-rem   1. Record once from a terminal, so that the board is paired.
+rem   1. Record once from a terminal, to see that it works.
 rem   2. Press Win+R, type shell:startup, and copy this file into the folder that opens.
 rem   3. Correct the path of PYTHON below, and double-click the copy to start it now.
 rem

@@ -14,6 +14,7 @@ from chestpiece.device import laptop
 from chestpiece.device.checks import Check, Grade
 from chestpiece.device.diagnosis import diagnose
 from chestpiece.device.examination import Examination
+from chestpiece.recorder.awake import Risk
 from chestpiece.simulator.plan import Plan
 from chestpiece.sources import keyring
 from chestpiece.sources.source import Block, Device, Reading, Status
@@ -67,10 +68,11 @@ def test_a_laptop_with_no_bluetooth_and_no_key_gets_both_cures(doctor, monkeypat
         raise BleakBluetoothNotAvailableError("off", BleakBluetoothNotAvailableReason.POWERED_OFF)
 
     monkeypatch.setattr("chestpiece.sources.scanning.BleakScanner", switched_off)
-    monkeypatch.setattr("chestpiece.recorder.awake.kept_awake", lambda: nullcontext(False))
+    monkeypatch.setattr("chestpiece.recorder.awake.kept_awake", lambda: nullcontext(list(Risk)))
     result = doctor()
     assert (result.status, result.failed) == (1, ["Bluetooth", "Keys"])
     assert all(cure in result.text for cure in ("Switch it on", "chestpiece flash", "automatic sleep", "not tried"))
+    assert "Warnings: Sleep, Standby, Updates." in result.text and "Leave it open" in result.text
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="file modes")
@@ -89,7 +91,7 @@ def test_a_full_disk_fails(tmp_path, monkeypatch):
 
 def test_the_report_hides_the_home_folder_and_control_codes(monkeypatch, tmp_path):
     monkeypatch.setattr(Path, "home", lambda: tmp_path)
-    assert str(Check("Disk", f"\x1b[2J{tmp_path}/nights")).endswith(" [2J~/nights")
+    assert str(Check("Disk", f"\x1b[2J{tmp_path}/nights")).endswith(r" \x1b[2J~/nights")
 
 
 def examination(rate_hz=2000, facts=(), **status):

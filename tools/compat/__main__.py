@@ -18,6 +18,7 @@ TESTS = (
     "tests/cli",
     "tests/end_to_end/test_closing.py",
     "tests/end_to_end/test_without_the_simulator.py",
+    "tests/recorder/test_awake.py",
     "tests/references",
     "tests/results",
     "tests/sources/test_keyring.py",

@@ -11,6 +11,7 @@ from chestpiece.device.checks import Check, Grade
 from chestpiece.device.ports import PERMISSION_CURE, board_ports
 from chestpiece.errors import ChestpieceError
 from chestpiece.recorder import awake
+from chestpiece.recorder.awake import Risk
 from chestpiece.recorder.folders import check_folder
 from chestpiece.sources.keyring import key_files, keyring_folder, known_boards
 from chestpiece.sources.scanning import Backends, NoBluetooth, scan
@@ -57,9 +58,14 @@ def check_usb() -> Check:
     return check
 
 
-def check_sleep() -> Check:
-    with awake.kept_awake() as is_awake:
-        return Check("Sleep", "can be held off") if is_awake else Check("Sleep", "not held off").warn(awake.CANNOT)
+def check_sleep() -> list[Check]:
+    with awake.kept_awake() as risks:
+        checks = [] if Risk.SLEEP in risks else [Check("Sleep", "can be held off")]
+    for risk in risks:
+        finding, _, cure = risk.partition(". ")
+        grade = Grade.SKIPPED if risk is Risk.LID else Grade.WARN  # whether it will stay open cannot be checked
+        checks.append(Check(risk.name.capitalize(), f"{finding}.", grade, cure))
+    return checks
 
 
 def check_disk(nights: Path) -> Check:
