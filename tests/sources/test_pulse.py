@@ -125,6 +125,6 @@ def test_a_name_must_fit_one_source_and_a_microphone_comes_before_a_monitor(serv
 
 def test_pulse_source_in_the_environment_chooses_the_default(server, monkeypatch):
     server.pactl("set-default-source", server.laptop)
-    assert chosen(None) == "Monitor of laptop"
+    assert chosen("default") == "Monitor of laptop"
     monkeypatch.setenv("PULSE_SOURCE", server.stethoscope)
-    assert chosen(None) == "Monitor of stethoscope"
+    assert chosen("default") == "Monitor of stethoscope"

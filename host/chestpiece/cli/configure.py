@@ -2,6 +2,7 @@
 
 import argparse
 
+from chestpiece.cli.output import say
 from chestpiece.device.ports import Port
 from chestpiece.device.settings import CHIPS, GAINS_DB, LONGEST_NAME_BYTES, check_name
 from chestpiece.device.tools import require_flash_tools
@@ -24,8 +25,8 @@ def run(args: argparse.Namespace) -> int:
 
     changes = {field: value for field, value in (("name", args.name), ("gain_db", args.gain)) if value is not None}
     settings, enrolled = configure(Port(args.port), changes, args.enrol, args.new_key)
-    print(f"{settings.name}: {CHIPS[settings.board]}, id {settings.id}, gain {settings.gain_db} dB")
+    say(f"{settings.name}: {CHIPS[settings.board]}, id {settings.id}, gain {settings.gain_db} dB")
     print("This laptop holds its key." if enrolled else "This laptop lacks its key. To record here, add --enrol.")
     if args.new_key:
-        print("Other laptops need --enrol again. If a laptop cannot connect, remove the board from its Bluetooth list.")
+        print("Other laptops need --enrol again.")
     return 0

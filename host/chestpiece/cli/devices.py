@@ -60,4 +60,4 @@ def _ports() -> Iterator[str]:
 def _microphones() -> Iterator[str]:
     from chestpiece.sources.microphone import list_microphones
 
-    return iter(dict.fromkeys(list_microphones()))
+    return iter(list_microphones())

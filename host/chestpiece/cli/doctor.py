@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
+from chestpiece.cli.output import say
 from chestpiece.cli.sources import add_source_arguments, open_source, refuse_simulator_flags
 from chestpiece.device import laptop
 from chestpiece.device.checks import Check, Grade, conclusion
@@ -43,7 +44,8 @@ def _show(title: str, checks: Iterator[Check]) -> list[Check]:
     print(title, flush=True)
     shown = []
     for check in checks:
-        print(check, flush=True)
+        for line in str(check).split("\n"):
+            say(line)
         shown.append(check)
     return shown
 
@@ -56,7 +58,7 @@ def _check_laptop(nights: Path, is_simulated: bool) -> Iterator[Check]:
         yield asyncio.run(laptop.check_bluetooth(Backends()))
         yield laptop.check_keys()
         yield laptop.check_usb()
-        yield laptop.check_sleep()
+        yield from laptop.check_sleep()
     yield laptop.check_disk(nights)
 
 

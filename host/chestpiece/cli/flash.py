@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from chestpiece.cli.output import say
 from chestpiece.device.ports import Port
 from chestpiece.device.settings import CHIPS
 from chestpiece.device.tools import require_flash_tools
@@ -33,7 +34,7 @@ def _stage(folder: Path, board: str, image: Path | None) -> None:
 
     if image is not None:
         read_image(image, board)
-    print(f"Wrote {len(stage(folder, board))} files for an {CHIPS[board]} to {folder}. Keep key.bin private.")
+    say(f"Wrote {len(stage(folder, board))} files for an {CHIPS[board]} to {folder}. Keep key.bin private.")
     print("After copying them to a board, run `chestpiece configure --enrol`.")
 
 

@@ -3,7 +3,6 @@
 import argparse
 import asyncio
 import math
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from chestpiece.cli.arguments import positive_number
+from chestpiece.cli.output import complain
 from chestpiece.errors import ChestpieceError
 from chestpiece.simulator.faults import DEFECTS, FAULTS, Fault, parse_fault
 from chestpiece.simulator.systems import SYSTEMS
@@ -91,9 +91,12 @@ def refuse_simulator_flags(args: argparse.Namespace) -> None:
 
 def _real_source(args: argparse.Namespace, clock: "Clock", locks: Path) -> "Source":
     if args.microphone is not None:
-        from chestpiece.sources.microphone import MicrophoneSource
+        from chestpiece.sources.microphone import MicrophoneSource, list_microphones
 
-        return MicrophoneSource(args.microphone or None, clock)
+        if not args.microphone.strip():  # the default is often the laptop's own, which would record the bedroom
+            names = "; ".join(list_microphones()) or "there is none now"
+            args.usage_error(f"which microphone? Give --microphone one of these names, or a part of it: {names}")
+        return MicrophoneSource(args.microphone, clock)
     if args.serial is not None:
         from chestpiece.sources.serial import SerialSource
 
@@ -192,7 +195,7 @@ def _length_s(file: Path) -> float:
     audio = open_audio(file)
     length_s = sum(map(len, audio.native_blocks())) / audio.rate_hz
     for warning in audio.warnings:
-        print(f"chestpiece: warning: {warning}", file=sys.stderr)
+        complain(f"warning: {warning}")
     if not length_s:
         raise ChestpieceError(f"{file} holds no sound to simulate. Name another file.")
     return length_s

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
+from chestpiece.views.words import printable
+
 WIDTH = 100
 
 
@@ -44,5 +46,5 @@ def _wrap(text: str, width: int) -> list[str]:
     # The report is made to be pasted in public, and some of its words come from the board.
     home = Path.home()
     text = text.replace(str(home), "~") if home.name else text
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    text = printable(" ".join(text.split("\n")))
     return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)

@@ -12,22 +12,21 @@ from chestpiece.sources.pulse import PulseMicrophone, list_pulse_microphones
 from chestpiece.sources.source import Unreachable
 
 Microphone = PulseMicrophone | PortAudioMicrophone
-NAMES_OF_THE_DEFAULT = {"", "default", *SOUND_SERVERS}
-MME_NAME_LENGTH = 31  # the oldest of Windows' audio systems lists each device again, with its name cut short
+NAMES_OF_THE_DEFAULT = {"default", *SOUND_SERVERS}
 SEE_DEVICES = "`chestpiece devices` lists those that there are."
 
 
 def list_microphones() -> list[str]:
     on_server = list_pulse_microphones()
     microphones: list[Microphone] = [*(on_server or []), *_cards(has_server=on_server is not None)]
-    return [microphone.name for microphone in microphones]
+    return list(dict.fromkeys(microphone.name for microphone in microphones))
 
 
 class MicrophoneSource:
     """Once it has found a microphone it takes no other, so that the laptop's own never stands in for it."""
 
-    def __init__(self, name: str | None, clock: Clock) -> None:
-        self._name = name or ""
+    def __init__(self, name: str, clock: Clock) -> None:
+        self._name = name
         self._clock = clock
         self._pinned: Microphone | None = None
         self._has_tried = False
@@ -84,8 +83,6 @@ def _choose(microphones: Sequence[Microphone], name: str) -> Microphone | None:
     words = name.casefold().split()
     matches = [each for each in microphones if all(word in " ".join(_names(each)).casefold() for word in words)]
     matches = [each for each in matches if not (isinstance(each, PulseMicrophone) and each.is_monitor)] or matches
-    cut_names = {each.name[:MME_NAME_LENGTH] for each in matches if len(each.name) > MME_NAME_LENGTH}
-    matches = [each for each in matches if each.name not in cut_names]
     if len(matches) > 1:
         raise ChestpieceError(f"{name!r} fits several microphones. Name one: {'; '.join(m.name for m in matches)}")
     return matches[0] if matches else None

@@ -16,7 +16,8 @@ from chestpiece.sources.source import Unreachable
 BUFFER_S = 0.5
 # Each of these stands for whichever microphone the system prefers, and so changes when one is unplugged.
 SOUND_SERVERS = {"pulse", "pipewire"}
-WINDOWS_MAPPERS = {"Microsoft Sound Mapper - Input", "Primary Sound Capture Driver"}
+# Windows' other audio systems list each microphone again, beside mappers that follow the default, and lose sound more.
+WASAPI = "Windows WASAPI"
 
 
 class NoPortAudio(ChestpieceError):
@@ -29,6 +30,7 @@ class PortAudioMicrophone:
     index: int
     rate_hz: float
     is_default: bool
+    is_wasapi: bool
 
     @property
     def key(self) -> str:
@@ -52,6 +54,7 @@ class PortAudioMicrophone:
                 latency=BUFFER_S,
                 dtype="float32",
                 callback=on_audio,
+                extra_settings=sounddevice.WasapiSettings(auto_convert=True) if self.is_wasapi else None,  # to mono
             )
             stream.start()
         except sounddevice.PortAudioError as error:
@@ -69,17 +72,20 @@ def list_portaudio_microphones(*, afresh: bool = False) -> list[PortAudioMicroph
     if afresh:
         sounddevice._terminate()
         sounddevice._initialize()
-    systems = sounddevice.query_hostapis()
-    cards = [card for card in sounddevice.query_devices() if card["max_input_channels"]]
+    systems = {system["name"]: system for system in sounddevice.query_hostapis() if system["name"] != "PulseAudio"}
+    is_wasapi = WASAPI in systems
+    wanted = [systems[WASAPI]] if is_wasapi else systems.values()
+    default = systems[WASAPI]["default_input_device"] if is_wasapi else sounddevice.default.device["input"]
+    cards = [sounddevice.query_devices(index) for system in wanted for index in system["devices"]]
     has_server = any(card["name"] in SOUND_SERVERS for card in cards)
-    aliases = SOUND_SERVERS | WINDOWS_MAPPERS | ({"default"} if has_server else set())
-    default = sounddevice.default.device["input"]
-    found: dict[str, PortAudioMicrophone] = {}  # Windows lists each device once for each of its audio systems
-    for card in cards:
-        name, index = card["name"], card["index"]
-        if name not in aliases and systems[card["hostapi"]]["name"] != "PulseAudio":
-            found.setdefault(name, PortAudioMicrophone(name, index, card["default_samplerate"], index == default))
-    return list(found.values())
+    aliases = SOUND_SERVERS | ({"default"} if has_server else set())
+    return [
+        PortAudioMicrophone(
+            card["name"], card["index"], card["default_samplerate"], card["index"] == default, is_wasapi
+        )
+        for card in cards
+        if card["max_input_channels"] and card["name"] not in aliases
+    ]
 
 
 def _load_sounddevice() -> ModuleType:
