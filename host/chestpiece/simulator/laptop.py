@@ -122,6 +122,12 @@ class Laptop:
         await asyncio.sleep(2 * self._system.interval_s)
         return code
 
+    async def write_command(self, client: int, handle: int, value: bytes) -> None:
+        """A write without response, which nothing tells the fate of."""
+        if client not in self._links or not self._board.is_dead(self._links[client]):
+            await self._link(client)
+            await self._characteristics[client, handle].write_value(value, with_response=False)
+
     async def subscribe(self, client: int, handle: int) -> None:
         await self._link(client)
         await self._characteristics[client, handle].subscribe(lambda value: self._on_notification(client, value))

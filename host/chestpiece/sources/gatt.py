@@ -64,15 +64,15 @@ class GattLink:
             raise
         await self._call(self._client.start_notify(chestlink.FRAMES_UUID, self._on_notification), WRITE_S)
 
-    async def _write(self, frame: bytes) -> None:
+    async def _write(self, frame: bytes, response: bool = True) -> None:
         async with self._one_write:  # CoreBluetooth's back end has one slot for a pending write
-            await self._call(self._write_until_taken(frame), WRITE_S)
+            await self._call(self._write_until_taken(frame, response), WRITE_S)
 
-    async def _write_until_taken(self, frame: bytes) -> None:
+    async def _write_until_taken(self, frame: bytes, response: bool) -> None:
         """NimBLE refuses a write, without executing it, while audio fills all its buffers (`ble_att_svr.c`)."""
         while True:
             try:
-                return await self._client.write_gatt_char(chestlink.COMMANDS_UUID, frame, response=True)
+                return await self._client.write_gatt_char(chestlink.COMMANDS_UUID, frame, response=response)
             except BleakGATTProtocolError as error:
                 if error.args[0] != BleakGATTProtocolErrorCode.INSUFFICIENT_RESOURCE:
                     raise

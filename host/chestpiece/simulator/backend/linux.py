@@ -93,7 +93,7 @@ class _Client(Remote, BaseBleakClient):
         await self._call("pair")
 
     async def write_gatt_char(self, characteristic: BleakGATTCharacteristic, data: Any, response: bool) -> None:
-        if code := await self._call("write", characteristic.handle, bytes(data)):
+        if code := await self._call("write" if response else "write_command", characteristic.handle, bytes(data)):
             raise BleakGATTProtocolError(code)
 
     async def start_notify(self, characteristic: BleakGATTCharacteristic, callback: Any, **_: Any) -> None:

@@ -34,6 +34,8 @@ def backends(simulation: Simulation, laptop: int) -> Backends:
         "CBUUID": _Uuid,
         "CBCentralManager": _CentralManager.on(simulation, laptop),
         "CBATTErrorDomain": ATT_DOMAIN,
+        "CBCharacteristicWriteWithResponse": "write",
+        "CBCharacteristicWriteWithoutResponse": "write_command",
         "CBPeripheralStateConnected": CONNECTED,
         "CBManagerStatePoweredOn": "on",
         "CBManagerStatePoweredOff": "off",
@@ -188,12 +190,12 @@ class _Peripheral(_Asker):
         report = self._delegate.peripheral_didUpdateNotificationStateForCharacteristic_error_
         self._ask("subscribe", characteristic.handle(), then=lambda _: report(self, characteristic, None))
 
-    def writeValue_forCharacteristic_type_(self, value: bytes, characteristic: SimpleNamespace, _kind: object) -> None:
+    def writeValue_forCharacteristic_type_(self, value: bytes, characteristic: SimpleNamespace, kind: str) -> None:
         def on_answer(code: int) -> None:
             error = _getters(code=code, domain=ATT_DOMAIN) if code else None
             self._delegate.peripheral_didWriteValueForCharacteristic_error_(self, characteristic, error)
 
-        self._ask("write", characteristic.handle(), value, then=on_answer)
+        self._ask(kind, characteristic.handle(), value, then=on_answer if kind == "write" else lambda _: None)
 
     def _on_news(self, kind: str, content: Any) -> None:
         if kind == "notification":

@@ -206,5 +206,6 @@ class _Characteristic(_Events):
     async def write_client_characteristic_configuration_descriptor_with_result_async(self, _: str) -> SimpleNamespace:
         return await self._device.subscribe(self)
 
-    async def write_value_with_result_and_option_async(self, value: _Buffer, _option: str) -> SimpleNamespace:
-        return await self._device.ask("write", self.attribute_handle, bytes(value))
+    async def write_value_with_result_and_option_async(self, value: _Buffer, option: str) -> SimpleNamespace:
+        method = "write" if option == "WRITE_WITH_RESPONSE" else "write_command"
+        return await self._device.ask(method, self.attribute_handle, bytes(value))
