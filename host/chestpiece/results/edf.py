@@ -1,28 +1,36 @@
-"""EDF+, for the viewers of sleep laboratories."""
+"""EDF+, for the viewers of sleep laboratories. It is written record by record, since edfio builds a file in memory."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+from itertools import chain, repeat
 from pathlib import Path
 from typing import NamedTuple
 
-import edfio
 import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis.findings import Column
 from chestpiece.analysis.night import Night
 from chestpiece.audio.edf_export import END, EQUIPMENT, GAP_PREFIX, LOW_PASS, SOUND_LABEL
-from chestpiece.audio.edf_header import BLOCK_BYTES, FILE_FIELDS, SIGNAL_FIELDS
+from chestpiece.audio.edf_header import ANONYMOUS_DATE, BLOCK_BYTES, FILE_FIELDS, SIGNAL_FIELDS
 from chestpiece.results.audio_input import AudioInput, gain_of
 from chestpiece.results.level import fitting_gain, to_steps
-from chestpiece.results.marks import BREATHS, HEART_SOUNDS, Mark, clip_marks, event_marks, gap_marks, note_marks
+from chestpiece.results.marks import BREATHS, HEART_SOUNDS, LEFT_OUT, Mark, clip_marks, gap_marks, note_marks
 from chestpiece.results.tables import DECIMALS
-from chestpiece.samples import CLIP_S, RATE_HZ, Floats
+from chestpiece.samples import CLIP_S, RATE_HZ, Floats, Samples
 
 BITS = 16
+FULL_RANGE = (-(2 ** (BITS - 1)), 2 ** (BITS - 1) - 1)
 STEPS = 10_000
 LONGEST_ANNOTATION = 200
 """Characters. Every second of the file makes room for the longest annotation, and viewers show no more."""
 EDF_YEARS = range(1985, 2085)
+MONTHS = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC"  # strftime would follow the locale
+SKIPPED_BY_MNE = "BAD_"
+"""MNE passes over a span only if its annotation begins so."""
 
 
 class Trend(NamedTuple):
@@ -43,60 +51,64 @@ MINUTE_TRENDS = {
 
 def write_edf(night: Night, sound: AudioInput, path: Path) -> None:
     """The sound, the rates at one value a second, and annotations. Silence fills up the last second."""
-    seconds = max(1, math.ceil(night.duration_s))
-    clips, minutes = night.clip_table(), night.minute_table()
-    gain = fitting_gain(sound.blocks(), BITS)
-    digital, missing = _digitized(sound, gain, round(night.duration_s * RATE_HZ), seconds)
-    band = LOW_PASS.format(night.sample_rate_hz / 2) if night.sample_rate_hz and night.is_narrow_band else ""
-    signals = [
-        edfio.EdfSignal.from_digital(
-            digital, RATE_HZ, label=SOUND_LABEL, transducer_type="chest microphone", prefiltering=band
-        ),
-        *(_trend_signal(trend, clips[name], CLIP_S, seconds) for name, trend in CLIP_TRENDS.items()),
-        *(_trend_signal(trend, minutes[name], 60, seconds) for name, trend in MINUTE_TRENDS.items()),
-    ]
-    # Single beats and breaths would bury the other annotations.
-    marks = [mark for mark in event_marks(night) if mark.text not in HEART_SOUNDS + BREATHS]
-    marks += clip_marks(night) + note_marks(night, sound) + _with_causes(missing, gap_marks(sound))
-    marks += [Mark(night.duration_s, night.duration_s, END)] if night.duration_s < seconds else []
+    seconds, length = max(1, math.ceil(night.duration_s)), round(night.duration_s * RATE_HZ)
+    edges: list[int] = []
+    gain = fitting_gain(_noting_gaps(_first(length, sound.blocks()), edges), BITS)
     started = night.started if night.started and night.started.year in EDF_YEARS else None
-    edf = edfio.Edf(
-        signals,
-        recording=edfio.Recording(startdate=started and started.date(), equipment_code=EQUIPMENT),
-        starttime=started.time().replace(microsecond=0) if started else None,
-        data_record_duration=1,
-        annotations=[_annotation(mark, seconds) for mark in marks],
+    # The header has whole seconds. EDF+ keeps the rest in the time of the first record.
+    first_s = started.microsecond / 1e6 if started else 0.0
+    texts = _annotations(_marks(night, sound, np.reshape(edges, (-1, 2)) / RATE_HZ), seconds, first_s)
+    text_samples = math.ceil((len(_onset(seconds + first_s)) + 3 + max(map(len, texts.values()), default=0)) / 2)
+    clips, minutes = night.clip_table(), night.minute_table()
+    trends = np.column_stack(
+        [_trend_steps(trend, clips[name], CLIP_S, seconds) for name, trend in CLIP_TRENDS.items()]
+        + [_trend_steps(trend, minutes[name], 60, seconds) for name, trend in MINUTE_TRENDS.items()]
     )
-    edf.write(path)
-    _write_sound_range(path, 1 / (gain * gain_of(sound)))  # so that its physical values are the input's
+    with open(path, "wb") as file:
+        file.write(_header(started, seconds, _signals(night, 1 / (gain * gain_of(sound)), text_samples)))
+        records = _records(_first(length, sound.blocks()), gain)
+        for second, samples in zip(range(seconds), records, strict=False):
+            text = f"{_onset(second + first_s)}\x14\x14\0".encode() + texts.get(second, b"")
+            file.write(samples.tobytes() + trends[second].tobytes() + text.ljust(2 * text_samples, b"\0"))
 
 
-def _digitized(sound: AudioInput, gain: float, length: int, seconds: int) -> tuple[NDArray[np.int16], Floats]:
-    """Also returns the spans, in seconds, that are missing."""
-    digital, at = np.zeros(seconds * RATE_HZ, np.int16), 0
-    edges, was_missing = [np.empty(0, np.intp)], False
-    for block in sound.blocks():
-        if not len(block := block[: length - at]):
-            break
-        digital[at : at + len(block)] = to_steps(block, gain, BITS)
-        is_missing = np.isnan(block)
-        edges.append(at + np.flatnonzero(np.diff(is_missing, prepend=was_missing)))
-        at, was_missing = at + len(block), bool(is_missing[-1])
-    return digital, np.concatenate([*edges, [at] * was_missing]).reshape(-1, 2) / RATE_HZ
+def _first(length: int, blocks: Iterable[Samples]) -> Iterator[Samples]:
+    for block in blocks:
+        if length <= 0:
+            return
+        yield block[:length]
+        length -= len(block)
 
 
-def _write_sound_range(path: Path, top: float) -> None:
-    """edfio writes no exponents, and so would round a small range to nothing."""
-    texts = (f"{top:.{digits}g}".replace("e-0", "e-").replace("e+", "e") for digits in range(7, 0, -1))
-    limit = next(text for text in texts if len(text) < SIGNAL_FIELDS["physical minimum"])
-    with open(path, "r+b") as file:
-        signals = int(file.read(BLOCK_BYTES)[-FILE_FIELDS["number of signals"] :])
-        at = BLOCK_BYTES
-        for name, width in SIGNAL_FIELDS.items():
-            if name.startswith("physical"):
-                file.seek(at)
-                file.write(f"{'-' * name.endswith('minimum')}{limit}".ljust(width).encode())
-            at += signals * width
+def _noting_gaps(blocks: Iterable[Samples], edges: list[int]) -> Iterator[Samples]:
+    """Adds to `edges` the samples at which the sound goes missing and comes back."""
+    at = 0
+    for block in blocks:
+        edges += (at + np.flatnonzero(np.diff(np.isnan(block), prepend=len(edges) % 2 == 1))).tolist()
+        at += len(block)
+        yield block
+    edges += [at] * (len(edges) % 2)
+
+
+def _records(blocks: Iterable[Samples], gain: float) -> Iterator[NDArray[np.int16]]:
+    """A second at a time, with endless silence after the end."""
+    held = np.empty(0, "<i2")
+    for block in chain(blocks, repeat(np.zeros(RATE_HZ, np.float32))):
+        held = np.concatenate([held, to_steps(block, gain, BITS).astype("<i2")])
+        whole, held = np.split(held, [len(held) // RATE_HZ * RATE_HZ])
+        yield from whole.reshape(-1, RATE_HZ)
+
+
+def _marks(night: Night, sound: AudioInput, missing_s: Floats) -> list[Mark]:
+    events = replace(night, clock=None).event_table()
+    # Single beats and breaths would bury the other annotations.
+    shown = np.flatnonzero([kind not in HEART_SOUNDS + BREATHS for kind in events["kind"]])
+    marks = list(map(Mark, *(events[name][shown].tolist() for name in ("start_s", "end_s", "kind"))))
+    marks += [mark._replace(text=SKIPPED_BY_MNE + LEFT_OUT) for mark in marks if mark.text == LEFT_OUT]
+    marks += [Mark(start_s, end_s, f"{SKIPPED_BY_MNE}gap") for start_s, end_s in missing_s.tolist()]
+    marks += clip_marks(night) + note_marks(night, sound) + _with_causes(missing_s, gap_marks(sound))
+    is_filled_up = night.duration_s % 1 or not night.duration_s
+    return marks + ([Mark(night.duration_s, night.duration_s, END)] if is_filled_up else [])
 
 
 def _with_causes(missing_s: Floats, known: list[Mark]) -> list[Mark]:
@@ -111,22 +123,47 @@ def _with_causes(missing_s: Floats, known: list[Mark]) -> list[Mark]:
     return known + marks
 
 
-def _trend_signal(trend: Trend, column: Column, row_s: int, seconds: int) -> edfio.EdfSignal:
+def _annotations(marks: Iterable[Mark], seconds: int, first_s: float) -> dict[int, bytes]:
+    """By the record in which they begin."""
+    texts: dict[int, bytes] = defaultdict(bytes)
+    for start_s, end_s, text in sorted(marks):
+        onset_s = round(min(max(start_s, 0), seconds - 1 / RATE_HZ), DECIMALS)
+        length = f"\x15{end_s - start_s:.{DECIMALS}f}" if round(end_s - start_s, DECIMALS) > 0 else ""
+        texts[int(onset_s)] += f"{_onset(onset_s + first_s)}{length}\x14{text[:LONGEST_ANNOTATION]}\x14\0".encode()
+    return texts
+
+
+def _onset(at_s: float) -> str:
+    return f"{at_s:+.6f}"
+
+
+def _trend_steps(trend: Trend, column: Column, row_s: int, seconds: int) -> NDArray[np.int16]:
     values, known = np.full(seconds, np.nan), np.repeat(np.array(column, float), row_s)[:seconds]
     values[: len(known)] = known
-    return edfio.EdfSignal(
-        np.clip(np.nan_to_num(values, nan=trend.unknown), trend.unknown, trend.top),
-        1,
-        label=trend.label,
-        transducer_type=f"from chest sound; {trend.unknown:g} means unknown",
-        physical_dimension=trend.unit,
-        physical_range=(trend.unknown, trend.top),
-        digital_range=(0, STEPS),
-    )
+    shares = np.nan_to_num((values - trend.unknown) / (trend.top - trend.unknown)).clip(0, 1)
+    return np.asarray(np.round(shares * STEPS), "<i2")
 
 
-def _annotation(mark: Mark, seconds: int) -> edfio.EdfAnnotation:
-    onset_s = round(min(max(mark.start_s, 0), seconds - 1 / RATE_HZ), DECIMALS)
-    return edfio.EdfAnnotation(
-        onset_s, round(mark.end_s - mark.start_s, DECIMALS) or None, mark.text[:LONGEST_ANNOTATION]
-    )
+def _signals(night: Night, top: float, text_samples: int) -> list[Sequence[object]]:
+    """Each one's SIGNAL_FIELDS. `top` is the input's value at the sound's full scale."""
+    texts = (f"{top:.{digits}g}".replace("e-0", "e-").replace("e+", "e") for digits in range(7, 0, -1))
+    limit = next(text for text in texts if len(text) < SIGNAL_FIELDS["physical minimum"])
+    band = LOW_PASS.format(night.sample_rate_hz / 2) if night.sample_rate_hz and night.is_narrow_band else ""
+    return [
+        (SOUND_LABEL, "chest microphone", "", f"-{limit}", limit, *FULL_RANGE, band, RATE_HZ, ""),
+        *(
+            (label, f"from chest sound; {unknown:g} means unknown", unit, unknown, highest, 0, STEPS, "", 1, "")
+            for label, unit, unknown, highest in (CLIP_TRENDS | MINUTE_TRENDS).values()
+        ),
+        ("EDF Annotations", "", "", *FULL_RANGE, *FULL_RANGE, "", text_samples, ""),
+    ]
+
+
+def _header(started: datetime | None, seconds: int, signals: Sequence[Sequence[object]]) -> bytes:
+    day = f"{started:%d}-{MONTHS[3 * started.month - 3 :][:3]}-{started:%Y}" if started else "X"
+    start = f"{started or ANONYMOUS_DATE:%d.%m.%y %H.%M.%S}".split()
+    size = BLOCK_BYTES * (1 + len(signals))
+    top = (0, "X X X X", f"Startdate {day} X X {EQUIPMENT}", *start, size, "EDF+C", seconds, 1, len(signals))
+    fields = [*zip(top, FILE_FIELDS.values(), strict=True)]
+    fields += [(signal[at], width) for at, width in enumerate(SIGNAL_FIELDS.values()) for signal in signals]
+    return "".join(str(value).ljust(width) for value, width in fields).encode("ascii")
