@@ -129,3 +129,30 @@ def test_the_scale_is_found_after_a_long_silence(scale, hiss):
     samples = heard(from_array(np.r_[quiet, HEART] * scale, 2000))[-len(HEART) :]
     assert 0.2 < samples.max() < 1
     assert np.corrcoef(samples, HEART)[0, 1] > 0.9999
+
+
+KEPT = np.r_[:2000, 4000:6000]
+MOMENTS = pd.Timestamp("2026-03-01 23:59:30") + pd.to_timedelta(TIMES_S[KEPT], "s")
+SUMMER = (pd.Timestamp("2026-03-29 00:59:59Z") + pd.to_timedelta(TIMES_S[KEPT], "s")).tz_convert("Europe/Berlin")
+OTHERS = {"subject": "P01", "ok": True, "day": pd.Timestamp("2026-03-01"), "age": 41, "stage": pd.Categorical(KEPT % 2)}
+
+
+@pytest.mark.parametrize(
+    ("frame", "started"),
+    [
+        (pd.Series(HEART[KEPT], MOMENTS), MOMENTS[0]),
+        (pd.Series(HEART[KEPT], SUMMER, "Float64"), SUMMER[0]),
+        (pd.Series(HEART[KEPT], MOMENTS - MOMENTS[0]), None),
+        (pd.Series(HEART[KEPT], TIMES_S[KEPT]), None),
+        (pd.DataFrame({**OTHERS, "pcg": HEART[KEPT]}, MOMENTS), MOMENTS[0]),
+        (pd.DataFrame({**OTHERS, "at": MOMENTS, "pcg": HEART[KEPT]}), MOMENTS[0]),
+        (pd.DataFrame({**OTHERS, "at": MOMENTS, "pcg": HEART[KEPT]}).set_index(["subject", "at"]), MOMENTS[0]),
+        (pd.DataFrame({"at": SUMMER.astype(str), "pcg": HEART[KEPT]}), SUMMER[0]),
+        (pd.DataFrame({**OTHERS, "time_s": TIMES_S[KEPT], "pcg": HEART[KEPT]}), None),
+    ],
+)
+@pytest.mark.parametrize("rate_hz", [None, 2000])
+def test_a_series_or_a_frame_with_times_brings_its_rate_start_and_gaps(frame, started, rate_hz):
+    audio = from_array(frame, rate_hz)
+    assert (audio.rate_hz, audio.started, [gap[:2] for gap in audio.gaps]) == (2000, started, [(1, 2)])
+    assert heard(audio)[KEPT] == pytest.approx(HEART[KEPT], abs=1e-3)

@@ -92,3 +92,17 @@ def test_a_part_equals_that_part_of_the_whole(tmp_path, suffix):
     assert np.allclose(audio.read(7.3, 9), whole[14_600:18_000], atol=1e-5)
     assert len(audio.read(11, 20)) == 2000
     assert len(audio.read(30, 40)) == 0
+
+
+def test_a_given_rate_outranks_a_wrong_header(tmp_path):
+    samples, warnings = read_all(save(tmp_path / "a.wav", heartbeats(3), 4000), rate_hz=2000)
+    assert samples == pytest.approx(heartbeats(3), abs=1e-4)
+    assert warnings == ["It states a rate of 4000 Hz, but was read at 2000 Hz as asked."]
+
+
+def test_sound_behind_a_header_that_was_never_written_is_read_at_a_given_rate(tmp_path):
+    (tmp_path / "REC.WAV").write_bytes(bytes(44) + np.round(heartbeats(3) * 2**15).astype("<i2").tobytes())
+    with pytest.raises(ChestpieceError, match=r"sound seems to follow.*--rate"):
+        open_audio(tmp_path / "REC.WAV")
+    samples, warnings = read_all(tmp_path / "REC.WAV", rate_hz=2000)
+    assert samples == pytest.approx(heartbeats(3), abs=1e-4) and "never written" in warnings[0]

@@ -4,7 +4,7 @@ import struct
 import pytest
 
 from chestpiece.audio import open_audio
-from chestpiece.audio.start_time import start_in_name
+from chestpiece.times import start_in_name
 from tests.audio.sounds import heartbeats, save
 
 
@@ -54,6 +54,14 @@ def test_the_modification_time_is_never_used(tmp_path):
         ("Recording 2026-03-01 at 9.05.30\u202fPM", "2026-03-01T21:05:30"),
         ("night 2026-03-01 2359", "2026-03-01T23:59:00"),
         ("2026-03-01_23-59_02", "2026-03-01T23:59:00"),
+        ("bed_20260301_235930_Z", "2026-03-01T23:59:30+00:00"),
+        ("20260301T235930+1030_left", "2026-03-01T23:59:30+10:30"),
+        ("20260301_235930_UTC-5", "2026-03-01T23:59:30-05:00"),
+        ("20260301_235930-0001", "2026-03-01T23:59:30"),
+        ("20260301_235930_Zoom", "2026-03-01T23:59:30"),
+        ("20260301_235930.sync-conflict-20260302-071500-ABCDEFG", "2026-03-01T23:59:30"),
+        ("night.sync-conflict-20260302-071500-ABCDEFG", None),
+        ("night (conflicted copy 2026-03-02 071500)", None),
         ("20260301_0001", None),
         ("2026-03-01", None),
         ("01-03-2026 23-59-30", None),

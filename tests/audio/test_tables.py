@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -184,3 +184,39 @@ def test_any_text_gives_samples_or_a_plain_message(tmp_path_factory, lines, rate
         assert not np.isinf(open_audio(path, rate_hz=rate_hz).read(0, 1)).any()
     except ChestpieceError as error:
         assert str(error).startswith(str(path))
+
+
+@pytest.mark.parametrize(
+    ("form", "hour_s", "warned"),
+    [
+        ("{at:%Y-%m-%dT%H:%M:%S.%f}+0{zone}:00", 3600, False),
+        ("{at:%d/%m/%Y %H:%M:%S.%f} +0{zone}00", 3600, False),
+        ("{at:%Y-%m-%d %H:%M:%S.%f}", 3600, True),
+        ("{at:%d.%m.%Y},{at:%H:%M:%S.%f}", 3600, True),
+        ("{at:%b %d %Y %I:%M:%S.%f %p}", 0, False),
+    ],
+)
+def test_a_table_across_a_change_of_summer_time_has_its_true_length(tmp_path, form, hour_s, warned):
+    start = datetime(2026, 3, 29, 1, 59, 59)
+
+    def row(s, x, **_):
+        return form.format(at=start + timedelta(seconds=s + hour_s * (s >= 1)), zone=1 + (s >= 1)) + f",{x}"
+
+    audio = open_audio(saved(tmp_path, "date,time,pcg\n" if "," in form else "time,pcg\n", row))
+    assert (audio.duration_s, audio.started.replace(tzinfo=None)) == (1.5, start)
+    assert ["summer time" in warning for warning in audio.warnings] == [True] * warned
+
+
+def test_a_date_in_two_orders_is_settled_by_the_files_name_or_named(tmp_path):
+    path = saved(tmp_path, "time,pcg\n", "01/03/2026 23:59:0{s:.4f},{x}")
+    contents = open_contents(path)
+    assert contents.started is None and "2026-03-01 or 2026-01-03" in contents.warnings[0]
+    assert open_contents(path.rename(tmp_path / "20260103_235800.csv")).started == datetime(2026, 1, 3, 23, 59)
+
+
+@pytest.mark.parametrize("spoilt", [0, 1, 4, 9, 10])
+@pytest.mark.parametrize("top", ["# fs=2000\npcg\n", "# fs=2000\ntime,pcg\n"])
+def test_a_spoilt_row_near_the_top_is_named_and_takes_no_other_with_it(tmp_path, top, spoilt):
+    audio = open_audio(saved(tmp_path, top, lambda i, s, n, **_: f"{s}," * ("," in top) + f"{n}" + "x" * (i == spoilt)))
+    assert (audio.length_samples, audio.channel.name) == (2999, "pcg")
+    assert audio.warnings == [f"Line {spoilt + 3} is not a row of numbers, and was skipped."]

@@ -6,8 +6,13 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
+import numpy as np
+
 from chestpiece.audio.track import MOST_SIGNALS, check_channels
 from chestpiece.errors import ChestpieceError
+from chestpiece.samples import Floats
+from chestpiece.text import decode
+from chestpiece.times import read_stamp
 
 BLOCK_BYTES = 256
 """The header has one such block for the file, and one for each signal."""
@@ -28,6 +33,7 @@ ANONYMOUS_DATE = date(1985, 1, 1)
 @dataclass(frozen=True)
 class EdfSignal:
     label: str
+    unit: str
     prefiltering: str
     physical_min: float
     physical_max: float
@@ -44,6 +50,12 @@ class EdfSignal:
     @property
     def digital_span(self) -> int:
         return self.digital_max - self.digital_min + 1
+
+    def physical(self, values: Floats) -> Floats:
+        """Samples as they are read, at a full scale of 1, in the signal's own unit."""
+        middle, reach = (self.digital_max + self.digital_min + 1) // 2, self.physical_max - self.physical_min
+        steps = np.round(values * math.copysign(self.digital_span / 2, reach)) + middle - self.digital_min
+        return np.asarray(self.physical_min + steps * reach / (self.digital_span - 1))
 
 
 @dataclass(frozen=True)
@@ -85,10 +97,7 @@ def read_header(path: Path) -> EdfHeader | None:
 
 def decode_field(raw: bytes) -> str:
     """The standard asks for ASCII, and UTF-8 in annotations, but older systems write their Windows code page."""
-    try:
-        return raw.decode().strip(" \0")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace").strip(" \0")
+    return decode(raw.strip(b" \0"))
 
 
 def _split(raw: bytes, widths: dict[str, int], count: int) -> list[dict[str, str]]:
@@ -108,7 +117,8 @@ def _signal(fields: dict[str, str], sample_bytes: int, offset_bytes: int) -> Edf
         low, high = -top, top - 1
     physical = _number(fields, "physical minimum", -1), _number(fields, "physical maximum", 1)
     per_record = int(_number(fields, "samples a record"))
-    return EdfSignal(fields["label"], fields["prefiltering"], *physical, low, high, per_record, offset_bytes)
+    texts = fields["label"], fields["unit"], fields["prefiltering"]
+    return EdfSignal(*texts, *physical, low, high, per_record, offset_bytes)
 
 
 def _number(fields: dict[str, str], name: str, default: float | None = None) -> float:
@@ -125,12 +135,10 @@ def _number(fields: dict[str, str], name: str, default: float | None = None) -> 
 
 
 def _started(fields: dict[str, str]) -> datetime | None:
+    """The year is taken from the recording's field if that has it, since the date's own has two digits."""
     full = re.match(r"Startdate (?:(X)\b|\d\d-\w{3}-(\d{4}))", fields["recording"])
-    try:
-        day, month, short_year = re.findall(r"\d+|yy", fields["date"])
-        year = int(full[2]) if full and full[2] else 1985 + (int(short_year) - 85) % 100
-        hour, minute, second = map(int, re.findall(r"\d+", fields["time"]))
-        started = datetime(year, int(month), int(day), hour, minute, second)
-    except ValueError:
-        return None
-    return None if started.date() <= ANONYMOUS_DATE or (full and full[1]) or year > 9000 else started
+    day, clock = re.findall(r"\d+|yy", fields["date"]), re.findall(r"\d+", fields["time"])
+    day[2:] = [full[2]] if full and full[2] else day[2:]
+    stamp = read_stamp(f"{'.'.join(day)} {':'.join(clock)}")
+    started = stamp.moment(is_day_first=True) if stamp and not (full and full[1]) else None
+    return started if started and started.date() > ANONYMOUS_DATE else None

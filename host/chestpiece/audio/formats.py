@@ -11,13 +11,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from chestpiece.audio.edf import open_edf
-from chestpiece.audio.start_time import start_in_name
 from chestpiece.audio.tables.arrays import open_matlab, open_numpy
 from chestpiece.audio.tables.delimited import open_table
-from chestpiece.audio.track import InputContents
-from chestpiece.audio.wav import open_wav
+from chestpiece.audio.track import Annotation, InputContents, check_rate
+from chestpiece.audio.wav import open_headless, open_wav
 from chestpiece.audio.wfdb import header_of, open_wfdb
 from chestpiece.errors import ChestpieceError
+from chestpiece.times import start_in_name
+
+
+class EmptyFileError(ChestpieceError):
+    """A recorder whose battery is weak leaves such a file."""
 
 
 class Format(NamedTuple):
@@ -38,6 +42,7 @@ def _open_ffmpeg(path: Path) -> InputContents | None:
 
 FORMATS = (
     Format("WAV", ".wav .wave .rf64 .bwf", open_wav),
+    Format("WAV without its header", "", open_headless, takes_rate=True),
     Format("EDF, BDF", ".edf .bdf .rec", open_edf),
     Format("WFDB", ".hea", open_wfdb),
     Format("NumPy", ".npy .npz", open_numpy, takes_rate=True),
@@ -58,7 +63,7 @@ def format_by_suffix(path: Path) -> Format | None:
 
 
 def open_contents(path: str | Path, rate_hz: float | None = None) -> InputContents:
-    """Every signal in a file, each at its own rate. `rate_hz` is for a table that does not state one."""
+    """Every signal in a file, each at its own rate. `rate_hz` outranks the one that the file states."""
     path = Path(path)
     with blaming(str(path)):
         path = header_of(path) or path
@@ -66,16 +71,33 @@ def open_contents(path: str | Path, rate_hz: float | None = None) -> InputConten
             raise ChestpieceError("there is no such file. Check its name and folder.")
         if not path.is_file():
             raise ChestpieceError("it is not an ordinary file. Name an audio file.")
-        if not path.stat().st_size:
-            raise ChestpieceError("the file is empty. Copy or record it again.")
+        if _is_blank(path):
+            raise EmptyFileError("the file is empty, or holds only zeros. Copy or record it again.")
         for each in FORMATS:
             if contents := each.open(path, rate_hz) if each.takes_rate else each.open(path):
-                rates_hz = {track.rate_hz for track in contents.tracks}
-                if rate_hz and not each.takes_rate and rate_hz not in rates_hz:
-                    contents.warnings.append(f"It states its own sample rate, so {rate_hz:g} Hz was not used.")
+                if rate_hz is not None and not each.takes_rate:
+                    contents = _at_rate(contents, rate_hz)
                 return replace(contents, started=contents.started or start_in_name(path.stem))
-        names = ", ".join(each.name for each in FORMATS)
+        names = ", ".join(each.name for each in FORMATS if each.suffixes)
         raise ChestpieceError(f"it is not audio that can be read, or its header is damaged. These are read: {names}.")
+
+
+def _is_blank(path: Path) -> bool:
+    with open(path, "rb") as file:
+        return not any(block.strip(b"\0") for block in iter(lambda: file.read(1 << 16), b""))
+
+
+def _at_rate(contents: InputContents, rate_hz: float) -> InputContents:
+    """The signals of a file share a clock, so the fastest gets the rate, and the others keep their share of it."""
+    check_rate(rate_hz)
+    rates_hz = {track.rate_hz for track in contents.tracks}
+    if rate_hz in rates_hz or not (stated_hz := max(rates_hz, default=0)):
+        return contents
+    contents.warnings.append(f"It states a rate of {stated_hz:g} Hz, but was read at {rate_hz:g} Hz as asked.")
+    tracks = [replace(track, rate_hz=track.rate_hz * rate_hz / stated_hz) for track in contents.tracks]
+    stretch = stated_hz / rate_hz
+    gaps = [Annotation(start_s * stretch, end_s * stretch, cause) for start_s, end_s, cause in contents.gaps]
+    return replace(contents, tracks=tracks, gaps=gaps)
 
 
 @contextmanager

@@ -74,12 +74,12 @@ class Audio:
         """The whole recording, with NaN for what is missing. `prefilter` runs before the rate is changed."""
         return filter(len, resample(ahead(self.native_blocks()), self.rate_hz, prefilter))
 
-    def blocks_from(self, start_s: float) -> Iterator[Samples]:
+    def blocks_from(self, start_s: float, prefilter: Filter | None = None) -> Iterator[Samples]:
         """The same from that time on."""
         # Whole seconds keep the two rates' samples aligned, and give the resampler time to settle.
         first_s = max(0, math.floor(start_s) - 1)
         skip = round((start_s - first_s) * RATE_HZ)
-        for block in resample(self.native_blocks(round(first_s * self.rate_hz)), self.rate_hz):
+        for block in resample(self.native_blocks(round(first_s * self.rate_hz)), self.rate_hz, prefilter):
             if len(block) > skip:
                 yield block[max(0, skip) :]
             skip -= len(block)
@@ -143,7 +143,7 @@ def open_audio(
     """Open a file in any of the FORMATS.
 
     `channel` is a number from 1 or a name. Without it the channel is chosen by `heart_score`, or failing that, by its
-    name and liveliness. `rate_hz` is for a table that states none.
+    name and liveliness. `rate_hz` outranks the rate that the file states.
     """
     return Audio(Path(path), open_contents(path, rate_hz), channel, heart_score)
 

@@ -69,7 +69,7 @@ class Channel:
 
     @property
     def duration_s(self) -> float | None:
-        return None if self.track.frames is None else self.track.frames / self.rate_hz
+        return None if self.track.frames is None or not self.rate_hz else self.track.frames / self.rate_hz
 
     def blocks(self, start: int = 0) -> Iterator[NDArray[np.float32]]:
         """Its samples at its own rate. Sample n lies n / rate_hz after the start, because gaps are NaN."""

@@ -12,6 +12,7 @@ from chestpiece.audio.pcm import Pcm
 from chestpiece.audio.spliced import Piece
 from chestpiece.audio.start_time import start_in_broadcast_wave, start_in_comment, start_in_guano
 from chestpiece.audio.track import InputContents, Multichannel, Track, check_channels
+from chestpiece.errors import ChestpieceError
 
 INTEGER, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 CODINGS = {
@@ -21,6 +22,7 @@ CODINGS = {
 }
 """By format tag and bytes a sample."""
 BYTE_ORDERS = {b"RIFF": "<", b"RF64": "<", b"BW64": "<", b"RIFX": ">"}
+PLAIN_HEADER_BYTES = 44
 MOST_TAG_BYTES = 1 << 16
 ORIGINATION = slice(320, 338)
 """The date and time within a bext chunk (EBU Tech 3285)."""
@@ -73,6 +75,21 @@ def open_wav(path: Path) -> InputContents | None:
     return InputContents(
         [Track(rate_hz, channels, sum(lengths), chunks, bounded="f" not in coding)], warnings, _start(first)
     )
+
+
+def open_headless(path: Path, rate_hz: float | None) -> InputContents | None:
+    """A recorder that lost power may leave zeros in the room that it kept for the header."""
+    with open(path, "rb") as file:
+        if path.suffix.lower() != ".wav" or file.read(PLAIN_HEADER_BYTES) != bytes(PLAIN_HEADER_BYTES):
+            return None
+    if rate_hz is None:
+        raise ChestpieceError(
+            "its header was never written, but sound seems to follow. To read that as 16-bit mono, give --rate HZ."
+        )
+    pcm = Pcm(path, PLAIN_HEADER_BYTES, 1, "<i2")
+    frames = pcm.frames_in(path.stat().st_size - PLAIN_HEADER_BYTES)
+    track = Track(rate_hz, 1, frames, lambda start: pcm.chunks(start, frames), bounded=True)
+    return InputContents([track], [f"Its header was never written. It was read as 16-bit mono at {rate_hz:g} Hz."])
 
 
 def _waves(file: BinaryIO) -> Iterator[_Wave]:

@@ -6,13 +6,12 @@ The `wfdb` package would bring pandas and Matplotlib along, and loads a record w
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from chestpiece.audio.pcm import PACKED_12, Pcm
-from chestpiece.audio.text import decode
 from chestpiece.audio.track import (
     CHUNK_VALUES,
     MOST_SIGNALS,
@@ -23,6 +22,8 @@ from chestpiece.audio.track import (
     unreadable,
 )
 from chestpiece.errors import ChestpieceError
+from chestpiece.text import decode
+from chestpiece.times import read_start
 
 CODINGS = {16: "<i2", 24: "<i3", 32: "<i4", 61: ">i2", 80: "u1", 160: "<u2", 212: PACKED_12}
 DEFAULT_RATE_HZ = 250
@@ -37,7 +38,6 @@ RECORD_LINE = re.compile(
 SIGNAL_LINE = re.compile(
     r"(\S+)\s+(\d{1,3})(?:x([1-9]\d{0,6}))?(?::(\d{1,9}))?(?:\+(\d{1,12}))?(?:(?:\s+[-+.\d]\S*){0,6}(?:\s+(.*))?)"
 )
-START = re.compile(r"(?:(\d\d?):)?(\d\d?):(\d\d?(?:\.\d*)?)\s+(\d\d?)/(\d\d?)/(\d{4})")
 
 
 @dataclass(frozen=True)
@@ -98,13 +98,8 @@ def read_header(path: Path) -> WfdbHeader:
 
 
 def _started(text: str) -> datetime | None:
-    if not (match := START.match(text)):
-        return None
-    hour, minute, second, day, month, year = match.groups("0")
-    try:
-        return datetime(int(year), int(month), int(day), int(hour), int(minute)) + timedelta(seconds=float(second))
-    except (ValueError, OverflowError):
-        return None
+    """The format lets a time leave out its hours."""
+    return read_start("0:" * (text.count(":") == 1) + " ".join(text.split()[:2]), is_day_first=True)
 
 
 def _track(folder: Path, header: WfdbHeader, index: int, warnings: list[str]) -> Track:

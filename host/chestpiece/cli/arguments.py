@@ -4,7 +4,7 @@ import argparse
 import math
 
 from chestpiece.errors import ChestpieceError
-from chestpiece.workflows.moments import Moment, parse_moment
+from chestpiece.times import Moment, parse_moment
 
 
 def add_clip_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +18,7 @@ def add_signal_arguments(group: argparse._ArgumentGroup) -> None:
     add(
         "--channel", type=channel, metavar="N|NAME", help="a number from 1, or a name (default: where a heart is heard)"
     )
-    add("--rate", type=positive_number, metavar="HZ", help="the sample rate of a table that does not state it")
+    add("--rate", type=positive_number, metavar="HZ", help="the sample rate, if the file states none or a wrong one")
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:

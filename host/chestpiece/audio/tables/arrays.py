@@ -21,6 +21,7 @@ from chestpiece.audio.tables.columns import (
     large_offsets,
     single,
 )
+from chestpiece.audio.tables.frames import Frame, is_frame, read_frame
 from chestpiece.audio.tables.time_column import typical_step
 from chestpiece.audio.track import (
     CHUNK_VALUES,
@@ -51,12 +52,13 @@ class NoSamplesError(ChestpieceError):
 
 def open_array(samples: ArrayLike, rate_hz: float | None) -> InputContents:
     """Samples of shape (frames,), (frames, channels) or (channels, frames). What is masked is missing."""
+    if is_frame(samples):
+        return _open_frame(read_frame(samples), rate_hz)
     try:
         values = samples if isinstance(samples, np.ma.MaskedArray) else np.asarray(samples)
     except ValueError as error:  # rows of different lengths
         raise ChestpieceError(NOT_NUMBERS) from error
-    names = [str(name) for name in getattr(samples, "columns", ())]  # of a pandas DataFrame
-    return _open_lazily(lambda: values, [name if not name.isdecimal() else "" for name in names], rate_hz)
+    return _open_lazily(lambda: values, rate_hz)
 
 
 def open_numpy(path: Path, rate_hz: float | None) -> InputContents | None:
@@ -65,7 +67,7 @@ def open_numpy(path: Path, rate_hz: float | None) -> InputContents | None:
     try:
         if magic == b"\x93NUMPY":
             # Mapped anew for each chunk, since the pages of a lasting map would pile up in memory.
-            return _open_lazily(lambda: np.load(path, "r", allow_pickle=False), [], rate_hz)
+            return _open_lazily(lambda: np.load(path, "r", allow_pickle=False), rate_hz)
         if magic[:2] != b"PK" or path.suffix.lower() != ".npz":
             return None
         with zipfile.ZipFile(path) as archive:
@@ -173,7 +175,17 @@ def _upright(values: NDArray[Any]) -> NDArray[Any]:
     return values.T if 0 < len(values) < values.shape[1] else values
 
 
-def _open_lazily(load: Callable[[], NDArray[Any]], names: Sequence[str], rate_hz: float | None) -> InputContents:
+def _open_frame(frame: Frame, rate_hz: float | None) -> InputContents:
+    if len(frame.columns) == len(frame.clocks):
+        raise ChestpieceError("it has no column of numbers.")
+    if len(frame.columns) > len(frame.columns[0]) > 0:  # a row for each channel
+        return open_array(np.array(frame.columns), rate_hz)
+    rows = _side_by_side([column[:, None] for column in frame.columns])
+    contents = _open_rows(rows, len(frame.columns[0]), frame.names, rate_hz, clocks=frame.clocks)
+    return replace(contents, started=frame.started)
+
+
+def _open_lazily(load: Callable[[], NDArray[Any]], rate_hz: float | None) -> InputContents:
     values = load()
     fields = [name for name in values.dtype.names or () if values[name].dtype.kind in "iuf" and values[name].ndim == 1]
     if fields:
@@ -187,16 +199,20 @@ def _open_lazily(load: Callable[[], NDArray[Any]], names: Sequence[str], rate_hz
         raise ChestpieceError(NOT_NUMBERS)
     count, channels = _upright(values).shape
     check_channels(channels)
-    names = names if len(names) == channels else [""] * channels
-    return _open_rows(lambda start, stop: _upright(load())[start:stop], count, names, rate_hz)
+    return _open_rows(lambda start, stop: _upright(load())[start:stop], count, [""] * channels, rate_hz)
 
 
 def _open_rows(
-    rows: Rows, count: int, names: Sequence[str], given_hz: float | None, noted_hz: float | None = None
+    rows: Rows,
+    count: int,
+    names: Sequence[str],
+    given_hz: float | None,
+    noted_hz: float | None = None,
+    clocks: Sequence[int] = (),
 ) -> InputContents:
     check_channels(len(names))
     top, step = _doubles(rows(0, TOP_ROWS)), CHUNK_VALUES // len(names)
-    timing, offsets, kind = find_timing(names, top, given_hz, noted_hz), large_offsets(top), rows(0, 0).dtype
+    timing, offsets, kind = find_timing(names, top, given_hz, noted_hz, clocks), large_offsets(top), rows(0, 0).dtype
     check_length(count / timing.likely_hz)
     if timing.column:
         for at in range(0, count, TOP_ROWS):

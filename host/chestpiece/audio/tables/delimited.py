@@ -9,6 +9,7 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Iterator
+from datetime import datetime
 from itertools import chain
 from pathlib import Path
 from typing import TextIO
@@ -19,10 +20,12 @@ from chestpiece.audio.tables.arrays import open_variables
 from chestpiece.audio.tables.columns import contents_of, find_timing, large_offsets, single
 from chestpiece.audio.tables.dialect import TAB, find_dialect, number
 from chestpiece.audio.tables.layout import LONGEST_ROW_LETTERS, Layout, find_layout, noted_rate_hz
-from chestpiece.audio.text import SAMPLE_BYTES, WORKBOOK_MARKS, open_text
+from chestpiece.audio.tables.rows import refuse_workbook
 from chestpiece.audio.track import CHUNK_VALUES, InputContents, Multichannel, check_channels, check_length
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import Floats
+from chestpiece.text import SAMPLE_BYTES, open_text
+from chestpiece.times import as_start, start_in_name
 
 BLOCK_LETTERS = 1 << 20
 LARGEST_SIDEWAYS_BYTES = 50_000_000
@@ -41,8 +44,7 @@ SURELY_TOO_LONG = 2
 def open_table(path: Path, rate_hz: float | None) -> InputContents | None:
     with open(path, "rb") as binary:
         head = binary.read(8)
-    if head.startswith(WORKBOOK_MARKS):
-        raise ChestpieceError("it is a workbook or an archive. Unpack it, or save the sheet as CSV.")
+    refuse_workbook(head)
     if AUDIO_MARK.match(head):
         return None
     with open_text(path) as file:
@@ -68,7 +70,22 @@ def open_table(path: Path, rate_hz: float | None) -> InputContents | None:
             spool.append(single(rows - offsets))
             if timing.column:
                 timing.column.add(rows[:, timing.column.index])
-    return contents_of(spool.chunks, spool.rows, layout.names, timing, bounded=False, started=layout.started)
+    started = _started(layout, path, timing.warnings)
+    return contents_of(spool.chunks, spool.rows, layout.names, timing, bounded=False, started=started)
+
+
+def _started(layout: Layout, path: Path, warnings: list[str]) -> datetime | None:
+    """Only a start in the file's name can settle a date such as 01/03/2026."""
+    stamp, named = layout.first_stamp, start_in_name(path.stem)
+    if len(stamp.dates) < 2:
+        return as_start(stamp.moment())
+    if named and named.date() in stamp.dates:
+        return stamp.moment(is_day_first=named.date() == stamp.day_first)
+    warnings.append(
+        f"Its first date may be {stamp.day_first} or {stamp.month_first}, so it was not used. Write the year first, or "
+        "put the start in the file's name."
+    )
+    return None
 
 
 def top_lines(path: Path) -> list[str]:

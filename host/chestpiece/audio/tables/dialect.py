@@ -7,24 +7,20 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
-
-from chestpiece.audio.text import INVISIBLE
 
 TAB = "\t"
 SPACES = " "
 """As a separator: any run of white space."""
 SEPARATORS = (TAB, ";", "|", ",")
 """In order of precedence, since a comma may also be a decimal mark."""
+INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a\x00"))
+"""Byte-order marks, zero-width spaces, DOS's end of file, and padding."""
 PLAIN_LETTERS = INVISIBLE | {0x2212: "-", 0xA0: None, 0x202F: None, 0x2019: "'"}
 """Typographic minus signs, and the spaces and apostrophes that group digits."""
 STAMP_ARROW = " -> "
 """Follows the time of day in the Arduino IDE's serial monitor."""
-LABEL = re.compile(r"(?<![\w:.+-])>?[A-Za-z_][\w ]{0,30}?\s?[:=]\s*(?=[-+.\d])")
+LABEL = re.compile(r"(?<![\w:.+-])>?[A-Za-z_][\w ]{0,30}?\s?(?!:\d\d:\d\d)[:=]\s*(?=[-+.\d])")
 """As in `ecg:312,pcg:2048`, which serial plotters take."""
-CLOCK = re.compile(
-    r"(?:(\d{4})[-/](\d\d)[-/](\d\d)[ T]|[\d./-]{8,10} )?(?:(\d+):)?(\d\d?):(\d\d(?:[.:]\d+)?)(Z|[+-]\d\d:?\d\d)?"
-)
 UNKNOWN = {"", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "ovf", "#value!", "#div/0!", "#num!", "#nv"}
 OTHER_MARK = {",": ".", ".": ","}
 GROUPED = {
@@ -59,7 +55,7 @@ class Dialect:
         if self.separator == SPACES:
             return "\n".join(TAB.join(line.split()) for line in text.replace('"', "").split("\n"))
         if '"' in text:
-            return "\n".join(TAB.join(_unquoted(line, self.separator)) for line in text.split("\n"))
+            return "\n".join(TAB.join(split_line(line, self.separator)) for line in text.split("\n"))
         return text.replace(self.separator, TAB)
 
     def plain(self, text: str) -> str:
@@ -77,7 +73,7 @@ def find_dialect(lines: Sequence[str]) -> Dialect:
     bare = Dialect(TAB, labels, brackets, units).cells_only("\n".join(lines).replace(TAB, "\v").replace('"', "\f"))
     # A stamp's arrow has become a tab. What follows it tells the separator.
     rests = [line.rpartition(TAB)[2].replace("\v", TAB).strip(" ") for line in bare.split("\n")]
-    dialect = Dialect(_separator([re.sub("\f[^\f]*\f", "0", rest) for rest in rests]), labels, brackets, units)
+    dialect = Dialect(find_separator([re.sub("\f[^\f]*\f", "0", rest) for rest in rests]), labels, brackets, units)
     rows = [line.split(TAB) for line in dialect.cells_only("\n".join(lines)).split("\n")]
     width = Counter(map(len, rows)).most_common(1)[0][0]
     columns = [[row[i].strip() for row in rows if len(row) == width and re.search(r"\d", row[i])] for i in range(width)]
@@ -101,21 +97,13 @@ def number(cell: str) -> float | None:
     return None
 
 
-def clock_s(cell: str) -> float:
-    """A time of day, with or without its date, in seconds. Raises ValueError for anything else."""
-    if not (match := CLOCK.fullmatch(cell.strip())):
-        raise ValueError(cell)
-    year, month, day, hour, minute, second, _ = match.groups("0")
-    days = date(int(year), int(month), int(day)).toordinal() - date(2000, 1, 1).toordinal() if match[1] else 0
-    return ((days * 24 + int(hour)) * 60 + int(minute)) * 60 + float(second.replace(":", "."))
-
-
-def _separator(lines: Sequence[str]) -> str:
-    for separator in SEPARATORS:
-        if _most([separator in line for line in lines]) and not (separator == "," and _commas_are_decimal(lines)):
-            return separator
-    several = _most([len(line.split()) > 1 for line in lines])
-    return SPACES if several else TAB
+def find_separator(lines: Sequence[str], headings: Sequence[str] = ()) -> str:
+    """Of those that most lines have, one that also stands in a line of `headings` comes first."""
+    found = [each for each in SEPARATORS if _most([each in line for line in lines])]
+    found = [each for each in found if each != "," or not _commas_are_decimal(lines)]
+    if found:
+        return min(found, key=lambda each: not any(each in line for line in headings))
+    return SPACES if _most([len(line.split()) > 1 for line in lines]) else TAB
 
 
 def _commas_are_decimal(lines: Sequence[str]) -> bool:
@@ -134,8 +122,10 @@ def _groups_with(mark: str, columns: Sequence[Sequence[str]]) -> bool:
     return has_other_mark or any(cell.count(mark) > 1 or re.fullmatch(r"-?\d{3}", cell) for cell in marked)
 
 
-def _unquoted(line: str, separator: str) -> list[str]:
+def split_line(line: str, separator: str) -> list[str]:
     """Line by line, so that a stray quote cannot swallow the rest of the night."""
+    if '"' not in line:
+        return line.split(separator)
     try:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:

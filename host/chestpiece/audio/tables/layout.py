@@ -5,22 +5,25 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 
-from chestpiece.audio.start_time import from_iso
 from chestpiece.audio.tables.columns import RATE_NAME
-from chestpiece.audio.tables.dialect import CLOCK, SPACES, TAB, Dialect, clock_s, find_dialect, number
+from chestpiece.audio.tables.dialect import SPACES, TAB, Dialect, find_dialect, number
 from chestpiece.samples import Floats
+from chestpiece.times import Stamp, read_date, read_length_s, read_stamp
 
 LONGEST_ROW_LETTERS = 1 << 12
 """A longer line is a whole channel, as MATLAB writes a row vector, or is no part of a table."""
 SAMPLED_LINES = 400
 SETTLED_ROWS = 10
 """This many rows in a row are the table. Fewer may be numbers in a boot message."""
+RANGE_ROWS, RANGE_REACH = 4000, 2
+"""Above a broken line, a row is the table's if it lies within so many times the range of so many rows."""
+MOST_SPOILT_IN_A_ROW = 2
 HEADER_REACH_LINES = 12
+MIDNIGHT = Stamp(0)
 RETRY_LINES = 256
 """A block with a bad line is tried again in groups of this many, so that few lines take the slow way."""
 NOTED_RATE = re.compile(
@@ -45,7 +48,8 @@ class Layout:
     first_line: int = 0
     names: Sequence[str] = ()
     noted_hz: float | None = None
-    started: datetime | None = None
+    first_stamp: Stamp = MIDNIGHT
+    """Of the first column of times. Their seconds count from its midnight."""
 
     def parse(self, text: str) -> tuple[Floats, list[int]]:
         """The rows in those lines, and the indices of the lines that are neither rows nor empty."""
@@ -77,12 +81,18 @@ class Layout:
 
     @cached_property
     def _readers(self) -> list[tuple[int, Callable[[str], float | None]]]:
-        return [(at, clock_s if index in self.clocks else number) for index, at in enumerate(self.columns)]
+        return [(at, self._clock_s if index in self.clocks else number) for index, at in enumerate(self.columns)]
+
+    def _clock_s(self, cell: str) -> float:
+        """Raises ValueError for anything but a time."""
+        if (stamp := _stamp(cell)) is None:
+            raise ValueError(cell)
+        return stamp.since(self.first_stamp) + self.first_stamp.time_s
 
     def _parse_quickly(self, text: str, lines: list[str]) -> Floats | None:
         if not text or text.isspace():
             return np.empty((0, len(self.columns)))
-        converters: dict[int | str, Callable[[str], float]] = {self.columns[index]: clock_s for index in self.clocks}
+        converters: dict[int | str, Callable[[str], float]] = {self.columns[at]: self._clock_s for at in self.clocks}
         try:
             rows = np.loadtxt(lines, comments=None, delimiter=TAB, usecols=self.columns, converters=converters, ndmin=2)
         except ValueError:
@@ -110,10 +120,12 @@ def find_layout(lines: Sequence[str]) -> Layout | None:
     first = _first_row(layout, lines)
     if first is None:
         return None
-    above, stamp = lines[:first], dialect.plain(lines[first]).split(TAB)[columns[clocks[0]]] if clocks else ""
-    names = _names(layout, above)
-    started = from_iso(stamp.strip().replace("/", "-"))
-    return replace(layout, first_line=first, names=names, noted_hz=noted_rate_hz(above), started=started)
+    if clocks:
+        top = dialect.plain(lines[first]).split(TAB)
+        clock, day = top[columns[clocks[0]]], next((cell for cell in top if any(read_date(cell.strip()))), "")
+        layout = replace(layout, first_stamp=read_stamp(f"{day} {clock}") or _stamp(clock) or MIDNIGHT)
+    above = lines[: (first := _first_line(layout, lines, first))]
+    return replace(layout, first_line=first, names=_names(layout, above), noted_hz=noted_rate_hz(above))
 
 
 def noted_rate_hz(lines: Sequence[str]) -> float | None:
@@ -132,8 +144,15 @@ def _is_number(cell: str) -> bool:
     return value is not None and not math.isnan(value)
 
 
+def _stamp(cell: str) -> Stamp | None:
+    """Between samples, 59:30 is minutes and seconds, as a spreadsheet shows a time with a fraction."""
+    if cell.count(":") == 1 and (length_s := read_length_s(cell)) is not None:
+        return Stamp(length_s)
+    return read_stamp(cell)
+
+
 def _kind(cells: Sequence[str]) -> str:
-    if sum(bool(CLOCK.fullmatch(cell.strip())) for cell in cells) > len(cells) / 2:
+    if sum(bool(_stamp(cell)) and not any(read_date(cell.strip())) for cell in cells) > len(cells) / 2:
         return "clock"
     words = [cell for cell in cells if number(cell) is None]
     if len(words) <= len(cells) / 4 and any(cell.strip() for cell in cells):
@@ -149,11 +168,34 @@ def _first_row(layout: Layout, lines: Sequence[str]) -> int | None:
         run = [*run, index] if layout.row(line) else []
         if len(run) == SETTLED_ROWS:
             break
-    # pandas heads unnamed columns with their numbers.
-    numbered = [str(at) for at in range(layout.width)]
-    cells = [cell for cell in layout.dialect.plain(lines[run[0]]).split(TAB) if cell] if run else []
-    is_header = len(run) > 1 and len(cells) > 1 and cells == numbered[: len(cells)]
+    is_header = len(run) > 1 and _is_numbering(layout, layout.dialect.plain(lines[run[0]]))
     return run[is_header] if run else None
+
+
+def _first_line(layout: Layout, lines: Sequence[str], settled: int) -> int:
+    """The table begins above its first unbroken rows if one of its first ten is spoilt."""
+    rows = layout.parse("\n".join(lines[settled : settled + RANGE_ROWS]))[0]
+    rows = np.where(abs(rows) < 1e100, rows, np.nan)
+    low, high = np.fmin.reduce(rows), np.fmax.reduce(rows)
+    first, others = settled, 0
+    for index in reversed(range(settled)):
+        line = layout.dialect.plain(lines[index])
+        row, cells = layout.row(line), line.split(TAB)
+        if not line.strip() or _is_numbering(layout, line):
+            continue
+        if row and not np.any(abs(row - (low + high) / 2) > RANGE_REACH * np.maximum(high - low, 1)):
+            first, others = index, 0
+        elif not row and not others and len(cells) == layout.width and re.match(r"\s*[-+.]?\d\S*$", cells[0]):
+            first = index
+        elif (others := others + 1) > MOST_SPOILT_IN_A_ROW:
+            break
+    return first
+
+
+def _is_numbering(layout: Layout, line: str) -> bool:
+    """pandas heads unnamed columns with their numbers."""
+    cells = [cell for cell in line.split(TAB) if cell]
+    return len(cells) > 1 and cells == [str(at) for at in range(layout.width)][: len(cells)]
 
 
 def _names(layout: Layout, above: Sequence[str]) -> list[str]:
@@ -180,5 +222,5 @@ def _header(layout: Layout, line: str) -> list[str] | None:
         cells = [*cells, ""] if layout.columns[-1] < layout.width - 1 else ["", *cells]
     if len(cells) <= layout.columns[-1] or any(cells[layout.width :]):
         return None
-    names = ["" if CLOCK.fullmatch(cells[at]) else cells[at] for at in layout.columns]
+    names = ["" if _stamp(cells[at]) else cells[at] for at in layout.columns]
     return names if any(names) and not any(map(_is_number, names)) else None

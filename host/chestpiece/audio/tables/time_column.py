@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from chestpiece.audio.track import Annotation, UnbrokenRun
 from chestpiece.samples import Floats
+from chestpiece.times import DAY_S
 
 TIME_NAME = re.compile(
     r"time|stamp|elapsed|zeit|temp[so]\b|tiempo|tijd|czas|время|时间|時間|^t(?![a-z])", re.IGNORECASE
@@ -35,6 +36,7 @@ WRAPS = (2**16, 2**32, 3600, 86_400)
 """Where counters such as Arduino's micros(), a spreadsheet's minutes and the time of day start again."""
 ROUND_RATES_HZ = (1000, 100, 25, 1)
 MOST_WANDER_S = 1.0
+SUMMER_TIME = "Its clock moves by an hour in the night. That was taken for a change of summer time."
 
 
 @dataclass
@@ -46,6 +48,9 @@ class TimeColumn:
     step_s: float
     """As the top of the table has it."""
     doubt: str | None = None
+    is_clock: bool = False
+    """Whether it counts the seconds since a midnight."""
+    _summer_time: bool = False
     _rows: int = 0
     _last: float = math.nan
     _coarsest_s: float = 0.0
@@ -59,6 +64,9 @@ class TimeColumn:
         steps_s = np.diff(times) * self.unit_s
         gaps = _gaps(times * self.unit_s, steps_s)
         counted = (steps_s >= 0) & ~gaps
+        for row in np.flatnonzero(gaps) if self.is_clock else ():
+            if is_summer_time_step(times[row], steps_s[row], SHORTEST_GAP_IN_BURSTS_S):
+                gaps[row], self._summer_time = False, True
         self._spans.append((int(counted.sum()), float(steps_s[counted].sum())))
         self._coarsest_s = max(self._coarsest_s, steps_s[counted].max(initial=0))
         self._jumps += [(self._rows + int(row), float(steps_s[row])) for row in np.flatnonzero(gaps)]
@@ -89,7 +97,7 @@ class TimeColumn:
         return runs, gaps
 
     def warnings(self, rate_hz: float) -> list[str]:
-        found = [self.doubt] if self.doubt else []
+        found = ([self.doubt] if self.doubt else []) + [SUMMER_TIME] * self._summer_time
         if self._first_back is not None:
             found.append(
                 f"Its time column goes back after {self._first_back:,} rows, as when a logger restarts. The rows were "
@@ -106,14 +114,21 @@ def find_time_column(names: Sequence[str], top: Floats, clocks: Sequence[int] = 
     found = []
     for index, name in enumerate(names):
         step = typical_step(top[:, index])
-        unit_s = 1.0 if index in clocks else _unit_s(name)
+        unit_s = 1.0 if index in clocks else unit_in_heading_s(name)
         named = unit_s is not None or bool(TIME_NAME.search(name))
         if step is None or (not named and (step == 1 or COUNTER_NAME.search(name))):
             continue
         column = TimeColumn(index, unit_s, step * unit_s) if unit_s else _with_guessed_unit(index, step)
+        column.is_clock = index in clocks
         # The logger's own time is finer than the clock of the computer that stamped its lines.
         found.append((not named, index in clocks, index, column))
     return min(found)[-1] if found else None
+
+
+def is_summer_time_step(before_s: float, step_s: float, slack_s: float) -> bool:
+    """Whether a clock that counts from midnight moves by just an hour, on the hour, when clocks are changed."""
+    hour, rest_s = divmod((before_s + slack_s) % DAY_S, 3600)
+    return abs(abs(step_s) - 3600) <= slack_s and rest_s <= 2 * slack_s and hour <= 4
 
 
 def typical_step(values: Floats) -> float | None:
@@ -128,7 +143,7 @@ def typical_step(values: Floats) -> float | None:
     return step if step > 0 else None
 
 
-def _unit_s(name: str) -> float | None:
+def unit_in_heading_s(name: str) -> float | None:
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower())
     return next((unit_s for unit, unit_s in UNITS_S.items() for word in words if re.fullmatch(unit, word)), None)
 
