@@ -1,3 +1,4 @@
+import hashlib
 import io
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -57,6 +58,9 @@ def site(server, monkeypatch):
     server.asked, server.body, server.status, server.sent_bytes = [], None, 200, None
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(image, "DOWNLOADS", f"http://127.0.0.1:{server.server_port}/")
+    sums = {image.pinned_name(chip): hashlib.sha256(rom.image(chip)).hexdigest() for chip in ("esp32", "esp32s3")}
+    assert sums.keys() == image.SHA256.keys()
+    monkeypatch.setattr(image, "SHA256", sums)
     return server
 
 

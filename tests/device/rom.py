@@ -11,6 +11,7 @@ from esptool.targets import CHIP_DEFS
 
 COMMANDS = {code: name.lower() for name, code in ESPLoader.ESP_CMDS.items()}
 ACKNOWLEDGED = {"mem_begin", "mem_data", "spi_set_params", "spi_attach", "change_baudrate", "flash_defl_end"}
+ONLY_IN_THE_STUB = {"erase_flash", "read_flash"}
 OK, UNSUPPORTED = b"\0\0", b"\x01\x05"
 SECTOR = 4096
 APP_ADDRESS = 0x10000
@@ -24,20 +25,21 @@ def program(chip, payload):
     return body + hashlib.sha256(body).digest()
 
 
-def image(chip, banner="MicroPython v1.28.0 on 2026-04-06", project="micropython"):
-    """Laid out as the official images are. It holds no code."""
+def image(chip, release="MicroPython v1.28.0"):
+    """Laid out as the official images are, which name no project, and have their banner deep inside. No code."""
     start = CHIP_DEFS[chip].BOOTLOADER_FLASH_OFFSET
     table = struct.pack("<2sBBII16sI", b"\xaa\x50", 1, 2, 0x9000, 0x6000, b"nvs", 0)
     table += struct.pack("<2sBBII16sI", b"\xaa\x50", 0, 0, APP_ADDRESS, 0x1F0000, b"factory", 0)
     head = program(chip, b"bootloader").ljust(0x8000 - start, b"\xff") + table.ljust(0x8000, b"\xff")
-    filler = hashlib.shake_128(banner.encode()).digest(40_000)
-    return head + program(chip, f"{project}\0".encode() + filler + f"{banner}\0".encode())
+    description = struct.pack("<I252x", 0xABCD5432)
+    filler = hashlib.shake_128(release.encode()).digest(40_000)
+    return head + program(chip, description + filler + f"{release} on 2026-04-06\0".encode())
 
 
 class Rom:
     def __init__(self, chip, flash, registers):
         self.chip, self.flash, self.registers = CHIP_DEFS[chip], flash, dict(registers)
-        self.reset = False
+        self.reset = self.runs_stub = False
 
     def answer(self, packet):
         """The packets that answer one packet."""
@@ -45,10 +47,13 @@ class Rom:
             return []  # the acknowledgement of a read
         self.code, data = packet[1], packet[8:]
         name = COMMANDS[self.code]
+        if name in ONLY_IN_THE_STUB and not self.runs_stub:
+            return [self.reply(status=UNSUPPORTED)]
         return [self.reply()] if name in ACKNOWLEDGED else getattr(self, name)(data)
 
     def reply(self, value=0, data=b"", status=OK):
-        return struct.pack("<BBHI", 1, self.code, len(data) + 2, value) + data + status
+        data += status + (b"" if self.runs_stub else bytes(2))
+        return struct.pack("<BBHI", 1, self.code, len(data), value) + data
 
     def sync(self, data):
         return [self.reply(0x20120707)] * 8
@@ -73,7 +78,8 @@ class Rom:
         return [self.reply()]
 
     def mem_end(self, data):
-        return [self.reply(), b"OHAI"]
+        answer, self.runs_stub = self.reply(), True
+        return [answer, b"OHAI"]
 
     def erase_flash(self, data):
         self.flash[:] = b"\xff" * len(self.flash)

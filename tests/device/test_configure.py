@@ -10,7 +10,7 @@ pytestmark = pytest.mark.usefixtures("short_firmware")
 
 @pytest.fixture
 def bench(board, staged):
-    return board(holds=rom.image("esp32s3"), files=staged | {"bonds.json": b"[]"})
+    return board(holds=rom.image("esp32s3"), files=staged)
 
 
 def test_with_no_option_it_shows_the_settings_and_changes_nothing(bench, cli):
@@ -32,18 +32,17 @@ def test_name_and_gain_change_and_the_laptop_learns_the_name(bench, cli, staged)
     assert bench.reset_seen.wait(20)
 
 
-def test_a_second_laptop_is_enrolled_and_the_first_keeps_its_bond(bench, cli, staged):
+def test_a_second_laptop_is_enrolled_without_a_change_to_the_board(bench, cli, staged):
     before = bench.files()
     assert cli("configure", "--enrol").status == 0
     assert [known.key for known in known_boards()] == [staged["key.bin"]]
     assert bench.files() == before
 
 
-def test_a_new_key_replaces_the_old_one_and_the_bonds(bench, cli, staged):
+def test_a_new_key_replaces_the_old_one(bench, cli, staged):
     assert cli("configure", "--new-key").status == 0
     files = bench.files()
     assert known_boards()[0].key == files["key.bin"] != staged["key.bin"]
-    assert "bonds.json" not in files
     assert files["settings.json"] == staged["settings.json"]
 
 

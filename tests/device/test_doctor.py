@@ -116,7 +116,6 @@ def examination(rate_hz=2000, facts=(), **status):
         (examination(facts={"reset_cause": "watchdog"}), {"Firmware": Grade.WARN}),
         (examination(facts={"backlog_bytes": 5000}), {"Backlog": Grade.WARN}),
         (examination(facts={"idf_free_bytes": 800}), {"Reserve": Grade.WARN}),
-        (examination(facts={"idf_free_bytes": None}), {"Reserve": Grade.SKIPPED}),
         (examination(facts={"collect_ms": 70}), {"Memory": Grade.WARN}),
         (examination(battery_mv=3250, shutdown_cause="empty"), {"Battery": Grade.FAIL}),
         (examination(load_percent=85), {"Filter load": Grade.WARN}),

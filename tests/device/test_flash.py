@@ -1,4 +1,5 @@
 import json
+from itertools import count
 
 import pytest
 
@@ -12,14 +13,14 @@ pytestmark = pytest.mark.usefixtures("short_firmware")
 
 S3 = rom.CHIP_DEFS["esp32s3"]
 OCTAL_PSRAM = {S3.EFUSE_BLOCK1_ADDR + 16: 1 << 3}
-SKETCH = rom.image("esp32s3", "blink", project="arduino")
+SKETCH = rom.image("esp32s3", "blink")
 
 
 def assert_is_a_chest_piece(bench):
     assert bench.reset_seen.wait(20)
     files = bench.files()
     settings, key = json.loads(files.pop("settings.json")), files.pop("key.bin")
-    assert {name: files[name] for name in files.keys() - {"boot.py", "bonds.json"}} == compile_firmware()
+    assert {name: files[name] for name in files.keys() - {"boot.py"}} == compile_firmware()
     assert settings["board"] == bench.chip
     assert [(known.id, known.name, known.key) for known in known_boards()] == [(settings["id"], settings["name"], key)]
 
@@ -50,12 +51,11 @@ def test_the_whole_firmware_is_copied_and_verified(board, cli, monkeypatch):
     assert_is_a_chest_piece(bench)
 
 
-def test_an_update_keeps_key_settings_and_bonds_and_needs_no_bootloader(board, cli, site, staged):
+def test_an_update_from_firmware_1_keeps_name_gain_and_key_and_needs_no_bootloader(board, cli, site, staged):
     settings = json.dumps(json.loads(staged["settings.json"]) | {"name": "Zoë", "gain_db": 30}, ensure_ascii=False)
-    kept = {"settings.json": settings.encode(), "key.bin": staged["key.bin"], "bonds.json": b"[]"}
-    bench = board(
-        holds=rom.image("esp32s3"), files=staged | kept | {"pins.mpy": b"old", "pins.py": b"", "gone.mpy": b""}
-    )
+    kept = {"settings.json": settings.encode(), "key.bin": staged["key.bin"]}
+    old = {"bonds.json": b"[]", "bonds.mpy": b"old", "pins.mpy": b"old", "pins.py": b""}
+    bench = board(holds=rom.image("esp32s3"), files=staged | kept | old)
     assert cli("flash").status == 0
     assert kept.items() <= bench.files().items()
     assert (bench.syncs, site.asked) == (0, [])
@@ -72,6 +72,32 @@ def test_an_old_micropython_is_replaced_under_the_files_even_when_interrupted(bo
     assert cli("flash").status == 0
     assert bench.files() == staged
     assert_is_a_chest_piece(bench)
+
+
+@pytest.mark.parametrize("release", ["v1.22.0", "78ff170de9-dirty"])
+def test_any_build_of_micropython_is_replaced_without_a_question(board, cli, staged, tmp_path, release):
+    bench = board(holds=rom.image("esp32s3", f"MicroPython {release}"), files=staged)
+    (tmp_path / "new.bin").write_bytes(rom.image("esp32s3"))
+    result = cli("flash", "--image", tmp_path / "new.bin")
+    assert (result.status, "Erase" in result.out, bench.files()) == (0, False, staged)
+
+
+@pytest.mark.parametrize("call", ["tcflush", "tcsetattr"])
+@pytest.mark.parametrize("after_calls", [0, 1, 3, 8])
+def test_a_cable_pulled_just_as_the_port_is_set_up_gives_advice(board, cli, monkeypatch, call, after_calls):
+    """pyserial lets termios.error through, which is no OSError."""
+    termios, bench, calls = pytest.importorskip("termios"), board(), count()
+    real = getattr(termios, call)
+
+    def pull(*arguments):
+        if next(calls) == after_calls:
+            bench.unplug()
+        return real(*arguments)
+
+    monkeypatch.setattr(termios, call, pull)
+    monkeypatch.setattr("chestpiece.device.console.FIRST_BOOT_S", 0)
+    result = cli("flash")
+    assert (result.status, "cable" in result.err) == (1, True), result.err
 
 
 @pytest.mark.parametrize("moment", ["image", "settings", "module", "main"])
@@ -140,7 +166,7 @@ def test_the_wrong_board_or_image_is_refused_before_any_write(board, cli, tmp_pa
 
 @pytest.fixture
 def new_feather(board):
-    bench = board(holds=rom.image("esp32s3", "CircuitPython v9.2.1", project="circuitpython"))
+    bench = board(holds=rom.image("esp32s3", "CircuitPython v9.2.1"))
     bench.ignores_sync = True
     return bench
 

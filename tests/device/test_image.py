@@ -10,6 +10,7 @@ from chestpiece.errors import ChestpieceError
 from tests.device import rom
 
 GOOD = rom.image("esp32s3")
+OTHER = rom.image("esp32s3", "MicroPython v1.28.1")
 
 
 def test_the_image_is_downloaded_once(site):
@@ -25,7 +26,9 @@ def test_a_damaged_copy_is_downloaded_again(site):
 
 
 @pytest.mark.parametrize(
-    "trouble", [{"status": 404}, {"body": b"<html>Sign in to this network"}, {"sent_bytes": 70_000}], ids=str
+    "trouble",
+    [{"status": 404}, {"body": b"<html>Sign in to this network"}, {"sent_bytes": 70_000}, {"body": OTHER}],
+    ids=["not found", "a log-in page", "cut short", "whole but not the pinned one"],
 )
 def test_a_bad_download_suggests_the_image_option_and_is_not_kept(site, trouble):
     vars(site).update(trouble)
@@ -62,6 +65,13 @@ def test_the_wrong_image_is_refused_with_the_name_of_the_right_one(tmp_path, dat
     (tmp_path / "image.bin").write_bytes(data)
     with pytest.raises(ChestpieceError, match=rf"{reason}.*ESP32_GENERIC_S3-"):
         image.read_image(tmp_path / "image.bin", "esp32s3")
+
+
+def test_a_file_under_an_official_name_must_be_that_image(tmp_path):
+    (path := tmp_path / image.pinned_name("esp32s3")).write_bytes(OTHER)
+    with pytest.raises(ChestpieceError, match="SHA-256"):
+        image.read_image(path, "esp32s3")
+    assert image.read_image(path.rename(tmp_path / "mine.bin"), "esp32s3").data == OTHER
 
 
 def test_a_missing_image_is_named(tmp_path):

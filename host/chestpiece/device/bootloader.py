@@ -13,6 +13,7 @@ from chestpiece.device.image import Image
 from chestpiece.device.ports import BOOT_BUTTONS, Port
 from chestpiece.device.settings import CHIPS
 from chestpiece.errors import ChestpieceError
+from chestpiece.sources.serial_port import PORT_ERRORS
 
 FAST_BAUD = 460_800  # what MicroPython's instructions use
 CONNECT_ATTEMPTS = 4  # one for each of esptool's reset sequences
@@ -22,7 +23,7 @@ SMALLEST_FLASH_BYTES = 4 << 20
 PSRAM_MB = {1: 8, 2: 2, 3: 16, 4: 4}
 OCTAL_FROM_MB = 8
 # esptool ends its packet reader with StopIteration once a read has failed.
-LINK_ERRORS = (FatalError, OSError, StopIteration)
+LINK_ERRORS = (FatalError, StopIteration, *PORT_ERRORS)
 
 
 class Bootloader:
@@ -70,8 +71,8 @@ def open_bootloader(port: Port) -> Iterator[Bootloader]:
             yield Bootloader(rom)
         except LINK_ERRORS as error:
             raise ChestpieceError(
-                f"esptool stopped: {error}\nRun `chestpiece flash` again: it mends a half-written board. "
-                "If this repeats, try a shorter cable and no hub."
+                f"esptool stopped: {error}\nCheck the cable, and run `chestpiece flash` again: it mends a "
+                "half-written board. If this repeats, try a shorter cable and no hub."
             ) from error
         finally:
             with suppress(*LINK_ERRORS):  # Native USB vanishes in the middle of a reset.
@@ -89,7 +90,7 @@ def _connect(port: Port) -> Any:
     except LINK_ERRORS as error:
         raise ChestpieceError(
             f"No ESP32 answers on {port.name} ({str(error).partition(chr(10))[0]})\n"
-            f"Check that the board is switched on. On a FeatherS3, {BOOT_BUTTONS}. Then run this again."
+            f"Check the cable and the board's switch. On a FeatherS3, {BOOT_BUTTONS}. Then run this again."
         ) from error
 
 

@@ -19,6 +19,7 @@ from chestpiece.device.image import MPY_VERSION, is_recent
 from chestpiece.device.ports import Port
 from chestpiece.device.settings import CHIPS, PSRAM_HEAP_BYTES
 from chestpiece.errors import ChestpieceError
+from chestpiece.sources.serial_port import PORT_ERRORS
 
 ANSWER_S = 2.0  # for the prompt after one Ctrl-C
 PROBE_S = 5.0  # opening the port can reset a board, and a Ctrl-C during its boot is lost
@@ -28,7 +29,7 @@ STALL_S = 10.0
 PATIENT_WATCHDOG_MS = 3_600_000
 DIRECTORY_MODE = 0x4000
 # mpremote unpacks what it reads without checking that all of it came.
-LINK_ERRORS = (TransportError, OSError, struct.error)
+LINK_ERRORS = (TransportError, struct.error, *PORT_ERRORS)
 
 
 class Console:
@@ -156,7 +157,7 @@ def open_console(port: Port, just_flashed: bool = False) -> Console | None:
 
 def _close(link: Any) -> None:
     if link is not None:
-        with suppress(OSError):
+        with suppress(*PORT_ERRORS):
             link.close()
         link.serial.close()
 

@@ -1,5 +1,6 @@
 """What a board holds, which decides whether it may be erased without asking."""
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache
@@ -10,7 +11,9 @@ from chestpiece.device.settings import KEY_FILE, SETTINGS_FILE, has_id
 
 SECTOR_BYTES = 4096
 ERASED = b"\xff" * SECTOR_BYTES
-PROJECT_NAME = b"micropython\0"  # in the description that opens an ESP-IDF application
+BANNER = re.compile(rb"MicroPython [^\0]{1,60} on \d{4}-")  # its images name no project in their description
+FIRST_SEGMENT_LENGTH = slice(28, 32)  # in an ESP-IDF application's header; that segment holds the constants
+LONGEST_SEGMENT_BYTES = 1 << 20
 BOOT_FILE = "boot.py"
 PARTIAL_FILE = "chestpiece.part"
 
@@ -48,10 +51,15 @@ def judge_flash(read_sector: Callable[[int], bytes], image: Image) -> Contents:
         return read_sector(address) in (ERASED, image.data[address - image.address :][:SECTOR_BYTES])
 
     # A file system outlives the MicroPython that made it, so the application must be looked at too.
-    if files and PROJECT_NAME in read_sector(image.app_address):
-        return files
     sectors = [image.app_address] if files else [image.app_address, image.address, image.files_address]
-    return Contents(ours=bool(files and files.ours), foreign=None if all(map(harmless, sectors)) else "another program")
+    is_known = all(map(harmless, sectors)) or (files and _is_micropython(read_sector, image.app_address))
+    return Contents(ours=bool(files and files.ours), foreign=None if is_known else "another program")
+
+
+def _is_micropython(read_sector: Callable[[int], bytes], address: int) -> bool:
+    length = min(int.from_bytes(read_sector(address)[FIRST_SEGMENT_LENGTH], "little"), LONGEST_SEGMENT_BYTES)
+    starts = range(address, address + length, SECTOR_BYTES)
+    return any(BANNER.search(read_sector(start) + read_sector(start + SECTOR_BYTES)) for start in starts)
 
 
 def _judge_file_system(read_sector: Callable[[int], bytes], address: int) -> Contents | None:

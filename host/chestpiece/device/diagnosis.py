@@ -1,6 +1,5 @@
 """What an examination says about a board, and the cure for each fault. The limits are design estimates."""
 
-import math
 from statistics import median
 
 import numpy as np
@@ -21,7 +20,7 @@ RATE_TOLERANCE = 0.001  # beyond it the firmware takes the difference for overru
 BLOCK_S = 0.02  # the board answers once a block
 HIGH_LOAD_PERCENT, FULL_LOAD_PERCENT = 80, 98
 LEAST_FREE_KIB = 3
-LEAST_RESERVE_BYTES = 20_000  # twice what mbedTLS is estimated to take for a pairing
+LEAST_RESERVE_BYTES = 20_000  # for NimBLE and the ESP32-S3's AES: see docs/firmware.md
 LEAST_BACKLOG_S = {"esp32s3": 30 * 60, "esp32": 10}
 RECORD_SAMPLES, RECORD_HEAD_BYTES = 200, 6  # of firmware/backlog.py
 GOOD_FETCH_SPEED, LEAST_FETCH_SPEED = 2.0, 1.05
@@ -137,23 +136,22 @@ def _lacks_psram(seen: Examination) -> bool:
 
 def _memory(seen: Examination) -> Check:
     facts, free_kib = seen.device.facts, seen.statuses[-1].free_kib
-    finding = f"{free_kib} KiB free beside the backlog; garbage collection {facts['collect_ms']} ms"
-    if "pause_ms" in facts:  # from firmware 1.1 on
-        finding += f", of {facts['pause_ms']} allowed"
+    finding = (
+        f"{free_kib} KiB free beside the backlog; "
+        f"garbage collection {facts['collect_ms']} ms, of {facts['pause_ms']} allowed"
+    )
     if _lacks_psram(seen):
         return Check("Memory", f"PSRAM is missing; {finding}").fail(PSRAM_CURE)
     check = Check("Memory", finding)
-    if facts["collect_ms"] > facts.get("pause_ms", math.inf):
+    if facts["collect_ms"] > facts["pause_ms"]:
         return check.warn(f"A collection may lose audio. {REPORT}")
     return check.warn(f"Reconnecting may fail. {REPORT}") if free_kib < LEAST_FREE_KIB else check
 
 
 def _reserve(seen: Examination) -> Check:
-    free_bytes = seen.device.facts.get("idf_free_bytes")
-    if free_bytes is None:
-        return Check("Reserve", "not checked: this firmware does not report it", Grade.SKIPPED)
-    check = Check("Reserve", f"{free_bytes // 1024} KiB left to ESP-IDF, which needs them for pairing")
-    return check.warn(f"Pairing may fail. {REPORT}") if free_bytes < LEAST_RESERVE_BYTES else check
+    free_bytes = seen.device.facts["idf_free_bytes"]
+    check = Check("Reserve", f"{free_bytes // 1024} KiB left to ESP-IDF, which needs them for Bluetooth and AES")
+    return check.warn(f"The link may drop. {REPORT}") if free_bytes < LEAST_RESERVE_BYTES else check
 
 
 def _backlog(seen: Examination) -> Check:
@@ -181,7 +179,9 @@ def _battery(seen: Examination) -> Check:
     millivolts = status.battery_mv
     wiring = "Check the cell's plug, and on a FeatherS3 the two resistors in hardware/wiring.md."
     if millivolts is None:
-        return Check("Battery", "no cell is sensed").warn(wiring)
+        return Check("Battery", "no reading").warn(
+            f"{wiring} An early ESP32 with no ADC calibration never gives one, so charge it before every night."
+        )
     volts = f"{millivolts / 1000:.2f} V"
     if millivolts > HIGHEST_CELL_MV:
         return Check("Battery", f"{volts}, more than a cell can give").warn(wiring)

@@ -13,6 +13,7 @@ from chestpiece.device.ports import Port
 from chestpiece.device.settings import CHIPS, PSRAM_CURE
 from chestpiece.device.staging import compile_firmware
 from chestpiece.errors import ChestpieceError
+from chestpiece.views.words import printable
 
 KEPT = " The key and settings stay."
 
@@ -20,7 +21,7 @@ KEPT = " The key and settings stay."
 def flash(port: Port, board: str | None, image_path: Path | None, may_erase: Callable[[str], bool]) -> None:
     """`may_erase` is asked, with a description, before anything that is not ours is destroyed."""
     firmware = compile_firmware()
-    print(f"Looking at the board on {port.name}.")
+    print(printable(f"Looking at the board on {port.name}."))
     if image_path is None and (console := open_console(port)):
         with console:
             if console.is_circuitpython:
@@ -36,7 +37,7 @@ def flash(port: Port, board: str | None, image_path: Path | None, may_erase: Cal
     console = open_console(port, just_flashed=True)
     if console is None:
         raise ChestpieceError(
-            "MicroPython is written, but does not answer. Press the board's reset button (RST), "
+            "MicroPython is written, but does not answer. Check the cable, press the board's reset button (RST), "
             "then run `chestpiece flash` again, without --port or --image."
         )
     with console:
@@ -81,7 +82,7 @@ def _finish(console: Console, requested: str | None, firmware: dict[str, bytes])
     if console.release != MICROPYTHON:
         print(
             f"Warning: this board runs MicroPython {console.release}, and the firmware was checked only against "
-            f"{MICROPYTHON}. Other releases may pair differently. If it does not reconnect, give "
+            f"{MICROPYTHON}. Other releases have another Bluetooth stack. If it does not reconnect, give "
             "`chestpiece flash --image` the image that docs/flashing.md names."
         )
     if lacks_psram:

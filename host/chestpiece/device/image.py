@@ -1,5 +1,6 @@
 """The MicroPython image: which one, where it comes from, and whether it suits the chip."""
 
+import hashlib
 import re
 import struct
 from collections.abc import Iterator
@@ -23,6 +24,11 @@ RELEASE_DATE = "20260406"
 OLDEST_RELEASE = (1, 28)
 MPY_VERSION = (6, 3)  # of releases from 1.23 on: "MicroPython .mpy files" in its reference
 DOWNLOADS = "https://micropython.org/resources/firmware/"
+# As other projects publish them for their mirrors, which agree. None was found for the SPIRAM_OCT image.
+SHA256 = {
+    "ESP32_GENERIC-20260406-v1.28.0.bin": "cd7820d02c35d34dd403b44263129c6a511b350aea8446c229890753fe240784",
+    "ESP32_GENERIC_S3-20260406-v1.28.0.bin": "8c6039d40024cae3c6b04bb434f77901548f5487df9789af15548c54f9e11d7f",
+}
 NETWORK_TIMEOUT_S = 30
 LARGEST_IMAGE_BYTES = 8 << 20  # the official ones are under 2 MiB
 
@@ -56,7 +62,7 @@ def is_recent(release: str) -> bool:
 def read_image(path: Path, board: str) -> Image:
     try:
         with path.open("rb") as file:
-            return _parse(file.read(LARGEST_IMAGE_BYTES + 1), board)
+            return _parse(file.read(LARGEST_IMAGE_BYTES + 1), board, path.name)
     except OSError as error:
         raise ChestpieceError(f"Cannot read {path}: {error.strerror}. Check the name after --image.") from error
     except ValueError as error:
@@ -68,12 +74,12 @@ def fetch_image(board: str, octal_psram: bool) -> Image:
     name = pinned_name(board, octal_psram)
     kept = home() / "images" / name
     try:
-        return _parse(kept.read_bytes(), board)
+        return _parse(kept.read_bytes(), board, name)
     except (OSError, ValueError):
         pass
     cure = "Check the network and try again, or fetch it elsewhere and pass it with --image."
     try:
-        image = _parse(_download(DOWNLOADS + name), board)
+        image = _parse(_download(DOWNLOADS + name), board, name)
     except (OSError, HTTPException) as error:
         raise ChestpieceError(f"Cannot download {DOWNLOADS}{name} ({error}). {cure}") from error
     except ValueError as error:
@@ -96,7 +102,7 @@ def _download(url: str) -> bytes:
     return bytes(data)
 
 
-def _parse(data: bytes, board: str) -> Image:
+def _parse(data: bytes, board: str, name: str) -> Image:
     """Raises ValueError with words that can follow the file's name."""
     if len(data) > LARGEST_IMAGE_BYTES:
         raise ValueError(f"is over {LARGEST_IMAGE_BYTES >> 20} MiB, which no MicroPython image is")
@@ -117,6 +123,8 @@ def _parse(data: bytes, board: str) -> Image:
     release = banner[1].decode()
     if not is_recent(release):
         raise ValueError(f"is MicroPython {release}, and the firmware needs {MICROPYTHON}")
+    if name in SHA256 and hashlib.sha256(data).hexdigest() != SHA256[name]:
+        raise ValueError("is not the official image of that name: its SHA-256 differs")
     # Without a "vfs" partition, MicroPython takes all the flash after the last one.
     files = [start for _, start, _, label in partitions if label == b"vfs"] or [max(end for _, _, end, _ in partitions)]
     return Image(data, release, address, apps[0], files[0])

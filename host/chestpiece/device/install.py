@@ -23,7 +23,7 @@ def install(console: Console, board: str, firmware: Mapping[str, bytes]) -> Boar
     console.write(SETTINGS_FILE, settings.encode())
     key = _keep_or_make_key(console, console.read(KEY_FILE))
     keyring.remember(keyring.KnownBoard(settings.id, settings.name, key))
-    for name in [MAIN_FILE, *outdated(console.files(), firmware)]:
+    for name in [MAIN_FILE, BONDS_FILE, *outdated(console.files(), firmware)]:
         console.remove(name)
     with Progress() as progress:
         task = progress.add_task("Copying the firmware", total=sum(map(len, firmware.values())))
@@ -71,7 +71,6 @@ def _stored_settings(console: Console, board: str) -> BoardSettings:
 def _keep_or_make_key(console: Console, stored: bytes | None) -> bytes:
     key = salvage_key(stored)
     if key != stored:
-        console.remove(BONDS_FILE)
         console.write(KEY_FILE, key)
     return key
 

@@ -7,7 +7,7 @@ import sys
 from serial.tools import list_ports
 
 from chestpiece.errors import ChestpieceError
-from chestpiece.sources.serial_port import open_port
+from chestpiece.sources.serial_port import PORT_ERRORS, open_port
 
 # USB vendors: Espressif, Adafruit, and the makers of the usual bridges (Silicon Labs, WCH, FTDI).
 BOARD_VENDORS = {0x303A, 0x239A, 0x10C4, 0x1A86, 0x0403}
@@ -57,7 +57,7 @@ def _check_access(name: str) -> None:
     try:
         with open_port(name):
             pass
-    except (OSError, ValueError) as error:
+    except (*PORT_ERRORS, ValueError) as error:
         raise ChestpieceError(f"{name} {_why_closed(error)}") from error
 
 
@@ -70,4 +70,4 @@ def _why_closed(error: Exception) -> str:
         return "is in use. Close `chestpiece record`, Thonny or any serial monitor, and try again."
     if code in (errno.EACCES, errno.EPERM):
         return f"may not be opened by this user. {PERMISSION_CURE}"
-    return f"cannot be opened as a serial port ({error}). Replug the board, or see `chestpiece devices`."
+    return f"cannot be opened as a serial port ({error}). Check the cable, or see `chestpiece devices`."

@@ -13,7 +13,7 @@ from chestpiece.sources.keyring import KEY_BYTES, KnownBoard
 CHIPS = {"esp32s3": "ESP32-S3", "esp32": "ESP32"}
 SETTINGS_FILE = "settings.json"
 KEY_FILE = "key.bin"
-BONDS_FILE = "bonds.json"
+BONDS_FILE = "bonds.json"  # which firmware 1 leaves behind
 LONGEST_NAME_BYTES = 20
 GAINS_DB = tuple(range(0, 43, 6))
 DEFAULT_GAIN_DB = 12  # the lowest that keeps an INMP441's noise 10 dB over the rounding: see docs/firmware.md

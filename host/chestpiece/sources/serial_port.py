@@ -11,10 +11,16 @@ from typing import Any
 
 from serial import Serial
 
+PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
+if sys.platform != "win32":
+    import termios
+
+    PORT_ERRORS += (termios.error,)  # which pyserial lets through when the cable is pulled
+
 
 @contextmanager
 def open_port(name: str, **options: Any) -> Iterator[Serial]:
-    """For this program alone. `options` are pyserial's, and so are the errors: OSError and ValueError."""
+    """For this program alone. `options` are pyserial's, and so are the errors: PORT_ERRORS and ValueError."""
     is_guarded = sys.platform == "win32"
     port = Serial(exclusive=True, **options)
     port.port = name
