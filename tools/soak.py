@@ -1,6 +1,6 @@
 """Record long simulated nights under seeded faults, through the real command, and check every sample.
 
-python -m tools.soak [--hours 8] [--faults 200] [--seed 0]
+python -m tools.soak [--hours 8] [--faults 200] [--seed 0] [--laptop linux macos windows]
 """
 
 import argparse
@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from chestpiece.samples import RATE_HZ
 from chestpiece.simulator.faults import FAULTS, Fault
+from chestpiece.simulator.systems import SYSTEMS
 from chestpiece.storage import Recording, wav
 
 LOSSY = ("reboot", "overrun")
@@ -57,11 +58,11 @@ def draw_faults(kinds: tuple[str, ...], count: int, duration_s: float, seed: int
     return faults
 
 
-def record(folder: Path, duration_s: float, faults: list[Fault], board: str = "esp32s3") -> Run:
+def record(folder: Path, duration_s: float, faults: list[Fault], board: str = "esp32s3", laptop: str = "linux") -> Run:
     """Starts `record` again whenever it is killed."""
     folder.mkdir()
     command = [sys.executable, "-m", "chestpiece", "record", "--simulate", "--speed", "max", "--no-browser"]
-    command += ["--board", board, "--duration", str(duration_s), "--out", str(folder / "nights")]
+    command += ["--board", board, "--laptop", laptop, "--duration", str(duration_s), "--out", str(folder / "nights")]
     command += ["--world", str(folder / "world"), *(f"--fault={fault}" for fault in faults)]
     kills, usage, log = -1, [], folder / "output"
     status = -signal.SIGKILL.value
@@ -75,8 +76,8 @@ def record(folder: Path, duration_s: float, faults: list[Fault], board: str = "e
                         usage.append(now)
                 time.sleep(0.25)
         status = recorder.returncode
-    if status:
-        raise RuntimeError(log.read_text(encoding="utf-8")[-3000:])
+        if status not in (0, -signal.SIGKILL) or b"Traceback" in log.read_bytes():
+            raise RuntimeError(log.read_text(encoding="utf-8")[-3000:])
     (night,) = (folder / "nights").iterdir()
     return Run(Recording.open(night), kills, usage)
 
@@ -133,29 +134,31 @@ def check_usage(name: str, run: Run, *, flat: bool) -> list[str]:
     return [f"{name}: memory or open files are not flat"] if grew or usage[:, 0].max() > MOST_MB else []
 
 
-def soak(scratch: Path, duration_s: float, count: int, seed: int) -> list[str]:
+def soak(scratch: Path, duration_s: float, count: int, seed: int, laptops: list[str]) -> list[str]:
+    """Each laptop gets the faults that the backlog covers, and the last of them those that it does not."""
     covered = draw_faults(COVERED, count, duration_s, seed)
     lossy = draw_faults(PAST_THE_BACKLOG, max(len(PAST_THE_BACKLOG), count // 2), duration_s, seed + 1)
     with ThreadPoolExecutor(3) as pool:
-        runs = [
-            pool.submit(record, scratch / "reference", duration_s, []),
-            pool.submit(record, scratch / "covered", duration_s, covered),
-            pool.submit(record, scratch / "lossy", duration_s, lossy, "esp32"),
-        ]
-    reference, first, second = (run.result() for run in runs)
-    print(f"Without faults, {duration_s / 3600:.2f} h")
-    problems = check_usage("without faults", reference, flat=True)
+        untroubled = pool.submit(record, scratch / "reference", duration_s, [])
+        runs = {each: pool.submit(record, scratch / each, duration_s, covered, laptop=each) for each in laptops}
+        past_the_backlog = pool.submit(record, scratch / "lossy", duration_s, lossy, "esp32", laptops[-1])
+        reference = untroubled.result()
+        print(f"Without faults, {duration_s / 3600:.2f} h")
+        problems = check_usage("without faults", reference, flat=True)
+        for laptop in laptops:
+            run = runs[laptop].result()
+            lost = check_lossless(run, reference) + ([] if run.kills else ["the recorder was never killed"])
+            print(f"{laptop}: {len(covered)} faults of {len(COVERED)} kinds, {run.kills} kills, ", end="")
+            print(f"{len(run.night.events('connected'))} connections: {'NOT ' if lost else ''}bit for bit")
+            problems += [f"{laptop}: {problem}" for problem in lost] + check_usage(laptop, run, flat=False)
 
-    lost = check_lossless(first, reference) + ([] if first.kills else ["the recorder was never killed"])
-    print(f"{len(covered)} faults of {len(COVERED)} kinds, {first.kills} kills, ", end="")
-    print(f"{len(first.night.events('connected'))} connections: {'NOT ' if lost else ''}bit for bit")
-    problems += lost + check_usage("covered faults", first, flat=False)
-
+    second = past_the_backlog.result()
     misplaced, offsets = check_placed(second, reference.samples)
     gaps = second.night.gaps
     exact, missing_s = sum(not gap.estimated for gap in gaps), sum(gap.end_s - gap.start_s for gap in gaps)
     print(
-        f"{len(lossy)} faults on a plain ESP32: {exact} exact and {len(gaps) - exact} estimated gaps, {missing_s:.0f} s"
+        f"{laptops[-1]}: {len(lossy)} faults on a plain ESP32: "
+        f"{exact} exact and {len(gaps) - exact} estimated gaps, {missing_s:.0f} s"
     )
     steps_s, furthest_s = np.abs(np.diff([0, *offsets])) / RATE_HZ, np.abs([0, *offsets]).max() / RATE_HZ
     print(f"  worst estimate {steps_s.max(initial=0):.3f} s off; audio at most {furthest_s:.3f} s from its place")
@@ -167,9 +170,10 @@ def main() -> bool:
     parser.add_argument("--hours", type=float, default=8)
     parser.add_argument("--faults", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--laptop", nargs="+", choices=SYSTEMS, default=list(SYSTEMS))
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        problems = soak(Path(scratch), round(args.hours * 3600), args.faults, args.seed)
+        problems = soak(Path(scratch), round(args.hours * 3600), args.faults, args.seed, args.laptop)
     print("\n".join(problems) or "All samples are right or in a journalled gap.")
     return not problems
 
