@@ -9,6 +9,7 @@ from typing import Any
 
 from chestpiece.errors import ChestpieceError
 from chestpiece.sources.keyring import KEY_BYTES, KnownBoard
+from chestpiece.text import decode
 
 CHIPS = {"esp32s3": "ESP32-S3", "esp32": "ESP32"}
 SETTINGS_FILE = "settings.json"
@@ -101,10 +102,7 @@ def _values(stored: bytes | None) -> dict[str, Any]:
 
 def _legible_values(stored: bytes) -> dict[str, Any]:
     """The pairs that can still be read in a file that was cut short or badly edited."""
-    try:
-        text = stored.decode(json.detect_encoding(stored))
-    except UnicodeDecodeError:
-        text = stored.decode("cp1252", errors="replace")  # what Windows editors call ANSI
+    text = decode(stored)
     values = {}
     for field, value in re.findall(r'"(id|name|gain_db)"\s*:\s*("(?:[^"\\]|\\.){0,200}"|\d{1,3}(?=\D))', text):
         with suppress(ValueError):
