@@ -76,8 +76,9 @@ def record(folder: Path, duration_s: float, faults: list[Fault], board: str = "e
                         usage.append(now)
                 time.sleep(0.25)
         status = recorder.returncode
-        if status not in (0, -signal.SIGKILL) or b"Traceback" in log.read_bytes():
-            raise RuntimeError(log.read_text(encoding="utf-8")[-3000:])
+        before, *traceback = log.read_text(encoding="utf-8").partition("Traceback")
+        if status not in (0, -signal.SIGKILL) or any(traceback):
+            raise RuntimeError(f"{laptop}: {before[-2000:]}{''.join(traceback)[:3000]}")
     (night,) = (folder / "nights").iterdir()
     return Run(Recording.open(night), kills, usage)
 

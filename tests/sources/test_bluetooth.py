@@ -94,6 +94,20 @@ def test_a_connection_that_is_cancelled_or_runs_out_of_time_does_not_stay_pendin
     run(plan, story)
 
 
+def test_on_macos_an_answer_that_comes_just_as_its_write_is_given_up_prints_no_traceback(caplog):
+    plan = plan_with(laptop="macos")
+
+    async def story(simulation):
+        loop, trying = asyncio.get_running_loop(), asyncio.create_task(hear_audio(source(simulation, plan)))
+        watch_calls(
+            simulation, lambda m: m == "write" and loop.call_soon(loop.call_soon, trying.cancel) and ("result", 0)
+        )
+        await asyncio.wait([trying])
+
+    run(plan, story)
+    assert "InvalidStateError" not in caplog.text
+
+
 def test_on_windows_a_failed_write_is_put_in_the_same_words_each_time():
     """bleak's message holds the bytes, and the journal takes each new wording for a new cause."""
     plan, causes = plan_with(laptop="windows"), set()

@@ -14,7 +14,7 @@ from bleak.backends.scanner import AdvertisementData, BaseBleakScanner
 from bleak.exc import BleakBluetoothNotAvailableError, BleakBluetoothNotAvailableReason
 
 import chestlink
-from chestpiece.sources import dbus_logs
+from chestpiece.sources import bleak_logs
 from chestpiece.sources.source import Unreachable
 
 SWITCH_S = 10  # for a scan to start or stop
@@ -63,7 +63,7 @@ async def scan(
             if is_enough(seen[device.address]):
                 enough.set()
 
-    dbus_logs.quieten()
+    bleak_logs.quieten()
     scanner = await _start(backends, on_advert)
     try:
         with suppress(TimeoutError):
