@@ -15,7 +15,7 @@ class Gap:
     estimated: bool
     """Whether its length comes from the clocks, and not from counting samples."""
     length_unknown: bool = False
-    """Whether not even the clocks could tell. The silence then only marks the break."""
+    """Whether not even the clocks could tell. The silence is then the least that it can have been."""
 
     @property
     def span_samples(self) -> tuple[int, int]:

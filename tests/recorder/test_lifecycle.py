@@ -10,13 +10,15 @@ import pytest
 
 from chestpiece.errors import ChestpieceError
 from chestpiece.recorder import daemon
-from chestpiece.recorder.folders import check_folder, claim_device, unfinished_nights
+from chestpiece.recorder.folders import check_folder, claim_device
 from chestpiece.recorder.session import NightOver, RecordingSession
 from chestpiece.recorder.state import Link, NightState
+from chestpiece.recorder.unfinished import is_recent, unfinished_nights
 from chestpiece.sources.clock import Clock
 from chestpiece.sources.source import Block, Device, Reading, StreamGap, Unreachable
 from chestpiece.storage import Recording
 from tests.night import plan_with, record, recorder, run, samples, until, untroubled
+from tests.recorder.stories import tell
 
 DEVICE = Device("00" * 6, "board", "aaaa", "board restarted", gain_db=18)
 
@@ -105,21 +107,34 @@ def test_absurd_indices_cannot_make_the_file_grow(night):
     with pytest.raises(Unreachable):
         night.take(StreamGap(1100, 800_000, "any", False))
     with pytest.raises(NightOver):
-        night.cross_restart(replace(DEVICE, stream="bbbb"), Reading(0, Clock().elapsed_s(), 0, oldest_index=2**31))
+        night.join(replace(DEVICE, stream="bbbb"), Reading(0, Clock().elapsed_s(), 0, oldest_index=2**31))
     assert night.stored_samples == 100
 
 
 def test_a_night_is_not_continued_at_another_gain(night):
     with pytest.raises(NightOver, match="gain"):
-        night.cross_restart(replace(DEVICE, stream="bbbb", gain_db=24), Reading(0, Clock().elapsed_s(), 0))
+        night.join(replace(DEVICE, stream="bbbb", gain_db=24), Reading(0, Clock().elapsed_s(), 0))
 
 
-def test_only_a_night_that_broke_off_within_two_hours_is_unfinished(night, tmp_path):
-    night.commit()
-    (stored,) = unfinished_nights(tmp_path, Clock().now())
-    assert unfinished_nights(tmp_path, stored.clock_time(7100)) and not unfinished_nights(
-        tmp_path, stored.clock_time(7300)
-    )
-    night.log("stopped")
-    night.commit()
-    assert not unfinished_nights(tmp_path, Clock().now())
+@pytest.mark.parametrize("cause", [None, "stopped by the user"])
+def test_only_a_night_that_broke_off_within_two_hours_can_be_continued(tmp_path, cause):
+    night = RecordingSession.begin(tmp_path, DEVICE, Reading(0, Clock().elapsed_s(), 0), Clock(), NightState())
+    assert not unfinished_nights(tmp_path), "its recorder still holds it"
+    night.close(cause)
+    found = [
+        (is_recent(each, each.clock_time(7100)), is_recent(each, each.clock_time(7300)))
+        for each in unfinished_nights(tmp_path)
+    ]
+    assert found == ([] if cause else [(True, False)])
+
+
+def test_screening_stays_off_for_a_night_once_any_of_its_runs_has_said_so(tmp_path):
+    async def story(laptop):
+        options = []
+        for screening in (True, False, True):
+            laptop.start(tmp_path, screening=screening)
+            await laptop.reach(lambda state: state.link is Link.LIVE)
+            options.append(Recording.open(await laptop.kill()).info.get("options"))
+        return options
+
+    assert tell(plan_with(), story) == [None, {"screening": False}, {"screening": False}]

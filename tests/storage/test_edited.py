@@ -1,14 +1,13 @@
 """Folders that someone has changed with an audio or a text editor."""
 
 import json
-from datetime import datetime
 
 import numpy as np
 import pytest
 import soundfile as sf
 
 from chestpiece.errors import ChestpieceError
-from chestpiece.recorder.folders import unfinished_nights
+from chestpiece.recorder.unfinished import unfinished_nights
 from chestpiece.storage import Gap, Recording
 from chestpiece.workflows.analyze import analyze_into
 
@@ -30,7 +29,7 @@ def test_audio_saved_in_another_format_is_read_with_its_gaps_and_never_appended_
     night = Recording.open(folder_with(tmp_path, GAP, **audio))
     assert night.duration_s == 5 and np.isnan(night.read(2, 3)).all()
     assert np.allclose(night.read(3, 9) * 32768, SOUND[6000:], atol=1)
-    assert not unfinished_nights(tmp_path, datetime.fromisoformat(STARTED))
+    assert not unfinished_nights(tmp_path)
 
 
 @pytest.mark.parametrize("audio", [{"format": "FLAC"}, {}])

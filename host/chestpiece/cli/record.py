@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--duration", type=positive_number, metavar="SECONDS", help="end the night when it is this long")
     add("--forever", action="store_true", help="wait for the board, and record one night after another")
     add("--no-browser", action="store_true", help="do not open the live page")
+    add("--no-screening", action="store_true", help="never look for murmurs, extra sounds or an irregular rhythm")
     add("--method", choices=("default", "paper"), default="default", help="paper: Wang and Jiang's clustering")
     add_source_arguments(parser)
 
@@ -55,9 +56,9 @@ def run(args: argparse.Namespace) -> int:
             readout.say(f"Warning: {CABLE_WARNING}")
         _serve_live_page(stack, state, readout, opens=not args.no_browser)
         duration_s = min(filter(None, (args.duration, wiring.length_s)), default=None)
-        task = Task(args.out, wiring.locks, duration_s, waits=args.forever)
+        task = Task(args.out, wiring.locks, duration_s, waits=args.forever, screening=not args.no_screening)
         while True:
-            with closing(awake.WakeLock(lambda: readout.say(f"Warning: {awake.CANNOT}"))) as wake_lock:
+            with closing(awake.WakeLock(on_risk=lambda risk: readout.say(f"Warning: {risk}"))) as wake_lock:
                 _record_night(wiring, task, state, args.method, wake_lock)
                 is_done = _finish_night(state, readout, args.method)
             if state.night.stop_requests or not args.forever:
@@ -96,12 +97,14 @@ def _record_night(wiring: Wiring, task: "Task", state: "LiveState", method: str,
 
 def _finish_night(state: "LiveState", readout: "Readout", method: str) -> bool:
     """Writes the results, and says whether all went well."""
+    from chestpiece.views.night_end import is_finished
     from chestpiece.views.terminal_words import farewell
 
     night = state.night
     readout.say(*farewell(night))
-    if night.folder is None or night.disk_problem:
+    if night.folder is None or not is_finished(night):
         return False
+    readout.say("Analysing...")
     try:
         report = write_results(night.folder, method)
     except Exception as error:  # with --forever, the next night must still be recorded

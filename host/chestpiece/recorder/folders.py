@@ -8,18 +8,16 @@ from pathlib import Path
 from filelock import BaseFileLock
 
 from chestpiece.errors import ChestpieceError
+from chestpiece.recorder.unfinished import is_recent, unfinished_nights
 from chestpiece.samples import RATE_HZ
 from chestpiece.sources.source import Device
-from chestpiece.storage import Recording, is_recording
+from chestpiece.storage import Recording
 from chestpiece.storage.lock import claim
-from chestpiece.storage.reader import FORMAT_VERSION
 from chestpiece.storage.wav import SAMPLE_BYTES
 
-RESUME_WITHIN_S = 2 * 3600
 USUAL_NIGHT_S = 10 * 3600
 RESULTS_SHARE = 0.2  # the tables, as a share of the audio
 SPARE_BYTES = 8_000_000  # the report
-NIGHTS_SEARCHED = 20
 
 
 def check_folder(parent: Path, duration_s: float | None) -> None:
@@ -53,27 +51,7 @@ def unwritable(parent: Path, error: OSError) -> ChestpieceError:
     return ChestpieceError(f"Cannot write to {parent}: {error.strerror}. Choose another folder with --out.")
 
 
-def unfinished_nights(parent: Path, now: datetime) -> list[Recording]:
-    """Those that broke off recently enough to be continued, the latest first. A recorder may still hold one."""
-    folders = sorted(filter(is_recording, parent.glob("[0-9]*")), reverse=True)
-    nights = []
-    for folder in folders[:NIGHTS_SEARCHED]:
-        try:
-            night = Recording.open(folder)
-        except ChestpieceError:
-            continue
-        if night.info["format_version"] != FORMAT_VERSION or night.events("stopped") or not night.sound.is_as_written:
-            continue
-        last_heard = night.clock_time(max(night.duration_s, night.clock_readings[-1].at_s))
-        if (now - last_heard).total_seconds() < RESUME_WITHIN_S:
-            nights.append(night)
-    return nights
-
-
 def abandoned_night(parent: Path, device_id: str, now: datetime) -> Recording | None:
-    """That device's unfinished night, unless a recorder still holds it."""
-    for night in unfinished_nights(parent, now):
-        if night.info.get("device", {}).get("id") == device_id and (lock := claim(night.folder)):
-            lock.release()
-            return night
-    return None
+    """That device's unfinished night in the folder, if it could be continued."""
+    nights = unfinished_nights(parent)
+    return next((night for night in nights if night.device_id == device_id and is_recent(night, now)), None)

@@ -5,7 +5,7 @@ So that no lock is needed, each field has one writer, who replaces its value or 
 """
 
 from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from chestlink.frames import LOW_BATTERY_MV
 from chestpiece.samples import CLIP_S, RATE_HZ
 from chestpiece.sources.source import Status
-from chestpiece.storage import Gap, Note
+from chestpiece.storage import Gap, Note, Recording
+from chestpiece.storage.journal import ClockReading
 
 if TYPE_CHECKING:
     from chestpiece.analysis.clips import Clips
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
     from chestpiece.analysis.live import LiveClip
 
 RECENT_S = 10
+OLD_S = 3 * CLIP_S  # a verdict or a rate from longer ago is not the present
+DRAIN_PATIENCE_S = 30  # after a stop request, without any audio arriving
 LONGEST_NOTE_CHARACTERS = 500
 
 
@@ -34,6 +37,7 @@ class Link(StrEnum):
     SEARCHING = "searching"
     LIVE = "live"
     CATCHING_UP = "catching up"
+    FALLING_BEHIND = "falling behind"
     TOO_SLOW = "too slow to keep up"
     LOST = "lost, reconnecting"
     ENDED = "ended"
@@ -67,16 +71,27 @@ class NightState:
     device_name: str | None = None
     folder: Path | None = None
     started: datetime | None = None
+    clock_readings: list[ClockReading] = field(default_factory=list)
+    """The same as in the journal."""
     is_resumed: bool = False
     recent: Recent = field(default_factory=Recent)
     behind_s: float = 0.0
     """How much has been heard by the device and not yet fetched."""
+    live_from_s: float = 0.0
+    """How much had been recorded when the link last became live."""
     fetch_speed: float | None = None
     """Seconds of audio fetched each second, while catching up."""
     status: Status | None = None
+    is_status_current: bool = False
+    """Whether it came over the present link."""
     supply_warnings: list[str] = field(default_factory=list)
     """As of the start, or of when a cable was last plugged in or pulled out."""
     disk_problem: str | None = None
+    folder_problem: str | None = None
+    remarks: list[str] = field(default_factory=list)
+    """Warnings that are said once, and need nothing from the sleeper tonight."""
+    stored: Recording | None = None
+    """The folder, read back when the night has ended. What is said of the night then comes from here."""
     is_stopping: bool = False
     stop_cause: str | None = None
     gaps: list[Gap] = field(default_factory=list)
@@ -106,6 +121,20 @@ class NightState:
         return self.recent.end_sample / RATE_HZ
 
     @property
+    def current_clip(self) -> "LiveClip | None":
+        """The verdict and rates that a screen may show as the present. None unless sound and analysis are current."""
+        clips, count = self.clips[-2:], len(self.clips)
+        is_behind = count < self.live_from_s // CLIP_S or self.recorded_s - CLIP_S * count > OLD_S
+        if self.link is not Link.LIVE or self.stop_requests or is_behind or not clips:
+            return None
+        last = clips[-1]
+        if not last.prediction.label.has_heart:
+            return replace(last, heart_rate_bpm=None, breathing=None)
+        # Until the last clip has its figures, the one before stands, so that they do not blink.
+        is_waiting = last.breathing is None and clips[0].breathing and count > self.live_from_s // CLIP_S
+        return clips[0] if is_waiting and clips[0].prediction.label.has_heart else last
+
+    @property
     def analyzable_s(self) -> float:
         return float(CLIP_S * sum(clip.prediction.label.has_heart for clip in self.clips))
 
@@ -116,6 +145,7 @@ class NightState:
         shutdown_cause = self.status and self.status.shutdown_cause
         possible = [
             self.disk_problem,
+            self.folder_problem,
             shutdown_cause and f"The board has stopped recording: {shutdown_cause}.",
             self.link is Link.TOO_SLOW and "The link is too slow to keep up. Move the laptop nearer to the board.",
             battery_mv and battery_mv < LOW_BATTERY_MV and "The battery is low. Take the board off, and charge it.",

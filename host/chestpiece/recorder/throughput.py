@@ -6,6 +6,8 @@ from chestpiece.recorder.state import Link
 
 LIVE_WITHIN_S = 1.5
 WINDOW_TICKS = 15
+TREND_TICKS = 4
+LEAST_SPAN_S = 0.9
 
 
 class Throughput:
@@ -20,9 +22,15 @@ class Throughput:
         if behind_s < LIVE_WITHIN_S:
             self._history.clear()
         self._history.append((elapsed_s, self.fetched_s))
-        then_s, fetched_then_s = self._history[0]
         if behind_s < LIVE_WITHIN_S:
             return Link.LIVE, None
-        speed = (self.fetched_s - fetched_then_s) / (elapsed_s - then_s) if elapsed_s > then_s else None
-        is_slow = speed is not None and speed < 1 and len(self._history) == WINDOW_TICKS
-        return Link.TOO_SLOW if is_slow else Link.CATCHING_UP, speed
+        speed, trend = self._speed(WINDOW_TICKS), self._speed(TREND_TICKS)
+        if speed is None or trend is None or trend > 1:
+            return Link.CATCHING_UP, trend
+        if speed < 1 and len(self._history) == WINDOW_TICKS:
+            return Link.TOO_SLOW, speed
+        return Link.FALLING_BEHIND, trend
+
+    def _speed(self, ticks: int) -> float | None:
+        (then_s, fetched_then_s), (now_s, _) = list(self._history)[-ticks:][0], self._history[-1]
+        return (self.fetched_s - fetched_then_s) / (now_s - then_s) if now_s - then_s >= LEAST_SPAN_S else None

@@ -16,7 +16,7 @@ AGEING = 0.002  # seconds of round trip that a reading is taken to worsen by eac
 class Timeline:
     def __init__(self, position: float, elapsed_s: float, drift_ppm: float | None = None) -> None:
         self._position, self._elapsed_s = position, elapsed_s
-        self.drift_ppm = drift_ppm
+        self.drift_ppm = drift_ppm if abs(drift_ppm or 0) <= 1e6 * MOST_DRIFT else None
         """How much faster the device samples than the laptop's clock says that it should."""
         self.restart()
 

@@ -1,6 +1,6 @@
 """A night's folder on disk. docs/recording.md describes the format."""
 
-from chestpiece.storage.journal import Gap, Note
+from chestpiece.annotations import Gap, Note
 from chestpiece.storage.lock import is_being_recorded
 from chestpiece.storage.reader import Recording, is_recording
 

@@ -2,8 +2,9 @@
 
 from itertools import pairwise
 
+from chestpiece.annotations import Gap
 from chestpiece.storage import journal, wav
-from chestpiece.storage.journal import Entry, Gap
+from chestpiece.storage.journal import Entry
 
 LEAST_LOSS_S = 0.05
 OVERSHOOT_S = 5  # of a `stopped` line without `length_s`, on a link that never broke

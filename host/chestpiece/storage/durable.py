@@ -5,6 +5,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+COPY_BYTES = 2**20
+
 
 def sync(handle: int) -> None:
     if sys.platform == "darwin":
@@ -41,6 +43,7 @@ class DurableFile:
         """While true, appends wait in memory for the next commit."""
         self._runs: list[tuple[int, bytearray]] = []
         self._committed = self.length
+        self._has_identity = os.path.samestat(os.fstat(self._file.fileno()), path.stat())  # not on every network disk
 
     @property
     def waiting_bytes(self) -> int:
@@ -82,6 +85,28 @@ class DurableFile:
         sync(self._file.fileno())
         self._runs.clear()
         self._committed, self.held = self.length, False
+
+    def is_at(self, path: Path) -> bool:
+        """Whether that name still leads to this file. One that was deleted takes writes until it is closed."""
+        try:
+            return os.path.samestat(os.fstat(self._file.fileno()), path.stat()) or not self._has_identity
+        except OSError as error:
+            return not isinstance(error, FileNotFoundError | NotADirectoryError)
+
+    def copy_to(self, path: Path) -> "DurableFile":
+        """All of it, also what still waits in memory. Raises OSError."""
+        copy = DurableFile(path)
+        try:
+            self._file.seek(0)
+            while copy.length < self._committed and (block := self._file.read(COPY_BYTES)):
+                copy.overwrite(copy.length, block)
+                copy.skip(len(block))
+            copy._runs, copy.length, copy.held = list(self._runs), self.length, True
+            copy.commit()
+        except OSError:
+            copy.close()
+            raise
+        return copy
 
     def close(self) -> None:
         self._file.close()

@@ -8,37 +8,21 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from chestpiece.samples import RATE_HZ
+from chestpiece.annotations import Gap as Gap
+from chestpiece.annotations import Note as Note
 
 NAME = "journal.jsonl"
-NEEDED = {"gap": ("start_s", "end_s"), "note": ("at_s", "text"), "clock": ("at_s", "time")}
+NEEDED = {
+    "gap": ("start_s", "end_s"),
+    "note": ("at_s", "text"),
+    "clock": ("at_s", "time"),
+    "stream": ("stream", "offset_samples"),
+}
+NUMBERS = ("offset_samples", "drift_ppm", "uptime_s")
 LATEST_S = 1e7  # far past the longest night
 MOST_WARNINGS = 10
 
 Entry = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Gap:
-    """Audio that was never received. It is silence in the WAV."""
-
-    start_s: float
-    end_s: float
-    cause: str
-    estimated: bool
-    """Whether its length comes from the clocks, and not from counting samples."""
-    length_unknown: bool = False
-    """Whether not even the clocks could tell. The silence then only marks the break."""
-
-    @property
-    def span_samples(self) -> tuple[int, int]:
-        return round(self.start_s * RATE_HZ), round(self.end_s * RATE_HZ)
-
-
-@dataclass(frozen=True)
-class Note:
-    at_s: float
-    text: str
 
 
 @dataclass(frozen=True)
@@ -116,12 +100,13 @@ def _parse(text: str) -> Entry:
                 entry[name] = float(value)  # it may have been put in quotes
                 if not abs(entry[name]) <= LATEST_S:
                     raise ValueError(f"its {name} is no time in a night")
-            if isinstance(value, float) and not math.isfinite(value):
+            is_numeric = isinstance(value, float) or (name in NUMBERS and value is not None)
+            if is_numeric and not math.isfinite(value):
                 raise ValueError(f"its {name} is no number")
         if entry["event"] == "gap" and not 0 <= entry["start_s"] <= entry["end_s"]:
             raise ValueError("its start_s and end_s are out of order")
         if entry["event"] == "clock":
-            datetime.fromisoformat(entry["time"])
+            datetime.fromisoformat(entry["time"]).astimezone()
     except (TypeError, OverflowError, RecursionError) as error:
         raise ValueError("it holds a value of the wrong kind") from error
     return entry

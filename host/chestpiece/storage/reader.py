@@ -13,10 +13,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from chestpiece.annotations import Gap, Note
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import RATE_HZ, Samples
 from chestpiece.storage import completeness, journal, wav
-from chestpiece.storage.journal import ClockReading, Entry, Gap, Note
+from chestpiece.storage.journal import ClockReading, Entry
 from chestpiece.storage.lock import is_being_recorded
 from chestpiece.storage.sound import Sound
 

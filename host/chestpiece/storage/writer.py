@@ -1,8 +1,10 @@
 """Write a night's folder so that a kill, a power cut or a full disk loses nothing that was committed."""
 
+import errno
 import json
 import secrets
-from contextlib import suppress
+import shutil
+from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict
 from datetime import datetime
 from itertools import count
@@ -13,64 +15,59 @@ import numpy as np
 from filelock import BaseFileLock
 from numpy.typing import NDArray
 
+from chestpiece.annotations import Gap
+from chestpiece.files import rename
 from chestpiece.samples import RATE_HZ
 from chestpiece.storage import journal, wav
 from chestpiece.storage.durable import DurableFile, sync_folder
-from chestpiece.storage.journal import Gap
 from chestpiece.storage.lock import NAME as LOCK_NAME
 from chestpiece.storage.lock import claim
-from chestpiece.storage.reader import FORMAT_VERSION, INFO_NAME, Recording
+from chestpiece.storage.reader import FORMAT_VERSION, INFO_NAME, Recording, is_recording
 
 MOST_WAITING_BYTES = 8 * 3600 * RATE_HZ * wav.SAMPLE_BYTES  # a night, held in memory while the disk is full
 
 
 class NightWriter:
-    """Only `create`, `resume` and `commit` raise OSError; the rest hold on to what the disk refuses."""
+    """Only `create`, `resume`, `describe` and `commit` raise OSError; the rest hold on to what the disk refuses."""
 
-    def __init__(self, folder: Path, lock: BaseFileLock) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, lock: BaseFileLock, info: dict[str, Any]) -> None:
+        self.folder, self.info = folder, info
         self._lock = lock
         self._journal = DurableFile(folder / journal.NAME)
         self._audio = DurableFile(folder / wav.NAME)
+        self._first_place = folder.absolute()  # the working directory can be deleted too
         self._overflow_samples = 0
         self.committed_samples = 0
+        self.rescues = 0
+        """How often the folder was taken away, and the night written again."""
 
     @classmethod
     def create(cls, parent: Path, started: datetime, info: dict[str, Any]) -> Self:
-        folder = _new_folder(parent, f"{started:%Y-%m-%d_%H-%M-%S}")
-        lock = claim(folder)
-        assert lock, "nobody looks at a folder before it has its recording.json"
-        writer = cls(folder, lock)
-        writer._audio.append(wav.header(0))
-        writer.commit()
         facts = {
             "format_version": FORMAT_VERSION,
             "night_id": secrets.token_hex(16),
             "started": started.isoformat(timespec="milliseconds"),
-            **info,
         }
-        draft = DurableFile(folder / f"{INFO_NAME}.part")
-        try:
-            draft.append(json.dumps(facts, indent=2).encode() + b"\n")
-            draft.commit()
-        finally:
-            draft.close()
-        (folder / f"{INFO_NAME}.part").rename(folder / INFO_NAME)
-        sync_folder(folder)
-        sync_folder(parent)
+        writer = cls(*_new_folder(parent, f"{started:%Y-%m-%d_%H-%M-%S}"), facts | info)
+        writer._audio.append(wav.header(0))
+        writer._audio.commit()
+        _write_info(writer.folder, writer.info)
         return writer
 
     @classmethod
     def resume(cls, night: Recording, lock: BaseFileLock) -> Self:
-        writer = cls(night.folder, lock)
-        if (night.folder / journal.NAME).read_bytes()[-1:] not in b"\n":
+        written = (night.folder / journal.NAME).read_bytes()
+        if not json.detect_encoding(written).startswith("utf-8"):
+            raise OSError(errno.EILSEQ, f"its {journal.NAME} is no longer UTF-8")
+        writer = cls(night.folder, lock, night.info)
+        if written[-1:] not in b"\n":
             writer._journal.append(b"\n")  # ends a torn line
         # The journal is ahead of the audio, so a gap can be in the one and not yet in the other.
         length = _trusted_samples(night)
         for gap in night.gaps:
             start, end = gap.span_samples
             if start > length:
-                writer._journal_gap(length, start, "lost in a power cut", estimated=False)
+                writer._journal_gap(Gap(length / RATE_HZ, gap.start_s, "never reached the disk", estimated=False))
             length = max(length, end)
         writer._audio.cut(wav.HEADER_BYTES + length * wav.SAMPLE_BYTES)
         writer.commit()
@@ -86,10 +83,11 @@ class NightWriter:
         else:
             self._audio.append(samples.astype("<i2").tobytes())
 
-    def skip(self, samples: int, cause: str, *, estimated: bool) -> Gap:
+    def skip(self, samples: int, cause: str, *, estimated: bool, length_unknown: bool = False) -> Gap:
         self._close_overflow()
         start = self.length_samples
-        gap = self._journal_gap(start, start + samples, cause, estimated=estimated)
+        gap = Gap(start / RATE_HZ, (start + samples) / RATE_HZ, cause, estimated, length_unknown)
+        self._journal_gap(gap)
         self._audio.skip(samples * wav.SAMPLE_BYTES)
         return gap
 
@@ -101,8 +99,14 @@ class NightWriter:
         self.log(event, **fields)
         self._audio.held = True
 
+    def describe(self, **changes: Any) -> None:
+        self.info = self.info | changes
+        _write_info(self.folder, self.info)
+
     def commit(self) -> None:
-        """Returns once everything so far would survive a power cut."""
+        """Returns once everything so far would survive a power cut, in `folder`, which may have changed."""
+        if not self._is_in_place():
+            self._rescue()
         self._journal.commit()
         self._audio.commit()
         length = self.length_samples - self._overflow_samples
@@ -111,16 +115,35 @@ class NightWriter:
         self._close_overflow()
 
     def close(self) -> None:
-        self._journal.close()
-        self._audio.close()
-        self._lock.release()
+        self._let_go()
         with suppress(OSError):
             (self.folder / LOCK_NAME).unlink()
 
-    def _journal_gap(self, start: int, end: int, cause: str, *, estimated: bool) -> Gap:
-        gap = Gap(start / RATE_HZ, end / RATE_HZ, cause, estimated)
+    def _is_in_place(self) -> bool:
+        files = (self._audio, wav.NAME), (self._journal, journal.NAME)
+        return is_recording(self.folder) and all(file.is_at(self.folder / name) for file, name in files)
+
+    def _rescue(self) -> None:
+        """Copies the night from the files that are still open. What now has the folder's name is left alone."""
+        folder, lock = _new_folder(self._first_place.parent, self._first_place.name)
+        with ExitStack() as undo:
+            undo.callback(shutil.rmtree, folder, ignore_errors=True)
+            undo.callback(lock.release)
+            entries = undo.enter_context(closing(self._journal.copy_to(folder / journal.NAME)))
+            audio = undo.enter_context(closing(self._audio.copy_to(folder / wav.NAME)))
+            _write_info(folder, self.info)
+            undo.pop_all()
+        self._let_go()
+        self.folder, self._lock, self._journal, self._audio = folder, lock, entries, audio
+        self.rescues += 1
+
+    def _let_go(self) -> None:
+        self._journal.close()
+        self._audio.close()
+        self._lock.release()
+
+    def _journal_gap(self, gap: Gap) -> None:
         self.log_first("gap", **asdict(gap))
-        return gap
 
     def _close_overflow(self) -> None:
         if lost := self._overflow_samples:
@@ -128,14 +151,26 @@ class NightWriter:
             self.skip(lost, "disk full", estimated=False)
 
 
-def _new_folder(parent: Path, name: str) -> Path:
-    parent.mkdir(parents=True, exist_ok=True)
+def _new_folder(parent: Path, name: str) -> tuple[Path, BaseFileLock]:
+    parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     for number in count(1):
         folder = parent / (name if number == 1 else f"{name}_{number}")
         with suppress(FileExistsError):
             folder.mkdir(mode=0o700)
             break
-    return folder
+    lock = claim(folder)
+    assert lock, "nobody looks at a folder before it has its recording.json"
+    return folder, lock
+
+
+def _write_info(folder: Path, info: dict[str, Any]) -> None:
+    with closing(DurableFile(folder / f"{INFO_NAME}.part")) as draft:
+        draft.cut(0)
+        draft.append(json.dumps(info, indent=2).encode() + b"\n")
+        draft.commit()
+    rename(folder / f"{INFO_NAME}.part", folder / INFO_NAME)
+    sync_folder(folder)
+    sync_folder(folder.parent)
 
 
 def _trusted_samples(night: Recording) -> int:

@@ -14,8 +14,9 @@ from rich.live import Live
 
 from chestpiece.recorder.state import Link, LiveState, NightState
 from chestpiece.samples import CLIP_S
+from chestpiece.storage.completeness import clock
 from chestpiece.views.terminal_panel import draw
-from chestpiece.views.terminal_words import clock, figure_words, gap_words, link_words, prediction_words, stopping_words
+from chestpiece.views.terminal_words import figure_words, gap_words, link_words, prediction_words, stopping_words
 from chestpiece.views.words import printable
 
 LOOK_EVERY_S = 0.04
@@ -61,7 +62,7 @@ class Readout:
         ) as live:
             for _ in self._looks():
                 night = self._state.night
-                showing = night.clips[-1:], len(night.clips), night.link, night.is_stopping, int(night.recorded_s)
+                showing = night.current_clip, len(night.clips), night.link, night.is_stopping, int(night.recorded_s)
                 if showing != drawn or time.monotonic() - drawn_at_s > DRAW_EVERY_S:
                     drawn, drawn_at_s = showing, time.monotonic()
                     live.update(draw(self._state, console.width, console.options.ascii_only), refresh=True)
@@ -89,7 +90,7 @@ class _News:
 
     def _start(self, night: NightState) -> None:
         self._night, self._link = night, ""
-        self._gaps = self._clips = self._losses = 0
+        self._gaps = self._clips = self._losses = self._remarks = 0
         self._warnings: list[str] = []
         self._has_folder = self._is_stopping = False
 
@@ -100,6 +101,9 @@ class _News:
             self._start(night)
 
     def _changes(self, night: NightState) -> Iterator[str]:
+        for remark in night.remarks[self._remarks :]:
+            self._remarks += 1
+            yield f"Warning: {remark}"
         if night.folder and not self._has_folder:
             self._has_folder = True
             yield f"{'Continuing the night in' if night.is_resumed else 'Recording to'} {night.folder}"

@@ -9,7 +9,10 @@ from rich.text import Text
 
 from chestpiece.analysis.prediction import Label
 from chestpiece.recorder.state import Link, LiveState, NightState
-from chestpiece.views.terminal_words import clock, figure_words, link_words, prediction_words, stopping_words
+from chestpiece.samples import CLIP_S
+from chestpiece.storage.completeness import clock
+from chestpiece.views.night_end import missing
+from chestpiece.views.terminal_words import figure_words, link_words, prediction_words, stopping_words
 from chestpiece.views.words import printable
 
 # The mark, the mark where there is only ASCII, and the colour. The marks alone tell the labels apart.
@@ -20,9 +23,16 @@ MARKS = {
     Label.NOISE: ("▁", "_", "red"),
     Label.GAP: ("·", ".", "bright_black"),
 }
-LINK_COLOURS = {Link.LIVE: "green", Link.CATCHING_UP: "yellow", Link.TOO_SLOW: "red", Link.LOST: "red"}
+LINK_COLOURS = {
+    Link.LIVE: "green",
+    Link.CATCHING_UP: "yellow",
+    Link.FALLING_BEHIND: "yellow",
+    Link.TOO_SLOW: "red",
+    Link.LOST: "red",
+}
 METER_CELLS = 20
 METER_FLOOR_DBFS = -70
+NOT_CURRENT = Text("no current reading", "dim")
 WIDEST = 110
 MARGINS = 16  # the panel's border and the captions
 
@@ -35,10 +45,11 @@ def draw(state: LiveState, width: int, ascii_only: bool) -> Panel:
     rows.add_row("Link", Text(printable(link_words(night)), LINK_COLOURS.get(night.link, "")))
     if night.folder:
         rows.add_row("Recorded", _recorded(night))
-        rows.add_row("Level", _meter(night.recent.level_dbfs, ascii_only))
+        rows.add_row("Level", _meter(night.recent.level_dbfs, ascii_only) if night.link is Link.LIVE else NOT_CURRENT)
         rows.add_row("Last clip", _last_clip(night))
         rows.add_row("Night", _strip(night, max(1, width - MARGINS), ascii_only))
-        rows.add_row("Analysable", f"{night.analyzable_s / 60:.1f} of {night.recorded_s / 60:.1f} minutes")
+    if night.clips:
+        rows.add_row("Analysable", f"{night.analyzable_s / 60:.1f} of {CLIP_S * len(night.clips) / 60:.1f} minutes")
     if night.clusters and night.clusters.groups:
         rows.add_row(
             "Clusters", "; ".join(f"#{each.number} {each.name}: {each.size}" for each in night.clusters.groups)
@@ -54,9 +65,11 @@ def draw(state: LiveState, width: int, ascii_only: bool) -> Panel:
 def _recorded(night: NightState) -> str:
     parts = [clock(night.recorded_s)]
     if night.gaps:
-        parts.append(f"{sum(gap.end_s - gap.start_s for gap in night.gaps):.1f} s missing")
+        parts.append(missing(night.gaps))
     if night.status and night.status.battery_mv:
-        parts.append(f"battery {night.status.battery_mv / 1000:.2f} V")
+        parts.append(
+            f"battery {night.status.battery_mv / 1000:.2f} V{'' if night.is_status_current else ' when last heard'}"
+        )
     return ", ".join(parts)
 
 
@@ -69,9 +82,8 @@ def _meter(level_dbfs: float | None, ascii_only: bool) -> Text:
 
 
 def _last_clip(night: NightState) -> Text:
-    if not night.clips:
-        return Text("the first takes 10 s", "dim")
-    clip = night.clips[-1]
+    if (clip := night.current_clip) is None:
+        return NOT_CURRENT if night.clips or night.recorded_s > CLIP_S else Text(f"the first takes {CLIP_S} s", "dim")
     label, reason = clip.prediction.label, clip.prediction.reason
     second = reason.cure if reason and not label.has_heart else "; ".join(figure_words(clip))
     return Text.assemble((prediction_words(clip), f"bold {MARKS[label][2]}"), "\n", second)

@@ -2,8 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+from chestpiece.analysis.prediction import Label
+from chestpiece.annotations import Gap
 from chestpiece.recorder.state import Link, NightState
-from chestpiece.storage import Gap
+from chestpiece.storage.completeness import LEAST_LOSS_S, clock
+from chestpiece.views.night_end import at_stake, is_whole_to_its_end, outcome
 
 if TYPE_CHECKING:
     from chestpiece.analysis.live import LiveClip
@@ -11,14 +14,9 @@ if TYPE_CHECKING:
 QUALITY_WORDS = ((0.8, "good"), (0.5, "fair"), (0.0, "poor"))
 
 
-def clock(seconds: float) -> str:
-    minutes, seconds = divmod(int(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-
-
 def link_words(night: NightState) -> str:
     words = str(night.link)
-    if night.link in (Link.CATCHING_UP, Link.TOO_SLOW):
+    if night.link in (Link.CATCHING_UP, Link.FALLING_BEHIND, Link.TOO_SLOW):
         words += f", {clock(night.behind_s)} behind"
         if night.fetch_speed is not None:
             words += f", fetching at {night.fetch_speed:.1f} times real time"
@@ -29,6 +27,8 @@ def link_words(night: NightState) -> str:
 
 def prediction_words(clip: "LiveClip") -> str:
     prediction = clip.prediction
+    if prediction.label is Label.GAP:
+        return prediction.label.words
     grade = next(word for least, word in QUALITY_WORDS if prediction.quality >= least)
     reason = f" ({prediction.reason})" if prediction.reason and prediction.label != "heart_breath" else ""
     return f"{prediction.label.words}{reason}, quality {grade} ({prediction.quality:.2f})"
@@ -36,6 +36,8 @@ def prediction_words(clip: "LiveClip") -> str:
 
 def figure_words(clip: "LiveClip") -> list[str]:
     words = [f"{clip.heart_rate_bpm:.0f} beats a minute"] if clip.heart_rate_bpm else []
+    if clip.breathing and clip.prediction.label.has_heart and not words:
+        words.append("too few clear beats for a rate yet")
     if clip.breathing and clip.breathing.per_minute:
         words.append(f"{clip.breathing.per_minute:.0f} breaths a minute, from the {clip.breathing.source}")
     if clip.breathing and clip.breathing.snoring:
@@ -44,28 +46,32 @@ def figure_words(clip: "LiveClip") -> list[str]:
 
 
 def gap_words(gap: Gap) -> str:
+    if gap.length_unknown:
+        return f"An unknown length of sound is missing from {clock(gap.start_s)}: {gap.cause}."
+    if gap.end_s - gap.start_s < LEAST_LOSS_S:
+        return f"A moment of sound is missing at {clock(gap.start_s)}: {gap.cause}."
     about = "About " if gap.estimated else ""
     return f"{about}{gap.end_s - gap.start_s:.2f} s are missing from {clock(gap.start_s)}: {gap.cause}."
 
 
 def stopping_words(night: NightState) -> str:
+    if night.disk_problem:
+        return "Stopping, once the disk takes the rest. Ctrl-C again leaves the night unfinished."
+    if stake := at_stake(night):
+        return f"Stopping. {stake} Ctrl-C again gives it up now."
     return f"Stopping: fetching the last {clock(night.behind_s)}. Keep the board on. Ctrl-C again gives that audio up."
 
 
 def farewell(night: NightState) -> list[str]:
     if night.folder is None:
         return ["Stopped before any device answered. Nothing was recorded."]
-    missing_s = sum(gap.end_s - gap.start_s for gap in night.gaps)
-    whole = (
-        f"{missing_s:.1f} s missing in {len(night.gaps)} gap{'s' * (len(night.gaps) > 1)}" if night.gaps else "no gaps"
-    )
-    lines = [f"The night is over ({night.stop_cause}): {clock(night.recorded_s)} with {whole}, in {night.folder}"]
-    if night.disk_problem:
-        return [*lines, "The disk did not take the end of it. Free some space, and run `chestpiece record` again."]
-    if night.behind_s >= 1:
-        lines.append(f"Up to {clock(night.behind_s)} at its end could not be fetched.")
-    elif night.status and night.status.shutdown_cause:
-        lines.append("Everything that the board recorded is on disk. Charge it before the next night.")
-    elif night.status:
-        lines.append("Everything is on disk. The board can be switched off.")
-    return [*lines, "Analysing..."]
+    lines = outcome(night)
+    if night.status and is_whole_to_its_end(night):
+        kept = "The board holds nothing more." if night.gaps else "Everything is on disk."
+        advice = (
+            "Charge the board before the next night."
+            if night.status.shutdown_cause
+            else "The board can be switched off."
+        )
+        lines.append(f"{kept} {advice}")
+    return lines

@@ -1,10 +1,13 @@
+from dataclasses import replace
+
 import pytest
 
 from chestpiece.analysis.live import LiveClip
 from chestpiece.analysis.prediction import Label, Prediction, Reason
-from chestpiece.recorder.state import Link, Recent
+from chestpiece.recorder.state import Link, NightState, Recent
 from chestpiece.sources.source import Status
 from chestpiece.views.live.status import describe
+from chestpiece.views.terminal_words import stopping_words
 from tests.views.live.nights import CLEAN, LOOSE, night_with
 
 
@@ -15,7 +18,7 @@ def test_an_unusable_clip_says_why_and_what_to_do():
 
 
 def test_a_noisy_clip_is_usable_and_still_says_what_would_help():
-    status = describe(night_with([LiveClip(Prediction(Label.HEART_NOISE, 0.7, Reason.MAINS_HUM))]))
+    status = describe(night_with([replace(CLEAN, prediction=Prediction(Label.HEART_NOISE, 0.7, Reason.MAINS_HUM))]))
     assert (status["headline"], status["advice"]) == ("Usable, with mains hum", Reason.MAINS_HUM.cure)
 
 
@@ -35,9 +38,28 @@ def test_the_rates_hold_while_the_next_are_worked_out_unless_the_heart_is_gone()
     assert describe(night_with([CLEAN, LiveClip(LOOSE.prediction)]))["heart"] is None
 
 
+def test_the_verdict_and_the_figures_agree():
+    status = describe(night_with([replace(CLEAN, heart_rate_bpm=None)]))
+    assert (status["tone"], status["heart_remark"]) == ("caution", "no clear beats")
+    status = describe(night_with([replace(CLEAN, prediction=LOOSE.prediction)]))
+    assert [status[name] for name in ("heart", "breaths", "breaths_remark")] == [None, None, "no usable sound"]
+
+
+def test_a_backlog_is_unknown_until_a_board_has_answered():
+    assert describe(NightState())["backlog"] == "Unknown"
+
+
+def test_a_stop_without_the_link_says_beforehand_and_meanwhile_how_much_it_will_lose():
+    night = night_with([CLEAN], link=Link.LOST, behind_s=43)
+    assert "43 s" in " ".join(describe(night)["stop_remark"].split())
+    night.request_stop()
+    assert "43 s" in " ".join(describe(night)["advice"].split()) and "will be lost" in stopping_words(night)
+
+
 def test_backlog_and_battery_are_in_words():
     night = night_with([], link=Link.CATCHING_UP, behind_s=120, fetch_speed=5, status=Status(3400, 0, 0, 0, 0))
     status = describe(night)
     assert " ".join(status["backlog"].split()) == "2 min, 30 s to fetch"
-    assert status["battery"] == "3.40 V, low"
+    assert status["battery"] == "Last heard: 3.40 V, low"
+    assert describe(replace(night, is_status_current=True))["battery"] == "3.40 V, low"
     assert "battery is low" in status["warnings"][0]

@@ -3,15 +3,17 @@
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from chestlink.frames import LOW_BATTERY_MV
-from chestpiece.analysis.prediction import Label, Prediction, Reason
+from chestpiece.analysis.prediction import Label, Reason
 from chestpiece.recorder.state import Link, NightState
 from chestpiece.samples import CLIP_S
+from chestpiece.views.night_end import at_stake, is_finished, is_whole_to_its_end, outcome
 from chestpiece.views.words import length, sentence_case
 
 if TYPE_CHECKING:
     from chestpiece.analysis.live import LiveClip
 
-OLD_S = 3 * CLIP_S  # a prediction or a rate from longer ago is not shown as the present
+NO_RATE_CURE = "Lie still. If this lasts, move the chest piece to where the heart is louder."
+STOP_REMARK = "The last of the sound is fetched, and the report is made."
 
 
 class Banner(NamedTuple):
@@ -21,11 +23,10 @@ class Banner(NamedTuple):
 
 
 def describe(night: NightState) -> dict[str, Any]:
-    interruption = _interruption(night)
-    latest = [] if interruption else night.clips[-2:]
+    clip = night.current_clip
     return {
-        **(interruption or _judgement(latest[-1].prediction))._asdict(),
-        **_rates(latest),
+        **(_judgement(clip) if clip else _interruption(night))._asdict(),
+        **_rates(clip),
         "warnings": night.warnings,
         "device": night.device_name or "",
         "link": sentence_case(night.link),
@@ -35,6 +36,7 @@ def describe(night: NightState) -> dict[str, Any]:
         "recorded_s": night.recorded_s,
         "recorded": length(night.recorded_s),
         "is_recording": night.started is not None and night.link is not Link.ENDED,
+        "stop_remark": at_stake(night) or STOP_REMARK,
         "can_stop": not night.stop_requests and night.link is not Link.ENDED,
     }
 
@@ -42,34 +44,43 @@ def describe(night: NightState) -> dict[str, Any]:
 def ending(night: NightState) -> Banner:
     if night.folder is None:
         return Banner("done", "Nothing was recorded", "The terminal says why.")
-    if night.stop_cause is None:
-        return Banner("bad", "The recording broke off", f"The terminal says why. What was stored is in {night.folder}")
-    return Banner("done", "Recording ended", f"{sentence_case(night.stop_cause)}. The night is in {night.folder}")
+    first, *more = outcome(night)
+    advice = " ".join([*more, first]).replace("`", "")
+    if not is_finished(night):
+        return Banner("bad", "The recording broke off", advice)
+    if not is_whole_to_its_end(night):
+        return Banner("caution", "Recording ended, without its last sound", advice)
+    return Banner("done", "Recording ended", advice)
 
 
-def _interruption(night: NightState) -> Banner | None:
-    """What to say while there is no prediction on the present."""
+def _interruption(night: NightState) -> Banner:
+    """What to say while there is no verdict on the present."""
     if night.link is Link.ENDED:
         return ending(night)
+    if night.stop_requests and (stake := at_stake(night)):
+        return Banner("bad", "Stopping, without a link", f"{stake} Switch the board on, near this computer.")
     if night.stop_requests:
-        return Banner("waiting", "Stopping", "Fetching the last of the sound. Leave the recorder on until this ends.")
+        return Banner("waiting", "Stopping", "Fetching the last of the sound. Leave the board on until this ends.")
     if night.link is Link.SEARCHING:
-        return Banner("waiting", "Looking for the recorder", night.link_problem or "Switch it on, near this computer.")
+        return Banner("waiting", "Looking for the board", night.link_problem or "Switch it on, near this computer.")
     if night.link is Link.LOST:
-        return Banner("bad", "Link lost", "Trying again. Check that the recorder is on, and near this computer.")
+        return Banner("bad", "Link lost", "Trying again. Check that the board is on, and near this computer.")
     if night.link is not Link.LIVE:
-        return Banner("caution", "Catching up", f"The sound below is {length(night.behind_s)} old.")
-    if night.recorded_s - CLIP_S * len(night.clips) > OLD_S:
+        headline = "Catching up" if night.link is Link.CATCHING_UP else "Falling behind"
+        return Banner("caution", headline, f"The sound below is {length(night.behind_s)} old.")
+    if night.clips or night.recorded_s > 2 * CLIP_S:
         return Banner("waiting", "Recording", "The sound is being stored. Its analysis is behind.")
-    if not night.clips:
-        return Banner("waiting", "Listening", f"Lie still. The first label takes {CLIP_S} seconds.")
-    return None
+    return Banner("waiting", "Listening", f"Lie still. The first label takes {CLIP_S} seconds.")
 
 
-def _judgement(prediction: Prediction) -> Banner:
+def _judgement(clip: "LiveClip") -> Banner:
+    prediction = clip.prediction
     reason = prediction.reason
     if not prediction.label.has_heart:
         return Banner("bad", f"Not usable: {reason or prediction.label.words}", reason.cure if reason else "")
+    if not clip.heart_rate_bpm:
+        cure = reason.cure if reason and reason is not Reason.BREATHING else NO_RATE_CURE
+        return Banner("caution", "Heart heard, but no rate yet", cure)
     if prediction.label is Label.HEART_BREATH or reason is Reason.BREATHING:
         return Banner("good", "Good signal", "The heart and the breathing can both be heard.")
     if reason is None:
@@ -80,16 +91,16 @@ def _judgement(prediction: Prediction) -> Banner:
     )
 
 
-def _rates(latest: list["LiveClip"]) -> dict[str, str | None]:
-    if not latest:
-        return {
-            "heart": None,
-            "heart_remark": "no current reading",
-            "breaths": None,
-            "breaths_remark": "no current reading",
-        }
-    # Until the last clip has its figures, those of the one before stand, so that they do not blink.
-    clip = latest[-1] if latest[-1].breathing or not latest[-1].prediction.label.has_heart else latest[0]
+def _rates(clip: "LiveClip | None") -> dict[str, str | None]:
+    if clip is None or clip.breathing is None:
+        remark = (
+            "no current reading"
+            if clip is None
+            else "counting"
+            if clip.prediction.label.has_heart
+            else "no usable sound"
+        )
+        return {"heart": None, "heart_remark": remark, "breaths": None, "breaths_remark": remark}
     breathing = clip.breathing
     breaths_remark = "too faint to count"
     if breathing and breathing.per_minute:
@@ -105,15 +116,18 @@ def _rates(latest: list["LiveClip"]) -> dict[str, str | None]:
 
 
 def _backlog(night: NightState) -> str:
-    if night.link in (Link.SEARCHING, Link.LIVE) or night.behind_s < 1:
+    if night.started is None:
+        return "Unknown"
+    if night.link is Link.LIVE or (night.link is Link.ENDED and is_whole_to_its_end(night)):
         return "None"
     if night.link is Link.CATCHING_UP and night.fetch_speed and night.fetch_speed > 1:
         return f"{length(night.behind_s)}, {length(night.behind_s / (night.fetch_speed - 1))} to fetch"
-    return f"{length(night.behind_s)} not fetched"
+    return f"{length(max(1, night.behind_s))} not fetched"
 
 
 def _battery(night: NightState) -> str:
     battery_mv = night.status and night.status.battery_mv
     if not battery_mv:
         return "Not reported"
-    return f"{battery_mv / 1000:.2f} V{', low' if battery_mv < LOW_BATTERY_MV else ''}"
+    voltage = f"{battery_mv / 1000:.2f} V{', low' if battery_mv < LOW_BATTERY_MV else ''}"
+    return voltage if night.is_status_current else f"Last heard: {voltage}"
