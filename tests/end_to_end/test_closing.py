@@ -79,7 +79,7 @@ def test_forever_keeps_the_laptop_awake_during_a_night_and_not_while_it_waits(tm
     @contextmanager
     def kept_awake():
         story.append("awake")
-        yield True
+        yield []
         story.append("may sleep")
 
     class Evenings:

@@ -10,6 +10,7 @@ from typing import Any
 
 from chestpiece.annotations import Gap as Gap
 from chestpiece.annotations import Note as Note
+from chestpiece.text import decode as decode
 
 NAME = "journal.jsonl"
 NEEDED = {
@@ -35,14 +36,6 @@ class ClockReading:
 
 def line(event: str, fields: Entry) -> bytes:
     return json.dumps({"event": event, **fields}).encode() + b"\n"
-
-
-def decode(stored: bytes) -> str:
-    """The text of a JSON file, also after a Windows editor has saved it."""
-    try:
-        return stored.decode(json.detect_encoding(stored))
-    except UnicodeDecodeError:
-        return stored.decode("cp1252", errors="replace")
 
 
 def read_entries(path: Path) -> tuple[list[Entry], list[str]]:

@@ -20,6 +20,7 @@ from chestpiece.storage import completeness, journal, wav
 from chestpiece.storage.journal import ClockReading, Entry
 from chestpiece.storage.lock import is_being_recorded
 from chestpiece.storage.sound import Sound
+from chestpiece.text import decode
 
 INFO_NAME = "recording.json"
 FORMAT_VERSION = 1
@@ -74,7 +75,7 @@ class Recording:
     def open(cls, folder: Path | str) -> Self:
         folder = Path(folder)
         try:
-            info = json.loads(journal.decode((folder / INFO_NAME).read_bytes()))
+            info = json.loads(decode((folder / INFO_NAME).read_bytes()))
             if info["format_version"] > FORMAT_VERSION:
                 raise ChestpieceError(f"{folder} was recorded by a later version of chestpiece. Upgrade to open it.")
             return cls(folder, info)
