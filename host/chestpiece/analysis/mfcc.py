@@ -3,9 +3,9 @@
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from chestpiece.analysis.fourier import power_of, short_time_spectra
 from chestpiece.samples import RATE_HZ, Floats
 
 # Wang and Jiang's settings: 64 ms windows, 32 ms apart.
@@ -42,8 +42,7 @@ def mel_decibels(
 def power_spectrogram(x: NDArray[np.floating], frame: int = FRAME_SAMPLES, hop: int = HOP_SAMPLES) -> Floats:
     """Shape (..., frames, frame // 2 + 1), through a Hann window."""
     padded = np.pad(x, [(0, 0)] * (x.ndim - 1) + [(frame // 2, frame - frame // 2)])
-    spectra = np.fft.rfft(sliding_window_view(padded, frame, axis=-1)[..., ::hop, :] * np.hanning(frame + 1)[:-1])
-    return np.asarray(spectra.real**2 + spectra.imag**2)
+    return power_of(short_time_spectra(padded, np.hanning(frame + 1)[:-1], hop))
 
 
 def mel_edges_hz(bands: int = MEL_BANDS) -> Floats:

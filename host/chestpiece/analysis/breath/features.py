@@ -4,16 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis.breath.repeats import beat_lock, cycles, recurrence
-from chestpiece.analysis.breath.spectra import (
-    BAND_EDGES_HZ,
-    BANDS,
-    FRAME_HZ,
-    Spectra,
-    moving_mean,
-    power_of,
-    suppress_heart,
-)
+from chestpiece.analysis.breath.spectra import BAND_EDGES_HZ, BANDS, FRAME_HZ, Spectra, moving_mean, suppress_heart
 from chestpiece.analysis.breath.texture import RATTLE_BINS, RIPPLE_BINS, rattle, ripple
+from chestpiece.analysis.fourier import power_of
 from chestpiece.analysis.network import Frames
 
 SURROUNDINGS_FRAMES = 8 * FRAME_HZ + 1  # longer than a slow breath

@@ -4,9 +4,9 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from chestpiece.analysis.fourier import short_time_spectra
 from chestpiece.analysis.network import Frames
 from chestpiece.samples import CLIP_S, RATE_HZ
 
@@ -16,7 +16,7 @@ FRAME_HZ = 10
 CLIP_FRAMES = CLIP_S * FRAME_HZ
 HOP_SAMPLES = RATE_HZ // FRAME_HZ
 WINDOW_SAMPLES = 256  # bins of 7.8 Hz resolve the harmonics of a snore, whose pitch starts near 30 Hz
-WINDOW = (np.sqrt(WINDOW_SAMPLES) * np.hanning(WINDOW_SAMPLES + 1)[:-1]).astype(np.float32)
+WINDOW = np.hanning(WINDOW_SAMPLES + 1)[:-1].astype(np.float32)
 BINS_HZ = np.arange(WINDOW_SAMPLES // 2 + 1) * RATE_HZ / WINDOW_SAMPLES
 BAND_EDGES_HZ = (20, 40, 60, 85, 115, 150, 190, 235, 290, 350, 420, 500, 590, 690, 790, 900)
 BANDS = np.stack([(low <= BINS_HZ) & (high > BINS_HZ) for low, high in pairwise(BAND_EDGES_HZ)], 1).astype(np.float32)
@@ -29,13 +29,7 @@ def spectra(samples: NDArray[Any]) -> Spectra:
     if len(samples) < HOP_SAMPLES:
         return np.empty((0, len(BINS_HZ)), np.complex64)
     padded = np.pad(np.asarray(samples, np.float32), (WINDOW_SAMPLES - HOP_SAMPLES) // 2, "reflect")
-    # NumPy keeps to 32-bit floats, at twice the speed, only with this norm. WINDOW undoes its scaling.
-    return np.asarray(np.fft.rfft(sliding_window_view(padded, WINDOW_SAMPLES)[::HOP_SAMPLES] * WINDOW, norm="ortho"))
-
-
-def power_of(spectrum: Spectra) -> Frames:
-    power: Frames = np.abs(spectrum) ** 2
-    return power
+    return short_time_spectra(padded, WINDOW, HOP_SAMPLES)
 
 
 def suppress_heart(levels: Frames) -> Frames:

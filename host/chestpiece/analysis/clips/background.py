@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chestpiece.analysis.clips.bands import Array, Bands, at, centred, padded_to, power_of, quantiles, unit
+from chestpiece.analysis.clips.bands import Array, Bands, at, centred, quantiles, unit
+from chestpiece.analysis.fourier import lag_sums, power_of, spectrum_of
 
 STEP_FRAMES = 5  # a tenth of a second
 BREATH_LAGS = slice(18, 66)  # in those steps: 9 to 33 breaths a minute
@@ -54,9 +55,9 @@ def _repetition(prominence: Array) -> Iterator[Array]:
     """How well the clip matches itself a breath later: in all upper bands together, and in the best of them."""
     steps = prominence.shape[-1]
     shape = centred(prominence)
-    spectrum = power_of(np.fft.rfft(padded_to(shape, SWING_SIZE), norm="ortho"))
+    spectrum = power_of(spectrum_of(shape, SWING_SIZE))
     lags = np.minimum(np.arange(BREATH_LAGS.start, BREATH_LAGS.stop), steps - 1)
-    products = np.fft.irfft(spectrum.astype(np.complex64), norm="ortho")[..., lags] * SWING_SIZE**0.5
+    products = lag_sums(spectrum, SWING_SIZE)[..., lags]
     energy = np.cumsum(np.square(shape), axis=-1)
     early, late = energy[..., steps - 1 - lags], energy[..., -1:] - energy[..., lags - 1]
     scale = np.sqrt(early * late) + 0.1 * energy[..., -1:] + 1e-3
@@ -73,11 +74,10 @@ def _swings(loudness: Array) -> Iterator[Array]:
     """Breath comes and goes every few seconds, smoothly, and is as loud at the end of a clip as at its start."""
     steps = loudness.shape[-1]
     shape = unit(centred(loudness))
-    spectrum = power_of(np.fft.rfft(padded_to(shape, SWING_SIZE), norm="ortho"))
+    spectrum = power_of(spectrum_of(shape, SWING_SIZE))
     yield np.sqrt(np.add.reduceat(spectrum, SWING_EDGES, axis=-1))
     overlap = np.maximum(1 - np.arange(BREATH_LAGS.stop, dtype=np.float32) / steps, 0.4)
-    lagged = np.fft.irfft(spectrum.astype(np.complex64), norm="ortho")[..., : BREATH_LAGS.stop]
-    lagged = lagged * SWING_SIZE**0.5 / overlap
+    lagged = lag_sums(spectrum, SWING_SIZE)[..., : BREATH_LAGS.stop] / overlap
     yield lagged[..., BREATH_LAGS].max(axis=-1)
     yield lagged[..., : BREATH_LAGS.stop // 2].min(axis=-1)
     yield lagged[..., 5 : BREATH_LAGS.start].max(axis=-1)

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from chestpiece.analysis.fourier import padded_to
 from chestpiece.samples import RATE_HZ, Samples
 
 Array = NDArray[Any]
@@ -71,13 +72,6 @@ def split_bands(clips: Samples) -> Bands:
     return Bands(emphasized, spectrum, power / total[:, None, None] + FLOOR, np.sqrt(2 * total / FRAME_SAMPLES))
 
 
-def padded_to(values: Array, length: int) -> Array:
-    """With zeros after the last axis. An FFT that has to add them itself takes twice as long."""
-    padded = np.zeros((*values.shape[:-1], length), values.dtype)
-    padded[..., : values.shape[-1]] = values
-    return padded
-
-
 def quantiles(values: Array, *shares: float) -> Array:
     """Along the last axis, which they replace. Sorting is ten times as fast as `np.quantile` here."""
     return np.sort(values, axis=-1)[..., [round(share * (values.shape[-1] - 1)) for share in shares]]
@@ -90,10 +84,6 @@ def centred(values: Array) -> Array:
 def unit(values: Array) -> Array:
     """Scaled to length 1 along the last axis, so that dot products are correlations."""
     return np.asarray(values / np.sqrt(np.vecdot(values, values).real + 1e-12)[..., None])
-
-
-def power_of(spectrum: Array) -> Array:
-    return np.asarray(np.square(spectrum.real) + np.square(spectrum.imag))
 
 
 def at(values: Array, index: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from chestpiece.analysis import models
 from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.network import probability
 from chestpiece.analysis.prediction import Label, Reason
 from chestpiece.analysis.trees import Trees
 from chestpiece.samples import Floats
@@ -90,12 +91,8 @@ class Model:
         odds = np.exp(scores - scores.max(axis=-1, keepdims=True)) + 1e-30
         present, absent = odds[:, :WITH_HEART], odds[:, WITH_HEART:POOR]
         present_odds, absent_odds = present.sum(axis=-1, keepdims=True), absent.sum(axis=-1, keepdims=True)
-        heart = _logistic((np.log(present_odds / absent_odds) + self.heart.scores(features)) / 2)
+        heart = probability((np.log(present_odds / absent_odds) + self.heart.scores(features)) / 2)
         sounds = np.hstack([present / present_odds * heart, absent / absent_odds * (1 - heart)])
         usable = np.log(present_odds / (absent_odds + odds[:, POOR:]))
         by_trees = self.quality.scores(features)
-        return sounds, _logistic(by_trees + NETWORK_SHARE_OF_QUALITY * (usable - by_trees))[:, 0]
-
-
-def _logistic(log_odds: Floats) -> Floats:
-    return 0.5 + 0.5 * np.tanh(log_odds / 2)
+        return sounds, probability(by_trees + NETWORK_SHARE_OF_QUALITY * (usable - by_trees))[:, 0]

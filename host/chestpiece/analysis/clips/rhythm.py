@@ -5,18 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from chestpiece.analysis.clips.bands import (
-    FRAME_HZ,
-    HEART_BANDS,
-    Array,
-    Bands,
-    at,
-    centred,
-    padded_to,
-    power_of,
-    quantiles,
-    unit,
-)
+from chestpiece.analysis.clips.bands import FRAME_HZ, HEART_BANDS, Array, Bands, at, centred, quantiles, unit
+from chestpiece.analysis.fourier import lag_sums, power_of, spectrum_of
 
 SHORTEST_BEAT_FRAMES = 14  # 214 a minute
 LONGEST_BEAT_FRAMES = 100  # 30 a minute
@@ -47,7 +37,7 @@ def rhythm_features(bands: Bands, lulls: Array) -> Iterator[Array]:
     frames = loudness.shape[-1]
     size = 64 * -(-(frames + LONGEST_LAG_FRAMES) // 64)  # padded, so that lags do not wrap around
     swing_hz = np.fft.rfftfreq(size, 1 / FRAME_HZ).astype(np.float32)
-    swings = np.fft.rfft(padded_to(centred(loudness), size), norm="ortho")
+    swings = spectrum_of(centred(loudness), size)
     quick = swings * (swing_hz / np.hypot(swing_hz, SLOWEST_SWING_HZ))
     each = _autocorrelation(quick, size, frames)
     clarity = each[..., _beat_lags(frames)].max(axis=-1)
@@ -79,7 +69,7 @@ def _beat_lags(frames: int) -> slice:
 
 
 def _autocorrelation(spectrum: Array, size: int, frames: int) -> Array:
-    sums = np.fft.irfft(power_of(spectrum).astype(np.complex64), size, norm="ortho")[..., : min(frames, size - frames)]
+    sums = lag_sums(power_of(spectrum), size)[..., : min(frames, size - frames)]
     overlap = np.maximum(1 - np.arange(sums.shape[-1], dtype=np.float32) / frames, 0.6)
     return np.asarray(sums / (sums[..., :1] + 1e-12) / overlap)
 
@@ -122,7 +112,7 @@ def _local_periodicity(pulse: Array) -> Iterator[Array]:
     starts = np.linspace(0, pulse.shape[-1] - frames, WINDOWS).astype(int)
     windows = centred(np.ascontiguousarray(sliding_window_view(pulse, frames, axis=-1)[:, starts]))
     size = WINDOW_FRAMES + LONGEST_LAG_FRAMES
-    local = _autocorrelation(np.fft.rfft(padded_to(windows, size), norm="ortho"), size, frames)[..., _beat_lags(frames)]
+    local = _autocorrelation(spectrum_of(windows, size), size, frames)[..., _beat_lags(frames)]
     yield np.sort(local.max(axis=-1), axis=-1)
     yield np.log(np.abs(np.diff(local.argmax(axis=-1), axis=-1)) + 1, dtype=np.float32).mean(axis=-1)
     energy = np.vecdot(windows, windows) + 1e-9

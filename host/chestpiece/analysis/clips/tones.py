@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from chestpiece.analysis.clips.bands import Array, power_of
+from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.fourier import power_of
 from chestpiece.analysis.prediction import Reason
 from chestpiece.samples import CLIP_S, CLIP_SAMPLES, RATE_HZ, SHORTEST_CLIP_SAMPLES, Samples
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from chestpiece.analysis.breath.model import Output
 from chestpiece.analysis.breath.repeats import PERIODS_S
-from chestpiece.analysis.breath.spectra import BINS_HZ, FRAME_HZ, Spectra, moving_sum, power_of
+from chestpiece.analysis.breath.spectra import BINS_HZ, FRAME_HZ, Spectra, moving_sum
+from chestpiece.analysis.fourier import power_of
 from chestpiece.analysis.network import Frames
 from chestpiece.research.breath.sources import Breather, Cycle, Mask, Sources, level_db
 from chestpiece.research.breath.synthetic import (

@@ -15,10 +15,10 @@ from chestpiece.analysis.breath.spectra import (
     FRAME_HZ,
     Spectra,
     moving_sum,
-    power_of,
     spectra,
     suppress_heart,
 )
+from chestpiece.analysis.fourier import power_of
 from chestpiece.research.corpus import DataSet, Row
 from chestpiece.research.ingredients import LEAD_S, lay_beats, pick, rms
 from chestpiece.samples import RATE_HZ, Floats

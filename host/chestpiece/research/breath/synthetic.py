@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.breath.spectra import BINS_HZ, FRAME_HZ, HOP_SAMPLES, Spectra, power_of, spectra
+from chestpiece.analysis.breath.spectra import BINS_HZ, FRAME_HZ, HOP_SAMPLES, Spectra, spectra
+from chestpiece.analysis.fourier import power_of
 from chestpiece.research.breath.sources import Breather, Cycle, unit_spectra
 from chestpiece.research.ingredients import log_uniform, pick
 from chestpiece.samples import RATE_HZ, Floats

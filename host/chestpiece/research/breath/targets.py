@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from chestpiece.analysis.activity import runs
 from chestpiece.analysis.breath.model import Output
 from chestpiece.analysis.breath.repeats import PERIODS_S
-from chestpiece.analysis.breath.spectra import BANDS, FRAME_HZ, Spectra, power_of, suppress_heart
+from chestpiece.analysis.breath.spectra import BANDS, FRAME_HZ, Spectra, suppress_heart
+from chestpiece.analysis.fourier import power_of
 from chestpiece.analysis.network import Frames
 from chestpiece.research.breath.sources import Cycle
 
