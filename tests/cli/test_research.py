@@ -41,15 +41,35 @@ def test_every_shipped_model_belongs_to_an_area():
     assert {path.stem for path in SHIPPED.glob("*.npz")} == {name for each in folds.MODELS.values() for name in each}
 
 
-def test_the_shipped_models_cannot_be_replaced_by_those_of_one_fold(hollow_corpus):
+def test_the_installed_models_cannot_be_fitted_over(hollow_corpus):
     with pytest.raises(SystemExit, match="2"):
-        research("fit", "--corpus", hollow_corpus, "--without-fold", 0, "--out", SHIPPED)
+        research("fit", "--corpus", hollow_corpus, "--out", SHIPPED)
 
 
 def test_a_fit_that_names_no_folder_is_refused_and_so_never_replaces_the_installed_models(hollow_corpus, capsys):
     with pytest.raises(SystemExit, match="2"):
         research("fit", "--corpus", hollow_corpus)
     assert "--out" in capsys.readouterr().err
+
+
+def test_a_refit_replaces_its_own_model_and_keeps_one_that_it_did_not_write(hollow_corpus, monkeypatch):
+    def fit_in_place_of_a_process(title, tell, models, work, area, corpus, drafts, fold):
+        (drafts / "clips.npz").write_text(f"without {fold}")
+
+    monkeypatch.setattr(folds, "_step", fit_in_place_of_a_process)
+    out = hollow_corpus / "out"
+    out.mkdir()
+    (out / "clips.npz").write_text("of an earlier release")
+    for fold in (0, 1):
+        assert research("fit", "--corpus", hollow_corpus, "--areas", "clips", "--without-fold", fold, "--out", out) == 0
+    kept = {path.relative_to(out).as_posix(): path.read_text() for path in out.rglob("*.npz")}
+    assert kept == {"clips.npz": "without 1", "earlier/models/clips.npz": "of an earlier release"}
+
+
+def test_composing_never_writes_over_a_recording(corpus, tmp_path):
+    (tmp_path / "audio.wav").write_text("a night")
+    assert research("compose", tmp_path / "audio.wav", "--corpus", corpus, "--minutes", 1) == 1
+    assert (tmp_path / "audio.wav").read_text() == "a night"
 
 
 def test_a_composed_night_follows_its_seed_and_has_a_truth_for_each_clip(corpus, tmp_path):

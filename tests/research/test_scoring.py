@@ -39,11 +39,21 @@ def test_a_missing_rate_lowers_the_coverage_and_one_from_a_loose_piece_is_a_phan
     assert figures == {"coverage": 0.5, "bpm_error": 2, "phantom_rate_error": 1}
 
 
-def test_the_scorecard_judges_targets_by_the_held_out_folds_beside_the_paper():
+def test_a_pause_claimed_in_a_quiet_episode_is_forgiven_by_one_figure_and_not_by_the_other():
+    truth = {"pauses_s": [[10, 30]], "episodes": ["breath"] * 6 + ["quiet"] * 8, "labels": []}
+    events = {"pause": np.array([[10, 30], [60, 140]]), "snore": np.empty((0, 2))}
+    figures = scoring.pauses_and_snores(SimpleNamespace(hours=lambda: [(truth, SimpleNamespace(events=events.get))]))
+    assert [figures["pause_f1"], figures["pause_f1_nothing_forgiven"]] == pytest.approx([1, 2 / 3])
+
+
+def test_the_scorecard_gives_one_figure_over_all_folds_and_judges_targets_by_it():
     scores = {
-        fold: {"clips": {"noise_f1": f1}, "heart": {"bpm_error": 0.4}, PAPER: {"noise_f1": 0.5}}
-        for fold, f1 in ((0, 1.0), (3, 0.98), (4, 0.96))
+        fold: {"clips": {"noise_f1": f1, "unknown": np.nan}, "heart": {"bpm_error": 0.4}, PAPER: {"purity": 0.5}}
+        for fold, f1 in ((0, 0.94), (3, 0.98), (4, 0.99))
     }
-    lines = {line.split()[0]: line.split()[4:] for line in scorecard(scores).splitlines() if line}
-    assert lines["noise_f1"] == ["0.970", "0.980", "0.500", "0.500", "0.98", "short"]
-    assert lines["bpm_error"] == ["0.400", "0.400", "0.5"]
+    rows = [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in scorecard(scores).splitlines()]
+    assert ["noise_f1", "0.970", "0.940", "0.990", "0.98, **missed**"] in rows
+    assert ["bpm_error", "0.400", "0.400", "0.400", "0.5"] in rows
+    assert ["purity", "0.500", "0.500", "0.500", ""] in rows
+    assert ["unknown", "no cases", "", "", ""] in rows
+    assert "folds 0, 3, 4 of" in scorecard(scores)

@@ -13,6 +13,7 @@ from chestpiece.cli.arguments import positive
 from chestpiece.cli.blas import use_one_thread
 from chestpiece.cli.output import say
 from chestpiece.errors import ChestpieceError
+from chestpiece.files import prepare_folder, writing_file
 from chestpiece.research import folds
 from chestpiece.research.scorecard import scorecard
 
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     evaluate.add_argument("--models", type=Path, metavar="DIR", help="keep each fold's models in DIR/<fold>/")
     evaluate.add_argument("--no-fit", action="store_true", help="score the models that are already in --models")
     evaluate.add_argument("--jobs", type=positive, metavar="N", help="folds at once (default: one a core)")
+    evaluate.add_argument("--out", type=Path, metavar="FILE", help="also write the figures to this Markdown file")
     evaluate.set_defaults(research_job=_evaluate)
     for each in (fit, evaluate):
         each.add_argument("--areas", nargs="+", choices=folds.AREAS, default=folds.AREAS, help="default: all")
@@ -65,19 +67,16 @@ def run(args: argparse.Namespace) -> int:
 
 def _fit(args: argparse.Namespace) -> int:
     from chestpiece.analysis.models import OVERRIDE_VARIABLE, SHIPPED
-    from chestpiece.results.files import prepare_folder
 
-    installed = args.out.resolve() == SHIPPED.resolve()
-    if installed and args.without_fold is not None:
-        args.usage_error("--without-fold needs another --out, as the installed models are fitted on every fold")
+    if args.out.resolve() == SHIPPED.resolve():
+        args.usage_error("--out is the folder of the installed models. Choose another.")
     prepare_folder(args.out)
     folds.fit(args.corpus, args.out, args.areas, args.without_fold, _tell)
-    say(f"The models are in {args.out}." + ("" if installed else f" To use them, set {OVERRIDE_VARIABLE} to it."))
+    say(f"The models are in {args.out}. To use them, set {OVERRIDE_VARIABLE} to that folder.")
     return 0
 
 
 def _evaluate(args: argparse.Namespace) -> int:
-    from chestpiece.results.files import prepare_folder
     from chestpiece.workflows.batch import core_count
 
     if args.no_fit and args.models is None:
@@ -92,14 +91,17 @@ def _evaluate(args: argparse.Namespace) -> int:
 
     chosen = sorted(set(args.folds))
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(args.jobs or core_count()) as pool:
-        print(scorecard(dict(zip(chosen, pool.map(one_fold, chosen), strict=True))))
+        page = scorecard(dict(zip(chosen, pool.map(one_fold, chosen), strict=True)))
+    print(page, end="")
+    if args.out:
+        with writing_file(args.out, "evaluation") as draft:
+            draft.write_text(page, encoding="utf-8")
     return 0
 
 
 def _compose(args: argparse.Namespace) -> int:
     from chestpiece.research.compose import compose, write_night
     from chestpiece.research.whole_nights import compose_whole
-    from chestpiece.results.files import replacing
 
     if args.out.suffix.lower() not in (".wav", ".flac"):
         args.usage_error("FILE must end in .wav or .flac")
@@ -108,10 +110,12 @@ def _compose(args: argparse.Namespace) -> int:
         audio, truth = compose_whole(args.corpus, args.kind, args.seed, args.minutes)
     else:
         audio, truth = compose(args.corpus, args.seed, args.minutes or 480)
-    with replacing(args.out) as draft:
-        write_night(audio, draft)
-    with replacing(args.out.with_suffix(".truth.json")) as draft:
-        draft.write_text(json.dumps(truth), encoding="utf-8")
+    with (
+        writing_file(args.out, "composer") as sound,
+        writing_file(args.out.with_suffix(".truth.json"), "composer") as told,
+    ):
+        write_night(audio, sound)
+        told.write_text(json.dumps(truth), encoding="utf-8")
     return 0
 
 

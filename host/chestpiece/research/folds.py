@@ -12,6 +12,7 @@ from typing import Any
 
 from chestpiece.errors import ChestpieceError
 from chestpiece.extras import how_to_install
+from chestpiece.files import set_aside, writing, written_in
 from chestpiece.research.ratio import Ratio
 
 MODELS = {
@@ -31,6 +32,7 @@ BUILDS_ON = {
     "screening": ("clips", "heart"),
 }
 PAPER = "paper method"
+OWNER = "models"
 
 Scores = dict[str, dict[str, float]]
 """Figures by area and name. Those of the paper method are under PAPER."""
@@ -40,7 +42,16 @@ Tell = Callable[[str], None]
 def fit(corpus: Path, out: Path, areas: Sequence[str], without_fold: int | None, tell: Tell) -> None:
     for area in (area for area in AREAS if area in areas):
         title = f"Fitting {area}" + ("" if without_fold is None else f" without fold {without_fold}")
-        _step(title, tell, out, _fit_area, area, corpus, out, without_fold)
+        with writing(out, OWNER) as drafts:
+            _step(title, tell, out, _fit_area, area, corpus, drafts.folder, without_fold)
+            _make_way(out, [path.name for path in drafts.folder.iterdir()], tell)
+
+
+def _make_way(out: Path, names: list[str], tell: Tell) -> None:
+    """A model is found by its name, so one that came from elsewhere, or from an earlier release, is moved and kept."""
+    ours = {name for name, written in written_in(out).items() if written.stamp.fits(out / name)}
+    if others := [name for name in names if name not in ours and (out / name).exists()]:
+        tell(f"The earlier {', '.join(others)} moved to {set_aside(out, others, OWNER)}")
 
 
 def needed_for(areas: Sequence[str]) -> Sequence[str]:

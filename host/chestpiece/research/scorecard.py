@@ -1,14 +1,13 @@
-"""Lay out the figures of several folds as a table."""
+"""Lay out the figures of several folds as a page of Markdown, which is docs/accuracy.md."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
 
 from chestpiece.research.folds import AREAS, PAPER, Scores
 from chestpiece.research.ratio import Ratio
 
 HELD_OUT = (3, 4)
-"""No design choice or threshold was made on these folds."""
 TARGETS = {
     "clips": {
         "label_macro_f1": 0.95,
@@ -67,45 +66,51 @@ TARGETS = {
     },
 }
 """Upper bounds for names that end in _error, and lower bounds for the others."""
-LEGEND = """\
-Each fold is scored by models fitted without it.
-held-out: the mean of folds 3 and 4. mean: of every fold shown, so with the development folds 0 to 2.
-Figures from small data sets are pooled over the folds instead, so that each case counts once.
-paper: the same two means for --method paper. A target is marked short if the held-out figure misses it."""
+INTRODUCTION = """\
+# Accuracy
+
+`chestpiece research evaluate` wrote this page. It scored each of folds {folds} of [the corpus](corpus.md) with models
+that were fitted without that fold. A figure is the mean over those folds, except that small data sets are pooled, so
+that each case counts once. **Design choices and thresholds have seen all five folds**, so strangers may fare somewhat
+worse. The lowest and highest fold show how far a figure depends on who is in the sample.
+
+A target is an upper bound for a name that ends in `_error`, and a lower bound for the others.
+"""
 
 
 def scorecard(by_fold: Mapping[int, Scores]) -> str:
-    rows = []
-    for area in (area for area in AREAS if any(area in scores for scores in by_fold.values())):
-        paper = ["paper", "paper"] if area == "clips" else []
-        header = [area.upper(), *(f"fold {fold}" for fold in by_fold), "held-out", "mean", *paper, "target"]
-        rows += [[""], header, *_rows(by_fold, area)]
-    width = max(len(row[0]) for row in rows)
-    lines = [row[0].ljust(width) + "".join(cell.rjust(9) for cell in row[1:]) for row in rows]
-    return "\n".join([LEGEND, *(line.rstrip() for line in lines)])
+    parts = [INTRODUCTION.format(folds=", ".join(map(str, by_fold)))]
+    for area in (*AREAS, PAPER):
+        if figures := [scores[area] for scores in by_fold.values() if area in scores]:
+            rows = [
+                ["Figure", "Value", "Lowest fold", "Highest fold", "Target"],
+                *_rows(figures, TARGETS.get(area, {})),
+            ]
+            parts.append(f"## {area.capitalize()}\n\n{_table(rows)}")
+    return "\n".join(parts)
 
 
-def _rows(by_fold: Mapping[int, Scores], area: str) -> Iterator[list[str]]:
-    for name in dict.fromkeys(name for scores in by_fold.values() for name in scores[area]):
-        ours = {fold: scores[area].get(name, math.nan) for fold, scores in by_fold.items()}
-        papers = {fold: scores.get(PAPER, {}).get(name, math.nan) for fold, scores in by_fold.items()}
-        figures = [*ours.values(), *_means(ours), *(_means(papers) if area == "clips" else ())]
-        row = [name, *("-" if math.isnan(figure) else f"{figure:.3f}" for figure in figures)]
-        if (target := TARGETS[area].get(name)) is not None:
-            held_out = _means(ours)[0]
-            short = held_out > target if name.endswith("_error") else held_out < target
-            row += [f"{target:g}", "short" if short else ""]
-        yield row
+def _rows(folds: Sequence[Mapping[str, float]], targets: Mapping[str, float]) -> Iterator[list[str]]:
+    for name in dict.fromkeys(name for figures in folds for name in figures):
+        # Some figures exist for some folds only.
+        known = [figures[name] for figures in folds if not math.isnan(figures.get(name, math.nan))]
+        if not known:
+            yield [f"`{name}`", "no cases", "", "", ""]
+            continue
+        value, target = _mean(known), ""
+        if name in targets:
+            missed = value > targets[name] if name.endswith("_error") else value < targets[name]
+            target = f"{targets[name]:g}" + (", **missed**" if missed else "")
+        yield [f"`{name}`", *(f"{figure:.3f}" for figure in (value, min(known), max(known))), target]
 
 
-def _means(by_fold: Mapping[int, float]) -> tuple[float, float]:
-    held_out = _mean(by_fold[fold] for fold in HELD_OUT) if set(HELD_OUT) <= by_fold.keys() else math.nan
-    return held_out, _mean(by_fold.values())
+def _mean(figures: Sequence[float]) -> float:
+    ratios = [figure for figure in figures if isinstance(figure, Ratio)]
+    return ratios[0].pooled(ratios) if ratios else fmean(figures)
 
 
-def _mean(figures: Iterable[float]) -> float:
-    """Some figures exist for some folds only."""
-    known = [figure for figure in figures if not math.isnan(figure)]
-    if ratios := [figure for figure in known if isinstance(figure, Ratio)]:
-        return ratios[0].pooled(ratios)
-    return fmean(known) if known else math.nan
+def _table(rows: list[list[str]]) -> str:
+    """Its columns are padded, so that it reads in a terminal too."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    rows = [rows[0], ["-" * width for width in widths], *rows[1:]]
+    return "".join(f"| {' | '.join(map(str.ljust, row, widths))} |\n" for row in rows)

@@ -95,7 +95,7 @@ def heart_rate(evaluation: FoldEvaluation) -> Figures:
 
 
 def pauses_and_snores(evaluation: FoldEvaluation) -> Figures:
-    pauses, snoring, heard = np.zeros(3, int), [], []
+    pauses, unforgiven, snoring, heard = np.zeros(3, int), np.zeros(3, int), [], []
     for night, result in evaluation.hours():
         # A quiet episode of a minute or two sounds just like a long pause, so either answer passes there.
         claimed = [
@@ -103,13 +103,15 @@ def pauses_and_snores(evaluation: FoldEvaluation) -> Figures:
             for start, end in result.events("pause")
             if not (50 < end - start < 130 and night["episodes"][int((start + end) / 2 / CLIP_S)] == "quiet")
         ]
-        pauses += match(np.reshape(night["pauses_s"], (-1, 2)).mean(axis=1), claimed, 6)
+        wanted = np.reshape(night["pauses_s"], (-1, 2)).mean(axis=1)
+        pauses += match(wanted, claimed, 6)
+        unforgiven += match(wanted, result.events("pause").mean(axis=1), 6)
         with_snore = set(result.events("snore").mean(axis=1) // CLIP_S)
         for clip, label in enumerate(night["labels"]):
             if label:
                 snoring.append(label == "heart_breath" and night["episodes"][clip] == "snore")
                 heard.append(clip in with_snore)
-    return {"pause_f1": f1(pauses), "snore_f1": f1_of(snoring, heard)}
+    return {"pause_f1": f1(pauses), "pause_f1_nothing_forgiven": f1(unforgiven), "snore_f1": f1_of(snoring, heard)}
 
 
 def breathing_rate(evaluation: FoldEvaluation) -> Figures:
