@@ -14,7 +14,7 @@ def test_a_ratio_keeps_its_counts_between_processes():
 def test_the_scorecard_pools_ratios_so_that_a_small_fold_counts_little():
     ratios = {2: Ratio(0, 0), 3: Ratio(0, 1), 4: Ratio(9, 9)}
     table = scorecard({fold: {"heart": {"found": ratio}} for fold, ratio in ratios.items()})
-    assert table.splitlines()[-1].split() == ["found", "-", "0.000", "1.000", "0.900", "0.900"]
+    assert table.splitlines()[-1].replace("|", "").split() == ["`found`", "0.900", "0.000", "1.000"]
 
 
 def test_a_pooled_auroc_ranks_cases_across_folds():
