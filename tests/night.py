@@ -34,11 +34,11 @@ def run(plan, story):
         return runner.run(story(simulation))
 
 
-def recorder(simulation, plan, out, duration_s, state):
+def recorder(simulation, plan, out, duration_s, state, **options):
     from chestpiece.simulator.backend import backends
 
     source = BluetoothSource([plan.known_board], simulation, backends(simulation))
-    return Recorder(source, simulation, Task(out, simulation.folder, duration_s), state, lambda _: None)
+    return Recorder(source, simulation, Task(out, simulation.folder, duration_s, **options), state, lambda _: None)
 
 
 def record(out, duration_s, plan, meanwhile=None):

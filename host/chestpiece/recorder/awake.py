@@ -32,9 +32,6 @@ class Risk(StrEnum):
     UPDATES = "Windows Update can restart this laptop in the night. Pause updates in Settings, under Windows Update."
 
 
-CANNOT = Risk.SLEEP
-
-
 @contextmanager
 def kept_awake() -> Iterator[list[Risk]]:
     """Yields the risks that remain. wakepy covers macOS, Windows, GNOME and KDE; logind covers other Linux systems."""
@@ -53,10 +50,8 @@ def kept_awake() -> Iterator[list[Risk]]:
 class WakeLock:
     """Taken when a night begins. A thread of its own holds it, since asking the desktop can take seconds."""
 
-    def __init__(
-        self, on_refusal: Callable[[], None] = lambda: None, on_risk: Callable[[str], None] | None = None
-    ) -> None:
-        self._on_risk = on_risk or (lambda risk: on_refusal() if risk == CANNOT else None)
+    def __init__(self, on_risk: Callable[[str], None]) -> None:
+        self._on_risk = on_risk
         self._closing = threading.Event()
         self._thread: threading.Thread | None = None
 
