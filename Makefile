@@ -18,11 +18,13 @@ install: .venv/.everything  ## Install the product, its extras and the developer
 test: install  ## Run the tests
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n $(WORKERS) --dist worksteal $(ARGS)
 
-lint: install .venv/stubs  ## Run ruff on everything, and mypy on the host's and the firmware's source
+lint: install .venv/stubs node_modules/.installed  ## Run ruff, mypy, tsc and Biome (the last two need Node.js)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file firmware/mypy.ini
+	node_modules/.bin/tsc --checkJs
+	node_modules/.bin/biome lint --error-on-warnings
 
 compat: | $(BIN)/uv  ## Try other Pythons, the lowest dependencies and Windows (needs Wine and micromamba)
 	$(BIN)/python -m tools.compat $(ARGS)
@@ -87,3 +89,8 @@ $(BIN)/uv:
 
 .venv/stubs: | $(BIN)/uv
 	$(INSTALL) --target $@ 'micropython-esp32-stubs==1.28.*'
+
+# package.json pins both tools. A lock file would add only the address of a registry.
+node_modules/.installed: package.json
+	npm install --no-package-lock --no-audit --no-fund --loglevel=error
+	touch $@

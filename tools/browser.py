@@ -1,4 +1,4 @@
-"""Drives the installed Chromium, for the screenshots, the tests and the benchmark."""
+"""Drives the installed Chromium or Firefox, for the screenshots, the tests and the benchmark."""
 
 import re
 import shutil
@@ -11,19 +11,24 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
-NAMES = ("chromium", "chromium-browser", "google-chrome")
+NAMES = {"chromium": ("chromium", "chromium-browser", "google-chrome"), "firefox": ("firefox-esr", "firefox")}
 QUIET_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
-def find_chromium() -> str | None:
-    return next(filter(None, map(shutil.which, NAMES)), None)
+def find_browser(kind: str) -> str | None:
+    return next(filter(None, map(shutil.which, NAMES[kind])), None)
 
 
 @contextmanager
-def chromium() -> Iterator[Browser]:
-    path = find_chromium() or sys.exit(f"Install Chromium: none of {', '.join(NAMES)} is on the PATH.")
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=path, args=QUIET_FLAGS) as browser:
-        yield browser
+def launched(kind: str = "chromium") -> Iterator[Browser]:
+    path = find_browser(kind) or sys.exit(f"Install {kind}: none of {', '.join(NAMES[kind])} is on the PATH.")
+    with sync_playwright() as playwright:
+        if kind == "firefox":  # this channel speaks WebDriver BiDi, so it needs no build of Playwright's own
+            browser = playwright.firefox.launch(executable_path=path, channel="moz-firefox")
+        else:
+            browser = playwright.chromium.launch(executable_path=path, args=QUIET_FLAGS)
+        with browser:
+            yield browser
 
 
 @contextmanager

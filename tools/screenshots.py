@@ -15,7 +15,7 @@ from chestpiece.samples import RATE_HZ
 from chestpiece.simulator.sleeper import sleep_sounds
 from chestpiece.storage.writer import NightWriter
 from chestpiece.workflows.analyze import analyze_into
-from tools.browser import chromium, simulated_night, viewer
+from tools.browser import launched, simulated_night, viewer
 
 PICTURES = Path(__file__).parent.parent / "docs" / "pictures"
 WIDTH_PX = 1100
@@ -55,7 +55,7 @@ def shoot_viewer(browser: Browser, folder: Path) -> None:
 def shoot_report(browser: Browser, folder: Path) -> None:
     page = browser.new_page(viewport={"width": WIDTH_PX, "height": 1800})
     page.goto((folder / "report.html").as_uri())
-    page.wait_for_selector("#timeline-plot .scatterlayer", state="attached")
+    page.wait_for_selector("#legend li")
     save(page, "#timeline", "report.png")
 
 
@@ -84,7 +84,7 @@ def save(page: Page, last: str, name: str) -> None:
 
 if __name__ == "__main__":
     PICTURES.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+    with tempfile.TemporaryDirectory() as folder, launched() as browser:
         os.environ["CHESTPIECE_HOME"] = folder
         night = record_sleeper(Path(folder), NIGHT_S)
         analyze_into(night, night)

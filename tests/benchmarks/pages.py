@@ -17,22 +17,24 @@ from chestpiece.storage import Recording
 from chestpiece.views.live import serve_live_page
 from chestpiece.workflows.analyze import analyze_into
 from tests.views.live.nights import CLEAN, night_with
-from tools.browser import chromium, simulated_night
+from tools.browser import launched, simulated_night
 from tools.screenshots import record_sleeper
 
 NIGHT_S = 8 * 3600
 OPENINGS = 5
 WATCH_S = 30
 CLIPS_AN_UPDATE = 6
+CLIPS_SHOWN = "modules['live/main'].nightSoFar.night.lanes[1]?.layers[1].values.length ?? 0"
 NOTE_DRAWN = """new MutationObserver((_, observer) => {
-    if (!document.querySelector("#timeline-plot .js-line")) return;
+    if (!document.querySelector("#legend li")) return;
     observer.disconnect();
     window.drawn = new Promise((done) => requestAnimationFrame(() => setTimeout(() => done(performance.now()))));
 }).observe(document, { childList: true, subtree: true })"""
 # The age of the newest sample on show, which includes what the canvas has yet to slide in.
-WATCH_AGES = """(seconds) => new Promise((done) => {
+WATCH_AGES = """([seconds, startedS]) => new Promise((done) => {
+    const { scope } = modules["live/main"];
     const ages = [], hiddenS = () => (parseFloat(getComputedStyle(scope.canvas).translate) || 0) / scope.pxPerS;
-    const ageS = () => Date.now() / 1000 - nightSoFar.startedS - scope.endSample / RATE_HZ + hiddenS();
+    const ageS = () => Date.now() / 1000 - startedS - scope.endSample / 2000 + hiddenS();
     const timer = setInterval(() => ages.push(ageS()), 37);
     setTimeout(() => done(ages, clearInterval(timer)), 1000 * seconds);
 })"""
@@ -52,8 +54,7 @@ def open_report(browser, path):
             page.add_init_script(NOTE_DRAWN)
             page.wait_for_timeout(2000)  # a new window has work of its own
             page.goto(path.as_uri())
-            page.locator("#timeline-plot").scroll_into_view_if_needed()
-            page.wait_for_selector("#timeline-plot .js-line", state="attached")
+            page.wait_for_selector("#legend li", state="attached")
             painted_ms = page.evaluate("performance.getEntriesByName('first-contentful-paint')[0].startTime")
             times.append((painted_ms / 1000, page.evaluate("drawn") / 1000))
     painted_s, drawn_s = map(median, zip(*times, strict=True))
@@ -65,7 +66,8 @@ def watch_live_page(browser, scratch):
     with simulated_night(scratch) as (_, url), browser.new_page() as page:
         page.goto(url)
         expect(page.locator("#headline")).to_have_text("Good signal", timeout=120_000)
-        usual_s, worst_s = np.percentile(page.evaluate(WATCH_AGES, WATCH_S), [50, 99])
+        started_s = Recording.open(next(scratch.glob("2*"))).started.timestamp()
+        usual_s, worst_s = np.percentile(page.evaluate(WATCH_AGES, [WATCH_S, started_s]), [50, 99])
     print(f"live page, age of the newest sound on show: median {usual_s:.2f} s, 99th percentile {worst_s:.2f} s")
 
 
@@ -89,7 +91,7 @@ def leave_tab_open(browser, recording, clips):
             night.clusters = clips.cut(4)
             samples = (recording.read((end - 1) * CLIP_S, end * CLIP_S) * 32_767).astype(np.int16)
             night.recent = Recent(end * CLIP_SAMPLES, samples)
-            while page.evaluate("nightSoFar.labels.length") < end:
+            while page.evaluate(CLIPS_SHOWN) < end:
                 page.wait_for_timeout(30)
             if (hours := end * CLIP_S / 3600) in (2, 4, 8):
                 found = metrics(page)
@@ -102,7 +104,7 @@ def leave_tab_open(browser, recording, clips):
 def main():
     print(f"load average at the start: {psutil.getloadavg()[0]:.1f}, on {psutil.cpu_count()} cores")
     idle_server()
-    with tempfile.TemporaryDirectory() as scratch, chromium() as browser:
+    with tempfile.TemporaryDirectory() as scratch, launched() as browser:
         os.environ["CHESTPIECE_HOME"] = scratch
         folder = record_sleeper(Path(scratch), NIGHT_S)
         night = analyze_into(folder, folder)

@@ -11,7 +11,7 @@ import psutil
 
 from chestpiece.workflows.analyze import analyze_into
 from tests.benchmarks.pages import metrics
-from tools.browser import chromium, viewer
+from tools.browser import launched, viewer
 from tools.screenshots import record_sleeper
 
 HOURS = (1, 8)
@@ -80,7 +80,7 @@ def reject_pauses(page):
 
 def main():
     print(f"load average at the start: {psutil.getloadavg()[0]:.1f}, on {psutil.cpu_count()} cores")
-    with tempfile.TemporaryDirectory() as scratch, chromium() as browser:
+    with tempfile.TemporaryDirectory() as scratch, launched() as browser:
         for hours in HOURS:
             folder = record_sleeper(Path(scratch), hours * 3600)
             analyze_into(folder, folder)

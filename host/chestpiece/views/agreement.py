@@ -24,7 +24,6 @@ def agreement_page(agreement: Agreement) -> str:
     )
     return render(
         "agreement",
-        ("bland_altman",),
         data={name: _bland_altman(paired) for name, paired in measures.items()},
         summary=agreement.summary(),
         how_aligned=HOW_ALIGNED[agreement.aligned_by],

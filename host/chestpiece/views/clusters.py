@@ -10,8 +10,13 @@ from chestpiece.views.page import numbers
 from chestpiece.views.words import sentence_case
 
 AXES = 3
+COLOURS = 8  # in theme.css
 MOST_POINTS = 3000  # a little over 8 h of clips; a browser turns no more than that smoothly
 MOST_MERGES = 400  # the lower ones are narrower than a pixel
+
+
+def cluster_colour(number: int) -> str:
+    return f"cluster-{(number - 1) % COLOURS + 1}"
 
 
 def describe_clusters(clips: Clips, most_points: int = MOST_POINTS) -> list[dict[str, Any]]:

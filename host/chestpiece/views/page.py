@@ -2,8 +2,11 @@
 
 import base64
 import hashlib
+import os
+import re
 from collections.abc import Sequence
 from functools import cache
+from graphlib import TopologicalSorter
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -16,24 +19,56 @@ from chestpiece.errors import ChestpieceError
 from chestpiece.views import words
 
 WEB = Path(__file__).parent / "web"
-SHARED_SCRIPTS = ("page", "time_axis", "moment", "speaker")
-PLOTLY_SCRIPTS = ("figure", "lanes", "timeline", "clusters")
+IMPORT = re.compile(r'^import (\{[^}]*\}) from "([^"]+)";$', re.MULTILINE)
+EXPORT = re.compile(r"^export ((?:async function|function|class|const) (\w+))", re.MULTILINE)
 
 
-def render(page: str, scripts: Sequence[str], plots: bool = True, **context: Any) -> str:
-    """web/PAGE/page.html with its styles and `scripts`, which run in order and share one global scope.
+def render(page: str, scripts: Sequence[str] = ("main",), plots: bool = True, **context: Any) -> str:
+    """web/PAGE/page.html with its styles, its main.js and whatever that imports.
 
     `plots` adds Plotly, which takes a browser a second to load.
     """
-    paths = [WEB / "shared" / f"{name}.js" for name in SHARED_SCRIPTS]
-    if plots:
-        paths += [_plotly(), *(WEB / "shared" / f"{name}.js" for name in PLOTLY_SCRIPTS)]
-    paths += [WEB / page / f"{name}.js" for name in scripts]
-    texts, hashes = zip(*map(_script, paths), strict=True)
+    texts = [_plotly().read_text(encoding="utf-8")] if plots else []
+    if page == "viewer":
+        names = ("old_page", "old_time_axis", "old_moment", "old_speaker", *scripts)
+        texts += [(WEB / page / f"{name}.js").read_text(encoding="utf-8") for name in names]
+    else:
+        texts += [link(WEB / page / f"{name}.js") for name in scripts]
+    hashes = [base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in texts]
     sheets = [WEB / "shared" / "theme.css", WEB / "shared" / "base.css", *sorted((WEB / page).glob("*.css"))]
     styles = [sheet.read_text(encoding="utf-8") for sheet in sheets]
     template = _environment().get_template(f"{page}/page.html")
     return template.render(scripts=texts, script_hashes=hashes, styles=styles, **context)
+
+
+def link(entry: Path) -> str:
+    """An ES module and its imports as one script, since inline modules cannot import each other.
+
+    Each keeps its own scope, and its exports become `modules["FOLDER/NAME"]`. So a module may only import names
+    without renaming them, and export declarations other than `let`. A circle of imports is an error.
+    """
+    bodies: dict[Path, str] = {}
+    order = TopologicalSorter[Path]()
+
+    def key(path: Path) -> str:
+        return f'modules["{path.parent.name}/{path.stem}"]'
+
+    def add(path: Path) -> None:
+        def take(found: re.Match[str]) -> str:
+            other = Path(os.path.normpath(path.parent / found[2]))
+            order.add(path, other)
+            if other not in bodies:
+                add(other)
+            return f"const {found[1]} = {key(other)};"
+
+        source = bodies[path] = path.read_text(encoding="utf-8")
+        order.add(path)
+        exports = ", ".join(name for _, name in EXPORT.findall(source))
+        body = IMPORT.sub(take, EXPORT.sub(r"\1", source))
+        bodies[path] = f"{key(path)} = (() => {{\n{body}return {{ {exports} }};\n}})();\n"
+
+    add(entry)
+    return '"use strict";\nconst modules = {};\n' + "".join(bodies[path] for path in order.static_order())
 
 
 def numbers(values: ArrayLike, decimals: int) -> Any:
@@ -55,11 +90,6 @@ def _plotly() -> Path:
     if spec is None or spec.origin is None:
         raise ChestpieceError("The plotly package is missing, so no page can be drawn. Install chestpiece again.")
     return Path(spec.origin).parent / "package_data" / "plotly.min.js"
-
-
-def _script(path: Path) -> tuple[str, str]:
-    text = path.read_text(encoding="utf-8")
-    return text, base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
 
 
 @cache

@@ -11,18 +11,17 @@ from chestpiece.views.live.feed import Feed
 from tests.views.live.nights import CLEAN, LOOSE, hear, night_with
 
 
-def test_a_late_tab_gets_the_whole_night_and_then_only_what_changes():
+def heart_rates(news):
+    return next(lane for lane in news["timeline"]["lanes"] if lane["name"] == "Heart rate")["layers"][1]["values"]
+
+
+def test_a_tab_gets_the_whole_night_and_again_only_when_it_changes():
     night = night_with([LOOSE, CLEAN, LiveClip(CLEAN.prediction)])
     feed = Feed(LiveState(night))
-    assert feed.news()["clips"]["heart"] == [None, 61, None]
+    assert heart_rates(feed.news()) == [None, 61, None]
     assert set(feed.news()) == {"status"}
     night.clips[-1:] = CLEAN, LOOSE
-    assert feed.news()["clips"] == {
-        "first": 2,
-        "labels": ["heart", "noise"],
-        "heart": [61, None],
-        "breaths": [14, None],
-    }
+    assert heart_rates(feed.news()) == [None, 61, 61, None]
 
 
 def test_the_next_night_starts_afresh():
@@ -31,7 +30,7 @@ def test_the_next_night_starts_afresh():
     feed.news()
     state.night = night_with([LOOSE])
     news = feed.news()
-    assert (news["is_new_night"], news["clips"]["first"], news["clips"]["labels"]) == (True, 0, ["noise"])
+    assert (news["is_new_night"], heart_rates(news)) == (True, [None])
 
 
 @settings(derandomize=True, max_examples=40, deadline=None)

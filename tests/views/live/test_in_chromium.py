@@ -7,10 +7,11 @@ from chestpiece.recorder.state import LiveState
 from chestpiece.storage import Note, Recording
 from chestpiece.views.live import serve_live_page
 from tests.views.live.nights import CLEAN, LOOSE, night_with
-from tests.views.pages import MARKUP, fits_a_phone, text_of, watched_tab
+from tests.views.pages import MARKUP, fits_a_phone, in_each_browser, text_of, watched_tab, words_on
 from tools.browser import simulated_night
 
 REMEMBER_HEADLINES = """window.headlines = [];
+    const { byId } = modules["shared/page"];
     new MutationObserver(() => headlines.push([byId("headline").textContent, byId("heart").textContent]))
         .observe(byId("headline"), { childList: true })"""
 
@@ -30,10 +31,13 @@ def test_a_simulated_night_with_a_dropout_from_the_first_prediction_to_the_stop(
 
         while ["Link lost", "\N{EN DASH}"] not in page.evaluate("headlines"):
             assert recorder.poll() is None
-            assert page.evaluate("nightSoFar.recordedS") < 500
+            assert page.evaluate("modules['live/main'].nightSoFar.night.duration_s") < 500
             page.wait_for_timeout(200)
         expect(headline).to_have_text("Good signal")
-        assert page.evaluate("scope.beats.length > 0 && scope.spectra.some(Boolean) && listener.nextS > 0")
+        assert page.evaluate("""() => {
+            const { scope, listener } = modules["live/main"];
+            return scope.beats.length > 0 && scope.spectra.some(Boolean) && listener.nextS > 0;
+        }""")
 
         psutil.Process(recorder.pid).suspend()
         expect(headline).to_have_text("This page is out of date")
@@ -58,6 +62,7 @@ def test_a_simulated_night_with_a_dropout_from_the_first_prediction_to_the_stop(
     night.folder.rename(tmp_path / "moved")  # which ends the viewer that the links lead to
 
 
+@in_each_browser
 def test_a_tab_opened_late_shows_the_whole_night_and_comes_back_by_itself(browser):
     night = night_with([LOOSE] * 720 + [CLEAN] * 2160, device_name=MARKUP, notes=[Note(3600, "water")])
     state = LiveState(night)
@@ -66,14 +71,14 @@ def test_a_tab_opened_late_shows_the_whole_night_and_comes_back_by_itself(browse
         assert text_of(page, "#so-far") == "8 h since 23:00, 75% usable"
         assert text_of(page, "#notes") == "1 · 00:00water"
         assert text_of(page, "#device") == MARKUP
-        expect(page.locator("#night .xtick", has_text="06:00")).to_have_count(1)
+        assert {"Sound quality", "Heart rate", "Breathing rate", "06:00"} < set(words_on(page, "#night"))
         assert fits_a_phone(page)
 
         page.press("#dim", "Space")
         assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(0, 0, 0)"
         assert '<html lang="en" class="dim">' in page.request.get(page.url).text()  # so a reload does not flash
 
-        page.evaluate("connection.socket.close()")
+        page.evaluate("modules['live/main'].connection.socket.close()")
         state.night = night_with([LOOSE], disk_problem="The disk is full.")
         expect(page.locator("#headline")).to_have_text("Not usable: no contact")
         expect(page.locator("#warnings")).to_have_text("The disk is full.")

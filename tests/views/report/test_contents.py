@@ -67,7 +67,7 @@ def headlines_of(night, recording=None, **figures):
 def test_the_clip_that_plays_is_the_clusters_typical_one(night, sound, tmp_path):
     clip = night.clips.groups[0].typical_clip
     played = np.frombuffer(
-        base64.b64decode(report_of(night, sound, tmp_path)[1]["examples"][str(clip)]["samples"]), "<i2"
+        base64.b64decode(report_of(night, sound, tmp_path)[1]["timelines"][f"examples-{clip}"]["samples"]), "<i2"
     )
     assert np.corrcoef(played, sound.read(10 * clip, 10 * clip + 10))[0, 1] > 0.9999
 
@@ -127,7 +127,7 @@ def eventful_sound():
     return from_array(eventful.sound(), RATE_HZ)
 
 
-def test_the_longest_pauses_a_snore_and_each_kind_of_rhythm_event_are_played(eventful_sound, tmp_path):
+def test_typical_pauses_then_the_longest_a_snore_and_each_kind_of_rhythm_event_are_played(eventful_sound, tmp_path):
     night = eventful.night()
     marked = {"irregular_rhythm": [[230, 340]], "long_interval": [[100, 104]]}
     night = replace(night, rhythm=night.rhythm.revised(marked))
@@ -135,14 +135,13 @@ def test_the_longest_pauses_a_snore_and_each_kind_of_rhythm_event_are_played(eve
     present = [kind for kind, spans in night.rhythm.events().items() if len(spans)]
     assert [each.kind for each in excerpts] == ["pause"] * 3 + ["snore", *present]
     assert {"irregular_rhythm", "premature_beat", "long_interval"} <= set(present)
-    assert [round(each.event_s[1]) for each in excerpts[:3]] == pytest.approx([152, 64, 216], abs=1)
+    assert [round(each.event_s[1]) for each in excerpts[:3]] == pytest.approx([64, 216, 152], abs=1)
     text, data = report_of(night, eventful_sound, tmp_path)
-    for excerpt, described in zip(excerpts, data["excerpts"], strict=True):
-        played = np.frombuffer(base64.b64decode(described["samples"]), "<i2")
+    for at, excerpt in enumerate(excerpts):
+        played = np.frombuffer(base64.b64decode(data["timelines"][f"excerpts-{at}"]["samples"]), "<i2")
         assert np.corrcoef(played, eventful_sound.read(*excerpt.played_s))[0, 1] > 0.9999
         assert excerpt.played_s[0] < excerpt.event_s[1] and excerpt.event_s[0] < excerpt.played_s[1]
     assert "Only an ECG can tell" in text and set(data["poincare"]) == {"regular", "irregular_rhythm", "premature_beat"}
-    assert report_of(night, eventful_sound, tmp_path, audio=False)[1]["excerpts"] == []
 
 
 def test_sound_gives_way_before_the_report_grows_past_its_limit(eventful_sound, tmp_path, monkeypatch):
@@ -151,7 +150,7 @@ def test_sound_gives_way_before_the_report_grows_past_its_limit(eventful_sound, 
     monkeypatch.setattr("chestpiece.views.report.write.LARGEST_BYTES", limit)
     cut = report_of(eventful.night(), eventful_sound, tmp_path)[1]
     assert (tmp_path / "report.html").stat().st_size <= limit
-    assert cut["excerpts"][0] == whole["excerpts"][0]
+    assert cut["timelines"]["excerpts-0"] == whole["timelines"]["excerpts-0"]
 
 
 def test_a_reviewed_report_says_so_and_keeps_the_rows_that_the_review_emptied(eventful_sound, tmp_path):

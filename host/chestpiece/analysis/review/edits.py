@@ -125,6 +125,16 @@ class Review:
         ]
         return _merged(np.array(spans, np.float64).reshape(-1, 2))
 
+    def leaving_out(self, start_s: float, end_s: float) -> list[Edit]:
+        """The edits that make up one of those periods."""
+        return [edit for edit in self.of(Action.LEAVE_OUT) if edit.start_s < end_s and start_s < edit.end_s]
+
+    def rejected_s(self, kind: str) -> Floats:
+        """The spans of the rejections of one kind, once each, and without those in a period that is left out."""
+        spans = {(edit.start_s, edit.end_s) for edit in self.of(Action.REJECT) if edit.kind == kind}
+        spans_s = np.array(sorted(spans), np.float64).reshape(-1, 2)
+        return spans_s[~self.is_left_out(spans_s.mean(axis=1))]
+
     def edited(self, kind: str, events_s: Floats) -> Floats:
         """The events of one kind after its rejections and additions. Doing this twice changes nothing more."""
         for edit in (edit for edit in self.edits if edit.kind == kind):
@@ -144,6 +154,10 @@ class Review:
 
     def is_left_out(self, times_s: Floats | float) -> NDArray[np.bool_]:
         return np.asarray(np.searchsorted(self.left_out_s().ravel(), times_s, "right") % 2 == 1)
+
+
+def reasons_of(edits: Iterable[Edit]) -> str:
+    return ", ".join(dict.fromkeys(edit.text for edit in edits if edit.text))
 
 
 def _merged(spans: Floats) -> Floats:

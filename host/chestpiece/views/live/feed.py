@@ -4,11 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from chestpiece.analysis.clock import TimeOfDay
 from chestpiece.analysis.mfcc import FRAME_SAMPLES, HOP_SAMPLES, power_spectrogram
 from chestpiece.recorder.state import LiveState, NightState, Recent
 from chestpiece.views.clusters import describe_clusters
 from chestpiece.views.live.status import describe, ending
 from chestpiece.views.page import numbers, packed
+from chestpiece.views.timeline import live_timeline
+from chestpiece.views.words import percent
 
 MOST_CLUSTER_POINTS = 400
 
@@ -21,12 +24,12 @@ class Feed:
         self._state = state
         self._night: NightState | None = None
         self._told: dict[str, object] = {}
-        self._clips_told = self._samples_told = 0
+        self._samples_told = 0
 
     def news(self) -> News:
         night, news = self._state.night, News()
         if night is not self._night:
-            self._night, self._told, self._clips_told, self._samples_told = night, {}, 0, 0
+            self._night, self._told, self._samples_told = night, {}, 0
             news["is_new_night"] = True
         news["status"] = describe(night)
         news |= self._history(night)
@@ -41,22 +44,16 @@ class Feed:
 
     def _history(self, night: NightState) -> News:
         news = News()
-        # The last clip is told again, since it gets its figures a moment after its prediction.
-        first = max(0, self._clips_told - 1)
-        if (clips := night.clips[first:]) and self._is_new("clips", clips[-1]):
-            self._clips_told = first + len(clips)
-            news["clips"] = {
-                "first": first,
-                "labels": [clip.prediction.label for clip in clips],
-                "heart": numbers([clip.heart_rate_bpm or np.nan for clip in clips], 1),
-                "breaths": numbers([(clip.breathing and clip.breathing.per_minute) or np.nan for clip in clips], 1),
-            }
+        # The last clip gets its figures a moment after its prediction.
+        lists = {"clips": night.clips, "notes": night.notes, "gaps": night.gaps, "started": [night.started]}
+        changes = [self._is_new(name, each[-1] if each else None) for name, each in lists.items()]
+        if any(changes):
+            clips, clock = list(night.clips), night.started and TimeOfDay(((0.0, night.started),))
+            news["timeline"] = live_timeline(clips, night.recorded_s, clock, list(night.gaps), list(night.notes))
+            usable = sum(clip.prediction.label.has_heart for clip in clips)
+            news["usable"] = f", {percent(usable / len(clips))} usable" if clips else ""
         if (clusters := night.clusters) and self._is_new("clusters", clusters):
             news["clusters"] = describe_clusters(clusters, MOST_CLUSTER_POINTS)
-        if night.notes and self._is_new("notes", night.notes[-1]):
-            news["notes"] = [[note.at_s, note.text] for note in night.notes]
-        if night.gaps and self._is_new("gaps", night.gaps[-1]):
-            news["gaps"] = [[gap.start_s, gap.end_s] for gap in night.gaps]
         return news
 
     def _sound(self, night: NightState) -> News:
@@ -72,7 +69,7 @@ class Feed:
 
     def _is_new(self, name: str, value: object) -> bool:
         """The recorder replaces values and never changes one, so identity tells."""
-        was, self._told[name] = self._told.get(name), value
+        was, self._told[name] = self._told.get(name, self), value
         return value is not was
 
 

@@ -11,7 +11,6 @@ from chestpiece.views.live.links import Links
 from chestpiece.views.local.server import LARGEST_REQUEST_BYTES, serve
 from chestpiece.views.page import render
 
-SCRIPTS = ("connection", "status", "scope", "listen", "night", "controls", "main")
 SOUND_EVERY_S = 0.08
 IDLE_EVERY_S = 1.0  # for a tab that nobody sees or hears
 SILENT_TAB_S = 10  # a tab that has not asked for so long is frozen, and connects again when it wakes
@@ -39,7 +38,6 @@ class _Routes:
     async def page(self, request: web.Request) -> web.Response:
         page = render(
             "live",
-            SCRIPTS,
             data={},
             host=request.host,
             is_dim="night-mode" in request.query,

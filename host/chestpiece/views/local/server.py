@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 from aiohttp import web
 
@@ -26,13 +27,17 @@ _log.addHandler(logging.NullHandler())
 
 
 @contextmanager
-def serve(name: str, add_routes: Callable[[web.Application], None]) -> Iterator[str]:
-    """Yields the page's URL. Each route's path must start with `/{token}`. `name` is for messages."""
+def serve(name: str, add_routes: Callable[[web.Application], None], url: str | None = None) -> Iterator[str]:
+    """Yields the page's URL. Each route's path must start with `/{token}`. `name` is for messages.
+
+    With the `url` of a server that has ended, this one takes its place.
+    """
+    taken = urlsplit(url or "")
     try:
-        listener = socket.create_server((LOOPBACK, 0))
+        listener = socket.create_server((LOOPBACK, taken.port or 0))
     except OSError as error:
         raise ChestpieceError(f"The {name} cannot start: {error.strerror}. Allow connections to {LOOPBACK}.") from error
-    port, token = listener.getsockname()[1], secrets.token_urlsafe(TOKEN_BYTES)
+    port, token = listener.getsockname()[1], taken.path.strip("/") or secrets.token_urlsafe(TOKEN_BYTES)
     app = web.Application(middlewares=[guard(port, token)], client_max_size=LARGEST_REQUEST_BYTES)
     app.router.add_get("/{token}", _add_slash)
     app.on_response_prepare.append(add_headers)

@@ -1,4 +1,4 @@
-"""One clip as pictures, and as sound."""
+"""One clip as sound, and in the four pictures of Wang and Jiang's figures 3 and 6."""
 
 from typing import Any
 
@@ -7,39 +7,37 @@ import numpy as np
 from chestpiece.analysis.mfcc import HOP_SAMPLES, POWER_FLOOR, mel_decibels, mel_edges_hz, mfcc, power_spectrogram
 from chestpiece.results.audio_input import AudioInput
 from chestpiece.samples import CLIP_S, RATE_HZ, Floats
-from chestpiece.views.page import numbers, packed
+from chestpiece.views.lanes import Lane, lane, picture, shades_of, wave
+from chestpiece.views.page import packed
 
-OUTLINE_SAMPLES = 20
+COLUMNS = 800
 RANGE_DB = 60
 RANGE_DEVIATIONS = 6  # each MFCC is scaled by itself, or the first would drown the rest
+LANE_PX = 84
 
 
 def picture_clip(sound: AudioInput, clip: int) -> dict[str, Any]:
-    x = np.nan_to_num(sound.read(clip * CLIP_S, (clip + 1) * CLIP_S)).astype(np.float64)
-    x = np.pad(x, (0, -len(x) % OUTLINE_SAMPLES))
-    peak = max(float(np.abs(x).max()), 1e-9)
-    x /= peak
-    columns = x.reshape(-1, OUTLINE_SAMPLES)
-    coefficients = mfcc(x)
+    start_s, step_s = clip * CLIP_S, HOP_SAMPLES / RATE_HZ
+    x = np.nan_to_num(sound.read(start_s, start_s + CLIP_S)).astype(np.float64)
+    x -= np.median(x)
+    x /= max(float(np.abs(x).max()), 1e-9)
+    spectra = shades_of(10 * np.log10(power_spectrogram(x) + POWER_FLOOR), RANGE_DB)
+    coefficients, mel_hz = mfcc(x), mel_edges_hz()[1:-1]
     scores = (coefficients - coefficients.mean(axis=0)) / (coefficients.std(axis=0) + 1e-9)
-    return {
-        "duration_s": len(x) / RATE_HZ,
-        "samples": packed(x * 32767, "<i2"),
-        "outline_step_s": OUTLINE_SAMPLES / RATE_HZ,
-        "lows": numbers(columns.min(axis=1), 2),
-        "highs": numbers(columns.max(axis=1), 2),
-        "frame_s": HOP_SAMPLES / RATE_HZ,
-        "spectrogram": _levels(10 * np.log10(power_spectrogram(x) + POWER_FLOOR)),
-        "mel": _levels(mel_decibels(x)),
-        "mel_hz": numbers(mel_edges_hz()[1:-1], 0),
-        "mfcc": _picture(0.5 + scores / RANGE_DEVIATIONS),
-    }
+    cepstra = (0.5 + scores / RANGE_DEVIATIONS) * (spectra.max(axis=1, keepdims=True) > 0)
 
+    def pictured(name: str, short: str, shades: Floats, ticks: dict[Any, float], unit: str = "") -> Lane:
+        """`ticks` gives the value of some rows."""
+        layer = picture(shades, start_s - step_s / 2, step_s, is_sharp=not unit)
+        texts = [(row, f"{value:.0f}") for row, value in ticks.items()]
+        return lane(name, short, [layer], LANE_PX, unit=unit, range=(-0.5, shades.shape[1] - 0.5), ticks=texts)
 
-def _levels(decibels: Floats) -> dict[str, Any]:
-    return _picture(1 + (decibels - decibels.max()) / RANGE_DB)
-
-
-def _picture(shades: Floats) -> dict[str, Any]:
-    """`shades` is (time, band), from 0 to 1."""
-    return {"rows": shades.shape[1], "shades": packed(np.round(255 * shades.T.clip(0, 1)), "u1")}
+    bins_a_hz = 2 * (spectra.shape[1] - 1) / RATE_HZ
+    mel_ticks = {row: mel_hz[row] for row in (3, 19, 35)}
+    lanes = [
+        lane("Waveform", "Wave", [wave(x, start_s, COLUMNS)], LANE_PX),
+        pictured("Spectrogram", "Pitch", spectra, {hz * bins_a_hz: hz for hz in (100, 500, 900)}, "Hz"),
+        pictured("Mel bands", "Mel", shades_of(mel_decibels(x), RANGE_DB), mel_ticks, "Hz"),
+        pictured("MFCCs", "MFCCs", cepstra, {row: row for row in (0, 6, 12)}),
+    ]
+    return {"span_s": (start_s, start_s + len(x) / RATE_HZ), "lanes": lanes, "samples": packed(x * 32767, "<i2")}

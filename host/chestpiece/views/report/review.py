@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from chestpiece.analysis.night import Reviewed
 from chestpiece.analysis.review import Action
+from chestpiece.analysis.review.edits import reasons_of
 from chestpiece.views.report.details import Detail
 from chestpiece.views.report.headlines import Headline
 from chestpiece.views.time_axis import TimeAxis
@@ -37,11 +38,11 @@ def describe_edits(reviewed: Reviewed, clock: TimeAxis) -> Iterator[str]:
             nouns = {kind: words.name.lower() for kind, words in KINDS.items()}
             nouns["irregular_rhythm"] = "irregular episode"
             yield f"{verb}: {', '.join(counted(count, nouns[kind]) for kind, count in counts.items())}."
-    if periods := sorted(review.of(Action.LEAVE_OUT), key=lambda edit: edit.start_s):
-        listed = (
-            f"{clock.time(each.start_s)} to {clock.time(each.end_s)}{f' ({each.text})' if each.text else ''}"
-            for each in periods
-        )
+    if len(reviewed.left_out_s):
+        listed = []
+        for start_s, end_s in reviewed.left_out_s.tolist():
+            why = reasons_of(review.leaving_out(start_s, end_s))
+            listed.append(f"{clock.time(start_s, True)} to {clock.time(end_s, True)}{f' ({why})' if why else ''}")
         yield f"Left out, {length(reviewed.left_out_length_s)} in all: {', '.join(listed)}."
     if reviewed.notes:
         yield f"Added: {counted(len(reviewed.notes), 'note')}."

@@ -1,6 +1,7 @@
 """Gathers what the report shows, and writes it."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,11 @@ from chestpiece.analysis.night import Night
 from chestpiece.analysis.rhythm.spans import merged
 from chestpiece.analysis.screening import BANDS_HZ, PHASES, Screening, in_words
 from chestpiece.results.audio_input import AudioInput, gaps_of, notes_of
-from chestpiece.storage import Note, Recording
-from chestpiece.views.clusters import dendrogram, describe_clusters, principal_components
-from chestpiece.views.page import numbers, packed, render
+from chestpiece.samples import CLIP_S
+from chestpiece.storage import Recording
+from chestpiece.views.clusters import cluster_colour, dendrogram, describe_clusters, principal_components
+from chestpiece.views.lanes import lane, runs, series, spans
+from chestpiece.views.page import numbers, render
 from chestpiece.views.report.about import recording_details
 from chestpiece.views.report.attention import second_looks
 from chestpiece.views.report.details import Detail, breathing_details, heart_details, rhythm_details
@@ -24,9 +27,8 @@ from chestpiece.views.report.review import beside_details, beside_headlines, des
 from chestpiece.views.report.rhythm import describe_poincare, rhythm_sentences
 from chestpiece.views.report.sharing import NO_NAME, Private, holds_free_text, shared_name, shared_night
 from chestpiece.views.time_axis import TimeAxis
-from chestpiece.views.timeline import describe_timeline
+from chestpiece.views.timeline import KINDS, night_timeline
 
-SCRIPTS = ("night", "zoom", "heart", "tree", "space", "examples", "main")
 LARGEST_BYTES = 9_900_000  # so that it can be mailed
 MOST_EXAMPLES = 16  # of the largest clusters, at 0.1 MB each
 MOST_SPANS = 15_000  # of one kind of event, which only a recording of several days has
@@ -41,6 +43,8 @@ def render_report(
     night: Night, sound: AudioInput | None, name: str, include: Collection[Private] = tuple(Private)
 ) -> bytes:
     """The page in UTF-8, whose line ends must stay as they are. `name` is what the user calls the input."""
+    if sound and not (night.gaps or night.notes):
+        night = replace(night, gaps=tuple(gaps_of(sound)), notes=tuple(notes_of(sound)))
     shown_name, night = shared_name(name, night, include), shared_night(night, include)
     heard = sound if Private.SOUND in include else None
     # How one part ended says nothing of a span.
@@ -48,10 +52,10 @@ def render_report(
     clock, screening = TimeAxis(night.duration_s, night.clock), night.screening
     groups = sorted(night.clips.groups, key=lambda group: -group.size)[: MOST_EXAMPLES if heard else 0]
     excerpts = choose_played_events(night, heard) if heard else []
-    data = {
-        "clock": clock.steps(),
-        "night": _timeline(night, sound, Private.NOTES in include),
-        "is_narrow_band": night.is_narrow_band,
+    notes = night.all_notes if Private.NOTES in include else []
+    data: dict[str, Any] = {
+        "night": _thinned(night_timeline(night, night.duration_s, night.clock, night.gaps, notes)),
+        "kinds": {kind: words._asdict() for kind, words in KINDS.items()},
         "clusters": describe_clusters(night.clips),
         "tree": dendrogram(night.clips),
         "variance_shares": numbers(principal_components(night.clips.vectors)[1], 3),
@@ -64,11 +68,12 @@ def render_report(
         clips = {group.typical_clip for group in groups}
         if screening and screening.example_clip is not None:
             clips.add(screening.example_clip)
-        data["examples"] = {clip: picture_clip(heard, clip) for clip in sorted(clips)} if heard else {}
-        data["excerpts"] = [describe_excerpt(excerpt, heard) for excerpt in excerpts] if heard else []
+        data["timelines"] = _whole_night_timelines(night)
+        if heard:
+            data["timelines"] |= {f"examples-{clip}": picture_clip(heard, clip) for clip in sorted(clips)}
+            data["timelines"] |= {f"excerpts-{at}": describe_excerpt(each, heard) for at, each in enumerate(excerpts)}
         page = render(
             "report",
-            SCRIPTS,
             data=data,
             name=shown_name or NO_NAME,
             night=night,
@@ -76,6 +81,7 @@ def render_report(
             audio=heard is not None,
             withheld=[each.value for each in Private if each not in include],
             excerpts=excerpts,
+            sound_count=len(clips) + len(excerpts) if heard else 0,
             example_groups=sorted(groups, key=lambda group: group.number),
             recording_details=recording_details(night, shown_name, sound, Private.NAMES in include),
             version=version("chestpiece"),
@@ -122,28 +128,34 @@ def _details(night: Night, clock: TimeAxis) -> dict[str, list[Detail]]:
     }
 
 
-def _timeline(night: Night, sound: AudioInput | None, has_notes: bool) -> dict[str, Any]:
-    stages = (stage for stage in (night.breathing, night.rhythm, night.review) if stage)
-    events = {kind: spans for stage in stages for kind, spans in stage.events().items()}
-    blur_s = night.duration_s / MOST_SPANS / 2
-    for kind, spans in events.items():
-        if len(spans) > MOST_SPANS:
-            events[kind] = merged(spans + np.array([-blur_s, blur_s])) + np.array([blur_s, -blur_s])
-    notes = [
-        *(notes_of(sound) if sound else ()),
-        *(Note(*note) for note in (night.review.notes if night.review else ())),
+def _whole_night_timelines(night: Night) -> dict[str, Any]:
+    """By the id of their place on the page."""
+    periods = runs(night.clips.clusters.tolist(), CLIP_S)
+    rows = [
+        lane(f"Cluster {number}", f"Cluster {number}", [spans(periods[number], cluster_colour(number))])
+        for number in sorted(group.number for group in night.clips.groups)
     ]
-    pauses = night.breathing.pause_table() if night.breathing else {}
-    tables = night.clip_table(), night.minute_table()
-    gaps = gaps_of(sound) if sound else []
-    timeline = describe_timeline(night.duration_s, *tables, events, pauses, gaps, notes if has_notes else [])
-    return timeline | {name: _coded(timeline[name]) for name in ("labels", "reasons", "clusters")}
+    segments = night.screening.segments if night.screening else ()
+    times_s, axis = [each.start_s for each in segments], {"range": (-0.1, 1.1), "ticks": [(0, "0"), (1, "1")]}
+    dots = [
+        lane(name, short, [series(values, "heart", "•", 2, times_s=times_s)], 56, **axis)
+        for name, short, values in (
+            ("Like a murmur", "Murmur", [each.murmur_probability for each in segments]),
+            ("Like abnormal", "Abnormal", [each.abnormal_probability for each in segments]),
+        )
+    ]
+    lanes = {"cluster-timeline": rows, "steadiness": dots}
+    return {place: _thinned({"span_s": (0, night.duration_s), "lanes": each}) for place, each in lanes.items()}
 
 
-def _coded(cells: list[Any]) -> dict[str, Any]:
-    """A byte for each cell, where words would take a dozen."""
-    codes = {value: code for code, value in enumerate(dict.fromkeys(cells))}
-    return {"values": list(codes), "codes": packed(np.array([codes[cell] for cell in cells]), "u1")}
+def _thinned(timeline: dict[str, Any]) -> dict[str, Any]:
+    """Where a layer has too many periods, those that lie close together become one."""
+    for layer in (layer for each in timeline["lanes"] for layer in each["layers"]):
+        if layer["type"] == "spans" and len(layer["spans"]) > MOST_SPANS:
+            spans_s = np.array([period[:2] for period in layer["spans"]])
+            blur_s = np.array([-1, 1]) * np.ptp(spans_s) / MOST_SPANS / 2
+            layer.update(spans=numbers(merged(spans_s + blur_s) - blur_s, 1), is_timed=False)
+    return timeline
 
 
 def _average_beat(night: Night) -> dict[str, Any] | None:
@@ -159,10 +171,8 @@ def _average_beat(night: Night) -> dict[str, Any] | None:
 
 
 def _screening(screening: Screening) -> dict[str, Any]:
-    segments = [[each.start_s, each.murmur_probability, each.abnormal_probability] for each in screening.segments]
     levels_db = screening.beat_levels_db
     return {
-        "segments": numbers(segments, 2),
         "levels_db": None if levels_db is None else numbers(levels_db.T, 1),
         "phases": PHASES,
         "bands_hz": BANDS_HZ,

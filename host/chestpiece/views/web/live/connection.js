@@ -1,11 +1,11 @@
 // Keeps the news coming from the recorder, and notices when it stops.
-"use strict";
+// @ts-nocheck
 
-const STALE_MS = 2500; // an idle tab gets news each second
+export const STALE_MS = 2500; // an idle tab gets news each second
 const RETRY_MS = 1000;
 const GIVE_UP_MS = 12000; // on a connection that is open and silent
 
-class Connection {
+export class Connection {
   /** `wantsSound()` is asked before each request. `onSilence(since)` is called again and again while no news comes. */
   constructor({ wantsSound, onNews, onSilence }) {
     Object.assign(this, { wantsSound, onNews, onSilence, heardAt: Date.now() });
@@ -39,7 +39,7 @@ class Connection {
 }
 
 /** Resolves to null, or to a sentence on what went wrong. */
-async function post(path, body) {
+export async function post(path, body) {
   try {
     const response = await fetch(path, { method: "POST", body, signal: AbortSignal.timeout(2 * STALE_MS) });
     return response.ok ? null : await response.text();

@@ -1,8 +1,10 @@
 // Night mode, notes and the stop.
-"use strict";
+// @ts-nocheck
+import { byId, restyle } from "../shared/page.js";
+import { post, STALE_MS } from "./connection.js";
 
 /** The choice is kept in the address, so that a reload in the dark does not light up the room. */
-function offerNightMode(restyle) {
+export function offerNightMode() {
   byId("dim").addEventListener("click", () => {
     const isDim = document.documentElement.classList.toggle("dim");
     byId("dim").ariaPressed = String(isDim);
@@ -11,7 +13,7 @@ function offerNightMode(restyle) {
   });
 }
 
-function offerNotes() {
+export function offerNotes() {
   const input = byId("note");
   input.addEventListener("input", () => input.setCustomValidity(""));
   byId("note-form").addEventListener("submit", async (event) => {
@@ -28,7 +30,7 @@ function offerNotes() {
 }
 
 /** A stop that fails needs no message of its own: the banner then says that the page is out of date. */
-function offerStop() {
+export function offerStop() {
   byId("stop").addEventListener("click", () => byId("confirm-stop").showModal());
   byId("really-stop").addEventListener("click", () => post("stop"));
 }

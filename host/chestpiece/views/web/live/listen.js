@@ -1,10 +1,12 @@
 // Plays the sound as it arrives.
-"use strict";
+// @ts-nocheck
+import { RATE_HZ } from "../shared/page.js";
+import { Speaker } from "../shared/speaker.js";
 
 const CUSHION_S = 0.15; // against uneven arrival
 const MOST_QUEUED_S = 0.4; // beyond it sound is dropped, so that a catch-up never leaves the ear behind
 
-class Listener {
+export class Listener {
   constructor(button) {
     this.speaker = null;
     button.addEventListener("click", () => {

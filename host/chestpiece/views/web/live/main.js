@@ -1,11 +1,18 @@
 // Hands each piece of news to the part of the page that shows it.
-"use strict";
+// @ts-nocheck
+import { byId, RATE_HZ, setText, unpack } from "../shared/page.js";
+import { Connection } from "./connection.js";
+import { offerNightMode, offerNotes, offerStop } from "./controls.js";
+import { Listener } from "./listen.js";
+import { NightSoFar } from "./night.js";
+import { Scope } from "./scope.js";
+import { showLinks, showSilence, showStatus } from "./status.js";
 
 const SOUND_IS_OLD_MS = 1500;
 
-const scope = new Scope(document.querySelector("#scope canvas"));
-const listener = new Listener(byId("listen"));
-const nightSoFar = new NightSoFar();
+export const scope = new Scope(document.querySelector("#scope canvas"));
+export const listener = new Listener(byId("listen"));
+export const nightSoFar = new NightSoFar();
 let soundCameAt = 0;
 
 function takeNews(news) {
@@ -29,7 +36,7 @@ function showSoundAge(isOld) {
   setText("sound-time", !scope.endSample ? "none yet" : isOld ? `none since ${time}` : time);
 }
 
-const connection = new Connection({
+export const connection = new Connection({
   wantsSound: () => !document.hidden || listener.isOn,
   onNews: takeNews,
   onSilence: (since) => {
@@ -38,10 +45,7 @@ const connection = new Connection({
   },
 });
 
-offerNightMode(() => {
-  restyleFigures();
-  scope.restyle();
-});
+offerNightMode();
 offerNotes();
 offerStop();
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => scope.restyle());
+addEventListener("restyle", () => scope.restyle());

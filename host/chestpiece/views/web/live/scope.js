@@ -1,5 +1,7 @@
 // The scrolling waveform and spectrogram. They are drawn on a canvas: Plotly is too slow for ten times a second.
-"use strict";
+// @ts-nocheck
+import { colour, freshPen, RATE_HZ, shadePalette, unpack } from "../shared/page.js";
+import { QUIETEST_PEAK } from "../shared/speaker.js";
 
 const KEPT_SAMPLES = 10 * RATE_HZ;
 const HOP_SAMPLES = 64; // these two are mfcc.py's
@@ -11,7 +13,7 @@ const MARK_PX = 18;
 const RANGE_DB = 55;
 const LONGEST_SLIDE_S = 0.3;
 
-class Scope {
+export class Scope {
   constructor(canvas) {
     this.canvas = canvas;
     this.picture = new OffscreenCanvas(KEPT_COLUMNS, BINS);

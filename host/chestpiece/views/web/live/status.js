@@ -1,9 +1,10 @@
 // The banner, the two rates, and the link's facts.
-"use strict";
+// @ts-nocheck
+import { byId, element, setText } from "../shared/page.js";
 
 const STATUS_TEXTS = ["headline", "advice", "device", "link", "backlog", "battery", "heart_remark", "breaths_remark"];
 
-function showStatus(status) {
+export function showStatus(status) {
   for (const id of STATUS_TEXTS) setText(id, status[id] ?? "");
   for (const id of ["heart", "breaths"]) {
     setText(id, status[id] ?? "–");
@@ -22,7 +23,7 @@ function showStatus(status) {
 }
 
 /** Nothing that was true a while ago may stay on show as if it were true now. */
-function showSilence(since) {
+export function showSilence(since) {
   const time = new Date(since).toTimeString().slice(0, 8);
   showStatus({
     tone: "bad",
@@ -38,7 +39,7 @@ function showSilence(since) {
 }
 
 /** The viewer that the links lead to ends after a while, and the command is then the way back to the night. */
-function showLinks(links) {
+export function showLinks(links) {
   const { url, name, command, until_s: untilS } = links;
   const leftMs = url ? 1000 * untilS - Date.now() : 0;
   const until = new Date(1000 * untilS).toTimeString().slice(0, 5);

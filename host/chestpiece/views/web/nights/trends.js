@@ -1,5 +1,7 @@
 // Each figure night by night. A click on a night opens it.
-"use strict";
+// @ts-nocheck
+import { axis, Figure, line } from "../shared/figure.js";
+import { clamp, colour, DATA, range } from "../shared/page.js";
 
 const TREND_TICK_PX = 64;
 

@@ -1,14 +1,16 @@
 // The Poincaré plot, the average heartbeat, and the figures behind the screening's finding.
-"use strict";
+// @ts-nocheck
+import { axis, axisTitle, FONT_PX, line, shaded } from "../shared/figure.js";
+import { colour, DATA, range } from "../shared/page.js";
 
 const LOUDEST_DB = 30;
 
-function poincareFigure() {
+export function poincareFigure() {
   const all = Object.values(DATA.poincare).flat(2);
   const span = [Math.min(...all) - 80, Math.max(...all) + 80];
   const symbols = { regular: "circle", irregular_rhythm: "diamond", premature_beat: "x" };
   const dots = Object.entries(DATA.poincare).map(([kind, pairs]) => {
-    const { name = "Regular rhythm", colour: shade = "heart" } = NIGHT.kinds[kind] ?? {};
+    const { name = "Regular rhythm", colour: shade = "heart" } = DATA.kinds[kind] ?? {};
     const marker = { color: colour(shade), symbol: symbols[kind], size: pairs.length > 300 ? 3.5 : 5.5, opacity: pairs.length > 300 ? 0.45 : 0.8 };
     return { type: "scatter", mode: "markers", name, x: pairs.map(([x]) => x), y: pairs.map(([, y]) => y), marker };
   });
@@ -25,7 +27,7 @@ function poincareFigure() {
   };
 }
 
-function averageBeatFigure() {
+export function averageBeatFigure() {
   const { times_s: timesS, wave, systole_s: systoleS } = DATA.average_beat;
   const sounds = [["S1", 0], ...(systoleS ? [["S2", systoleS]] : [])];
   const font = { color: colour("ink"), size: FONT_PX + 1 };
@@ -40,7 +42,7 @@ function averageBeatFigure() {
   };
 }
 
-function beatLevelsFigure() {
+export function beatLevelsFigure() {
   const { levels_db: levelsDb, phases, bands_hz: bandsHz } = DATA.screening;
   const parts = [...new Set(phases)];
   const bands = range(bandsHz.length).filter((band) => band % 2 === 0);
@@ -59,15 +61,4 @@ function beatLevelsFigure() {
       shapes: parts.slice(1).map(border),
     },
   };
-}
-
-function steadinessFigure(widthPx, box) {
-  const { segments } = DATA.screening;
-  const lane = (title, column) => {
-    const dots = { type: "scatter", mode: "markers", x: segments.map(([atS]) => atS), y: segments.map((each) => each[column]) };
-    const traces = [{ ...dots, marker: { color: colour("heart"), size: 4, opacity: 0.7 }, cliponaxis: false }];
-    return { title, heightPx: 56, traces, yaxis: { range: [-0.05, 1.05], tickvals: [0, 0.5, 1] } };
-  };
-  const lanes = [lane("Like a murmur", 1), lane("Like the abnormal recordings", 2)];
-  return stackLanes(box, lanes, clockAxis(clock, [0, NIGHT.duration_s], widthPx));
 }

@@ -1,36 +1,36 @@
 // Puts each figure into its place, where the page has one for it.
-"use strict";
+import { clusterMark } from "../shared/clusters.js";
+import { Figure, figures } from "../shared/figure.js";
+import { byId, DATA, findAll } from "../shared/page.js";
+import { TimeAxis } from "../shared/time_axis.js";
+import { Timeline } from "../shared/timeline.js";
+import { averageBeatFigure, beatLevelsFigure, poincareFigure } from "./heart.js";
+import { togglePlaying } from "./player.js";
+import { spaceFigure } from "./space.js";
+import { showTimeline } from "./timeline.js";
+import { dendrogramFigure } from "./tree.js";
 
 const FIGURES = {
   "average-beat": averageBeatFigure,
   "beat-levels": beatLevelsFigure,
   poincare: poincareFigure,
-  steadiness: steadinessFigure,
-  "cluster-timeline": clusterTimelineFigure,
   dendrogram: dendrogramFigure,
   space: spaceFigure,
 };
 
-if (byId("timeline")) {
-  new ZoomableTimeline();
-  byId("missing-lanes").textContent = describeMissingLanes();
-  listNotes(byId("notes"), NIGHT.notes, clock);
+const clock = new TimeAxis(DATA.night.clock);
+if (byId("timeline")) showTimeline(DATA.night, clock);
+for (const [id, build] of Object.entries(FIGURES)) if (byId(id)) new Figure(byId(id), build);
+
+/** @type {Record<string, Timeline>} */
+const timelines = {};
+for (const [id, { lanes, span_s: spanS }] of Object.entries(DATA.timelines)) {
+  if (byId(id)) timelines[id] = new Timeline(byId(id), () => ({ lanes, spanS, clock, endS: spanS[1] }));
 }
-for (const [id, build] of Object.entries(FIGURES)) {
-  const box = byId(id);
-  if (box) new Figure(box, (widthPx) => build(widthPx, box));
+for (const button of findAll("[data-play]")) {
+  const id = button.dataset.play ?? "";
+  const timeline = button.closest("figure") ? timelines[id] : undefined;
+  button.addEventListener("click", () => togglePlaying(button, DATA.timelines[id].samples, timeline));
 }
-for (const box of document.querySelectorAll("[data-example]")) new Figure(box, () => exampleFigure(box));
-for (const box of document.querySelectorAll("[data-excerpt]")) new Figure(box, (widthPx) => excerptFigure(box, widthPx));
-for (const name of document.querySelectorAll("[data-cluster]")) name.prepend(clusterMark(Number(name.dataset.cluster)));
-for (const button of document.querySelectorAll("[data-play]")) button.addEventListener("click", () => togglePlaying(button));
+for (const name of findAll("[data-cluster]")) name.prepend(clusterMark(Number(name.dataset.cluster)));
 byId("turn")?.addEventListener("input", () => figures.get(byId("space")).update());
-
-function setPrinting(isPrinting) {
-  document.documentElement.classList.toggle("printing", isPrinting);
-  restyleFigures();
-  if (isPrinting) figures.forEach((figure) => figure.draw());
-}
-
-addEventListener("beforeprint", () => setPrinting(true));
-addEventListener("afterprint", () => setPrinting(false));

@@ -1,15 +1,18 @@
 // The clips along three principal components: Wang and Jiang's figure 5.
 // It is projected here because Plotly's own 3-D needs WebGL, which not every machine has, and takes no keys.
-"use strict";
+// @ts-nocheck
+import { clusterDots } from "../shared/clusters.js";
+import { axis, line } from "../shared/figure.js";
+import { byId, colour, DATA, range } from "../shared/page.js";
 
 const TILT = 0.35; // radians, looking down
 
-function spaceFigure() {
+export function spaceFigure() {
   const turn = (byId("turn").value * Math.PI) / 180;
   const depth = ([x, y]) => x * Math.sin(turn) + y * Math.cos(turn);
   const project = ([x, y, z]) => [x * Math.cos(turn) - y * Math.sin(turn), z * Math.cos(TILT) + depth([x, y]) * Math.sin(TILT)];
   const intoCube = cubeScale(DATA.clusters.flatMap(({ points }) => points));
-  const size = NIGHT.labels.length > 200 ? 4.5 : 8;
+  const size = DATA.night.duration_s > 2000 ? 4.5 : 8;
   const dots = DATA.clusters.map(({ number, points }) => clusterDots(number, points.map(intoCube).map(project), size));
   const edges = cubeEdges();
   const wire = edges.flatMap(({ ends }) => [...ends.map(project), [null, null]]);

@@ -1,9 +1,12 @@
-// The dendrogram, and each clip's cluster: Wang and Jiang's figures 4 and 7.
-"use strict";
+// The dendrogram: Wang and Jiang's figure 4.
+// @ts-nocheck
+import { clusterColour } from "../shared/clusters.js";
+import { axis, axisTitle, line } from "../shared/figure.js";
+import { colour, DATA } from "../shared/page.js";
 
 const LEAST_NUMBERED_PX = 14; // a narrower cluster's number would run into its neighbour's
 
-function dendrogramFigure(widthPx) {
+export function dendrogramFigure(widthPx) {
   const { links, starts } = DATA.tree;
   const leaves = DATA.clusters.reduce((sum, { size }) => sum + size, 0);
   const top = links.at(-1)[4] || 1;
@@ -23,15 +26,4 @@ function dendrogramFigure(widthPx) {
       yaxis: axis({ range: [-0.05 * top, 1.04 * top], title: axisTitle("distance"), nticks: 6 }),
     },
   };
-}
-
-function clusterTimelineFigure(widthPx, box) {
-  const rows = DATA.clusters.map(({ number }) => ({
-    name: `cluster ${number}`,
-    color: clusterColour(number),
-    spans: runsOf(NIGHT.clusters, number),
-  }));
-  const count = NIGHT.clusters.length;
-  const xaxis = { range: [0, count], tickprefix: "clip ", showtickprefix: "first", nticks: Math.min(count + 1, Math.round(widthPx / 80)) };
-  return stackLanes(box, [{ ...rowsLane("", rows), heightPx: 1.5 * ROW_PX * rows.length }], xaxis);
 }

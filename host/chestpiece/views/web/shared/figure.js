@@ -1,10 +1,11 @@
 // Draws Plotly figures in the page's style: when they come into view, and again for a new width, theme or printer.
-"use strict";
+// @ts-nocheck
+import { colour, isPrinting, shadeScale } from "./page.js";
 
-const FONT_PX = 12;
-const figures = new Map();
+export const FONT_PX = 12;
+export const figures = new Map();
 
-class Figure {
+export class Figure {
   /** `build(widthPx)` returns the figure's traces and layout. */
   constructor(box, build, isInteractive = false) {
     Object.assign(this, { box, build, isInteractive, isNear: false, drawnWidth: null });
@@ -16,7 +17,7 @@ class Figure {
   /** Says that what `build` returns has changed. */
   update() {
     this.drawnWidth = null;
-    if (this.isNear) this.draw();
+    if (this.isNear || isPrinting()) this.draw();
   }
 
   draw() {
@@ -55,26 +56,22 @@ const resized = new ResizeObserver((entries) => {
   requestAnimationFrame(() => near.forEach((figure) => figure.draw()));
 });
 
-function restyleFigures() {
-  figures.forEach((figure) => figure.update());
-}
+addEventListener("restyle", () => figures.forEach((figure) => figure.update()));
 
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", restyleFigures);
-
-function axis(settings = {}) {
+export function axis(settings = {}) {
   const lines = { gridcolor: colour("line"), showline: false, zeroline: false };
   return { ...lines, fixedrange: true, ticklabelstandoff: 4, tickangle: 0, ...settings };
 }
 
-function axisTitle(text) {
+export function axisTitle(text) {
   return { text, standoff: 8, font: { size: FONT_PX } };
 }
 
-function line(x, y, color, width, more = {}) {
+export function line(x, y, color, width, more = {}) {
   return { type: "scatter", mode: "lines", x, y, line: { color, width }, ...more };
 }
 
 /** A heat map of `z`, a list of rows. */
-function shaded(z, zmax, more = {}) {
+export function shaded(z, zmax, more = {}) {
   return { type: "heatmap", z, zmin: 0, zmax, colorscale: shadeScale(), showscale: false, ...more };
 }

@@ -1,16 +1,17 @@
 // Plays 2 kHz chest sound. A heart lies below 150 Hz, where a laptop's speakers give nothing, so it can be moved up.
-"use strict";
+// @ts-nocheck
+import { byId, RATE_HZ, range } from "./page.js";
 
 const UPSAMPLING = 4; // to 8 kHz, the lowest rate that every browser plays
 const RAISE_HZ = 300;
 const PASSED_HZ = [20, 950];
-const FILTER_SAMPLES = 160; // at 2 kHz; tells +30 Hz from -30 Hz, and delays the sound by 40 ms
+export const FILTER_SAMPLES = 160; // at 2 kHz; tells +30 Hz from -30 Hz, and delays the sound by 40 ms
 const LOUDNESS_MEMORY_S = 4;
 const LEVELLED_S = 0.25; // how often the loudness is set
-const QUIETEST_PEAK = 30; // of 32,768: silence is not turned up into hiss
+export const QUIETEST_PEAK = 30; // of 32,768: silence is not turned up into hiss
 
 /** Upsamples and shifts in one step: a filter that passes only positive frequencies, then a turning phase. */
-class Shifter {
+export class Shifter {
   constructor() {
     const length = FILTER_SAMPLES * UPSAMPLING;
     const [low, high] = PASSED_HZ.map((hz) => (2 * Math.PI * hz) / (RATE_HZ * UPSAMPLING));
@@ -48,7 +49,7 @@ class Shifter {
   }
 }
 
-class Speaker {
+export class Speaker {
   /** Browsers allow this only in answer to a click or a key. */
   constructor() {
     this.context = new AudioContext({ sampleRate: RATE_HZ * UPSAMPLING });

@@ -1,19 +1,34 @@
+import io
 import re
 
 import numpy as np
 import pytest
 import soundfile as sf
+from PIL import Image
 from playwright.sync_api import expect
 
+from chestpiece.analysis.pipeline import Settings
 from chestpiece.analysis.screening import in_words
+from chestpiece.audio import from_array
 from chestpiece.cli.main import main
 from chestpiece.research.compose import compose
 from chestpiece.samples import RATE_HZ
 from chestpiece.storage.writer import NightWriter
-from chestpiece.workflows.analyze import analyze_into
+from chestpiece.views.report import render_report
+from chestpiece.workflows.analyze import analyze_input, analyze_into
 from tests.audio.sounds import heartbeats
 from tests.results.nights import STARTED
-from tests.views.pages import MARKUP, fits_a_phone, text_of, watched_tab
+from tests.views.pages import (
+    MARKUP,
+    drag,
+    draw_figures,
+    fits_a_phone,
+    in_each_browser,
+    next_frame,
+    text_of,
+    watched_tab,
+    words_on,
+)
 
 
 @pytest.fixture(scope="module")
@@ -41,8 +56,10 @@ def page(browser, analysed):
         yield page
 
 
-def shown_span_s(page):
-    return page.evaluate("byId('timeline-plot').layout.xaxis.range")
+def shown_minutes(page):
+    """The first and the last time on the axis."""
+    times = [text for text in words_on(page, "#night") if re.fullmatch(r"23:\d\d(:\d\d)?", text)]
+    return times[0][:5], times[-1][:5]
 
 
 def test_the_first_screen_gives_each_figure_with_what_it_rests_on(page, night):
@@ -66,39 +83,47 @@ def test_the_findings_are_given_in_the_analysis_own_words(page, night):
     assert "AHI" not in page.inner_text("body")
 
 
+@in_each_browser
 def test_each_figure_is_drawn_when_it_is_scrolled_to(page, night):
-    for name in ("timeline-plot", "average-beat", "beat-levels", "cluster-timeline", "dendrogram", "space"):
+    for name in ("average-beat", "beat-levels", "dendrogram", "space"):
         page.locator(f"#{name}").scroll_into_view_if_needed()
         expect(page.locator(f"#{name} .js-line, #{name} image").first).to_be_attached()
     assert page.locator("#space .point").count() == len(night.clips.leaf_clips)
-    assert page.locator("[data-example]").count() == page.locator("tbody tr").count() == len(night.clips.groups)
-    page.locator("[data-example]").first.scroll_into_view_if_needed()
-    expect(page.locator("[data-example]").first.locator("image")).to_have_count(3)
+    assert page.locator("#examples .timeline").count() == page.locator("tbody tr").count() == len(night.clips.groups)
+    assert {"Waveform", "Spectrogram", "Mel bands", "MFCCs"} < set(words_on(page, "#examples figure:first-child"))
+    assert f"Cluster {night.clips.groups[0].number}" in words_on(page, "#cluster-timeline")
+    assert {"Sound quality", "Heart rate", "Breathing rate", "Notes", "23:40"} < set(words_on(page, "#night"))
+    assert "clean heart sound" in text_of(page, "#legend")
 
 
 def test_the_timeline_zooms_and_reads_out_by_keyboard_in_clock_time(page):
-    page.focus("#timeline-frame")
-    expect(page.locator("#timeline-plot .xtick", has_text="23:40")).to_have_count(1)
+    page.focus("#night")
     for key in ("0", "Home", "+", "+"):
         page.keyboard.press(key)
-    assert shown_span_s(page) == [0, 300]
+    assert shown_minutes(page) == ("23:31", "23:35")
     assert text_of(page, "#readout").startswith("23:30:15 · ")
-    for key in ("PageDown", "PageDown", "PageDown", "ArrowRight"):
+    for key in ("PageDown", "PageDown", "PageDown", "ArrowRight", "ArrowRight"):
         page.keyboard.press(key)
-    assert text_of(page, "#readout").startswith(f"23:40:25 · no audio · gap: {MARKUP}")
+    assert text_of(page, "#readout").startswith(f"23:40:27 · no audio: {MARKUP}")
     page.click("text=Show all")
-    assert shown_span_s(page) == [0, 1200]
+    assert shown_minutes(page) == ("23:35", "23:45")
 
 
-def test_dragging_zooms_the_timeline(page):
-    page.locator("#timeline-plot").scroll_into_view_if_needed()
-    box = page.locator("#timeline-plot .nsewdrag").nth(2).bounding_box()
-    page.mouse.move(box["x"] + box["width"] / 4, box["y"] + 5)
-    page.mouse.down()
-    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 5, steps=2)
-    page.mouse.up()
-    expect(page.locator("#timeline-plot .xtick", has_text="23:44")).to_have_count(0)
-    assert shown_span_s(page) == pytest.approx([300, 600], abs=3)
+@in_each_browser
+def test_a_drag_that_starts_between_two_lanes_zooms_and_the_keys_work_after_it(page):
+    page.click("text=Show all")
+    drag(page, "#night", 1 / 4, 1 / 2, y_px=24)
+    assert shown_minutes(page) == ("23:36", "23:40")
+    page.keyboard.press("0")
+    assert shown_minutes(page) == ("23:35", "23:45")
+
+
+@pytest.mark.parametrize("clicked", ["#night", "#readout", "[aria-label='Zoom out']"])
+def test_the_keys_work_after_a_click(page, clicked):
+    page.click(clicked)
+    for key, time in (("Home", "23:30:15"), ("End", "23:50:15")):
+        page.keyboard.press(key)
+        assert text_of(page, "#readout").startswith(time)
 
 
 def test_notes_and_device_names_stay_text(page):
@@ -107,11 +132,12 @@ def test_notes_and_device_names_stay_text(page):
     assert page.locator("img").count() == 0
 
 
+@in_each_browser
 def test_one_clip_plays_at_a_time(page):
     first, last = page.locator("#examples [data-play]").first, page.locator("#examples [data-play]").last
     first.press("Enter")
     expect(first).to_have_attribute("aria-pressed", "true")
-    assert page.evaluate("playing.source.buffer.duration") == 10
+    assert page.evaluate("document.getAnimations().map((each) => each.effect.getTiming().duration)") == [10_000]
     last.press("Enter")
     expect(first).to_have_attribute("aria-pressed", "false")
     last.press("Enter")
@@ -121,24 +147,46 @@ def test_one_clip_plays_at_a_time(page):
 @pytest.mark.parametrize("shift_hz", [0, 300])
 def test_a_low_tone_is_played_as_one_clean_tone_however_it_is_cut_up(page, shift_hz):
     tone = np.sin(2 * np.pi * 50 * np.arange(4000) / RATE_HZ)
-    shift = "([parts, hz]) => { const s = new Shifter(); return parts.flatMap((part) => [...s.shift(part, hz)]) }"
+    shift = """([parts, hz]) => {
+        const shifter = new modules["shared/speaker"].Shifter();
+        return parts.flatMap((part) => [...shifter.shift(part, hz)]);
+    }"""
     played = page.evaluate(shift, [[part.tolist() for part in np.array_split(tone, 23)], shift_hz])
     amplitudes = np.abs(np.fft.rfft(played[8000:])) / 4000
     assert amplitudes[50 + shift_hz] == pytest.approx(1, abs=0.05)
     assert np.delete(amplitudes, 50 + shift_hz).max() < 0.01
 
 
-def test_it_fits_a_phone_and_prints_every_figure_in_light_colours_from_a_dark_screen(page):
+def test_it_fits_a_phone_and_prints_the_whole_night_in_light_colours_from_a_dark_zoomed_screen(page):
     assert fits_a_phone(page)
     page.emulate_media(color_scheme="dark")
+    page.focus("#night")
+    for key in ("0", "Home", "+", "+"):
+        page.keyboard.press(key)
+    zoomed = shown_minutes(page)
     page.evaluate("""addEventListener("beforeprint", () => {
-        window.printed = [...figures.keys()].map((box) => [box.layout.font.color, box.layout.width]) })""")
+        const boxes = [...modules["shared/figure"].figures.keys()];
+        window.printed = boxes.map((box) => [box.layout.font.color, box.layout.width]);
+        window.printedTexts = document.querySelector("#night canvas").texts;
+    })""")
     pages = len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
     colours, widths = zip(*page.evaluate("printed"), strict=True)
-    assert page.evaluate("colour('quiet')") not in colours
-    assert len(set(colours)) == 1
+    ticks = {each["text"]: each["colour"] for each in page.evaluate("printedTexts") if each["text"][:3] == "23:"}
+    assert {"23:35", "23:45"} <= set(ticks) and shown_minutes(page) == zoomed
+    assert page.evaluate("modules['shared/page'].colour('quiet')") not in colours
+    assert len({*colours, *ticks.values()}) == 1
     assert max(widths) < 930
     assert 3 <= pages <= 8
+
+
+def test_digital_silence_is_drawn_in_the_faintest_shade(browser, tmp_path):
+    sound = from_array(np.zeros(20 * RATE_HZ), RATE_HZ)
+    (tmp_path / "report.html").write_bytes(render_report(analyze_input(sound, Settings()), sound, "silence"))
+    with watched_tab(browser, (tmp_path / "report.html").as_uri()) as page:
+        next_frame(page)
+        canvas = page.locator("#examples canvas").first
+        pictures = np.array(Image.open(io.BytesIO(canvas.screenshot())).convert("L"))[90:-24, 130:]
+    assert pictures.size > 50_000 and pictures.min() > 200
 
 
 ODD_RECORDINGS = {
@@ -159,7 +207,7 @@ def test_it_makes_sense_of_little_or_nothing(browser, tmp_path, make, options, p
     assert main(["analyze", str(tmp_path / "R&D's.wav"), "--out", str(tmp_path), *options]) == 0
     (tmp_path / "R&D's" / "report.html").rename(tmp_path / "report.html")
     with watched_tab(browser, (tmp_path / "report.html").as_uri()) as page:
-        page.evaluate("figures.forEach((figure) => figure.draw())")
+        draw_figures(page)
         text = text_of(page, "body")
     assert text.startswith("R&D's")
     assert [phrase for phrase in phrases if phrase not in text] == []

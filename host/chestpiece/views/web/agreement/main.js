@@ -1,5 +1,7 @@
 // Bland-Altman plots: each difference against the mean of its pair, with the bias and the limits of agreement.
-"use strict";
+// @ts-nocheck
+import { axis, axisTitle, Figure } from "../shared/figure.js";
+import { colour, DATA } from "../shared/page.js";
 
 function blandAltmanFigure(measure, unit) {
   const dots = [...new Set(measure.labels)].map((label) => {

@@ -1,0 +1,61 @@
+// Zooming and reading the report's timeline, by mouse, touch, buttons and keys.
+import { byId, findAll, isPrinting, setText } from "../shared/page.js";
+import { listNotes, showLegend, Timeline } from "../shared/timeline.js";
+import { View } from "../shared/view.js";
+
+const NARROWEST_S = 30;
+const CURSOR_STEPS = 50; // across the view, by arrow key
+
+/** @param {import("../shared/timeline.js").Night} night @param {import("../shared/time_axis.js").TimeAxis} clock */
+export function showTimeline(night, clock) {
+  const { lanes, duration_s: endS } = night;
+  const timeline = new Timeline(byId("night"), () => ({ lanes, clock, endS, spanS: isPrinting() ? [0, endS] : view.spanS }));
+  const view = new View(night, NARROWEST_S, () => timeline.draw());
+  view.show(0, endS);
+  view.cursorS = endS / 2;
+  showLegend(byId("legend"), lanes);
+  listNotes(byId("notes"), night.notes, clock);
+
+  function showCursor() {
+    timeline.mark("selection", null);
+    timeline.mark("cursor", [view.cursorS]);
+    setText("readout", timeline.read(view.cursorS));
+  }
+
+  /** @type {Record<string, () => void>} */
+  const keys = {
+    "+": () => view.zoomTo(view.widthS / 2, view.cursorS),
+    "=": () => keys["+"](),
+    "-": () => view.zoomTo(view.widthS * 2, view.spanS[0] + view.widthS / 2),
+    0: () => view.show(0, endS),
+    PageUp: () => view.zoomTo(view.widthS, view.spanS[0]),
+    PageDown: () => view.zoomTo(view.widthS, view.spanS[1]),
+    ArrowLeft: () => view.moveCursor(view.cursorS - view.widthS / CURSOR_STEPS),
+    ArrowRight: () => view.moveCursor(view.cursorS + view.widthS / CURSOR_STEPS),
+    Home: () => view.moveCursor(0),
+    End: () => view.moveCursor(endS),
+  };
+  function press(key = "") {
+    keys[key]();
+    showCursor();
+  }
+
+  timeline.listen({
+    onPoint: (atS) => {
+      view.cursorS = atS ?? view.cursorS;
+      showCursor();
+    },
+    onDrag: ([fromS, toS], isDone) => {
+      if (!isDone) return void timeline.mark("selection", [fromS, toS]);
+      view.zoomTo(toS - fromS, (fromS + toS) / 2);
+      showCursor();
+    },
+  });
+  timeline.box.addEventListener("dblclick", () => press("0"));
+  for (const button of findAll("[data-key]")) button.addEventListener("click", () => press(button.dataset.key));
+  byId("timeline").addEventListener("keydown", (event) => {
+    if (event.ctrlKey || event.metaKey || event.altKey || !Object.hasOwn(keys, event.key)) return;
+    event.preventDefault();
+    press(event.key);
+  });
+}
