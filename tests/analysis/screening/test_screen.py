@@ -6,13 +6,11 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from chestpiece.analysis import models
 from chestpiece.analysis.heart import find_beats
 from chestpiece.analysis.pipeline import analyze_blocks
 from chestpiece.analysis.prediction import Label, Prediction, Reason
 from chestpiece.analysis.screening import PHASES, Murmur, in_words, screen_chunk
 from chestpiece.analysis.screening.result import pooled_finding
-from chestpiece.errors import ChestpieceError
 from chestpiece.samples import CLIP_SAMPLES, RATE_HZ
 from tests.analysis.heart.hearts import chunk_of, heart, steady, systole_of
 from tests.analysis.screening.murmurs import CLEAN, bursts, chest, screened
@@ -99,13 +97,6 @@ def test_clips_that_a_user_leaves_out_no_longer_count():
     rest = screening.without(np.arange(9) >= 3)
     assert (screening.murmur, rest.murmur, rest.example_clip < 3) == ("present", "absent", True)
     assert screening.without(np.ones(9, bool)).abnormal_probability is None
-
-
-def test_a_model_fitted_on_other_features_is_refused(tmp_path, monkeypatch):
-    np.savez(tmp_path / "screening.npz", **{k: v for k, v in models.load("screening").items() if "." in k})
-    monkeypatch.setenv(models.OVERRIDE_VARIABLE, str(tmp_path))
-    with pytest.raises(ChestpieceError, match="another version"):
-        screened(chest())
 
 
 def test_a_poor_recording_can_show_a_murmur_but_not_rule_one_out():

@@ -1,5 +1,6 @@
 """The fitted models, as plain arrays. docs/models.md says what each was fitted on."""
 
+import hashlib
 import os
 import zipfile
 import zlib
@@ -31,14 +32,43 @@ def save(folder: Path, name: str, arrays: Arrays) -> None:
 
 def load(name: str) -> Arrays:
     """The arrays of NAME.npz: from the folder in $CHESTPIECE_MODELS if it is there, else the shipped file."""
-    own = Path(os.environ.get(OVERRIDE_VARIABLE) or SHIPPED) / f"{name}.npz"
-    path = own if own.is_file() else SHIPPED / own.name
+    own = _own_files()
+    path = own.get(name, SHIPPED / f"{name}.npz")
     try:
-        return _read(path, path.stat().st_mtime_ns)
+        arrays = _read(path, path.stat().st_mtime_ns)
     except (OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-        raise ChestpieceError(
-            f"The model {path} cannot be read ({error}). Reinstall chestpiece, or refit it with `make models`."
-        ) from error
+        raise ChestpieceError(f"The model {path} cannot be read ({error}). {_remedy(name, own)}") from error
+    if not np.array_equal(arrays.get(VERSION_KEY, ()), FEATURES_VERSIONS[name]):
+        raise ChestpieceError(f"The model {path} was fitted by another version of chestpiece. {_remedy(name, own)}")
+    return arrays
+
+
+def fingerprints() -> dict[str, str]:
+    """A short hash of each model file that is in use."""
+    files = {name: SHIPPED / f"{name}.npz" for name in FEATURES_VERSIONS} | _own_files()
+    return {name: hashlib.sha256(path.read_bytes()).hexdigest()[:12] for name, path in files.items()}
+
+
+def _own_files() -> dict[str, Path]:
+    if not (folder := os.environ.get(OVERRIDE_VARIABLE)):
+        return {}
+    paths = {name: Path(folder, f"{name}.npz") for name in FEATURES_VERSIONS}
+    if found := {name: path for name, path in paths.items() if path.is_file()}:
+        return found
+    raise ChestpieceError(
+        f"{OVERRIDE_VARIABLE} names {folder}, which is not a folder with any of "
+        f"{', '.join(path.name for path in paths.values())}. Correct it, or unset it to use the shipped models."
+    )
+
+
+def _remedy(name: str, own: Mapping[str, Path]) -> str:
+    if name not in own:
+        return "Reinstall chestpiece."
+    areas = " ".join(dict.fromkeys("breath" if each == "apnea" else each for each in own))
+    return (
+        f"Refit your models into a new folder with `chestpiece research fit --corpus CORPUS --out NEW --areas {areas}` "
+        f"and name that in {OVERRIDE_VARIABLE}, or unset it to use the shipped models."
+    )
 
 
 @cache

@@ -6,15 +6,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.models import OVERRIDE_VARIABLE, Arrays
+from chestpiece.analysis.models import Arrays
 from chestpiece.analysis.screening.cycles import Levels
 from chestpiece.analysis.trees import Trees
-from chestpiece.errors import ChestpieceError
 from chestpiece.samples import Floats
 
 MODEL_NAME = "screening"
-FEATURES_VERSION = 2
-"""Trees name their features by number, so a model means nothing once the features change."""
 HEADS = ("systolic", "diastolic", "other")
 """A murmur in either half of the cycle, and whatever else sets abnormal recordings apart."""
 
@@ -26,17 +23,11 @@ class Screen:
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
-        if arrays.get("features_version", 1) != FEATURES_VERSION:
-            raise ChestpieceError(
-                f"{MODEL_NAME}.npz was fitted by another version of chestpiece. Remove it from ${OVERRIDE_VARIABLE}, "
-                "or refit it with `chestpiece research fit --areas screening`."
-            )
         return cls(tuple(Trees.from_arrays(arrays, head) for head in HEADS))
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         named = (trees.to_arrays(head) for head, trees in zip(HEADS, self.heads, strict=True))
-        joined = {name: array for arrays in named for name, array in arrays.items()}
-        return joined | {"features_version": np.array(FEATURES_VERSION)}
+        return {name: array for arrays in named for name, array in arrays.items()}
 
     def chances(self, rows: Levels) -> Floats:
         """(rows, HEADS)."""
