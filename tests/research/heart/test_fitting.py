@@ -13,10 +13,10 @@ from tests.analysis.heart.hearts import heart, steady
 RECORDINGS_KEPT = 24
 
 
-@pytest.fixture
-def small_corpus(corpus, tmp_path):
+@pytest.fixture(params=[("senssmart",), ()], ids=["as now", "as at the first release"])
+def small_corpus(corpus, tmp_path, request):
     """Fold 0 is listed without its audio, so fitting fails if it so much as reads it."""
-    for name in ("circor2022", "physionet2016", "senssmart", "esc50", "noise"):
+    for name in ("circor2022", "physionet2016", "esc50", "noise", *request.param):
         data, folder = DataSet(corpus, name), tmp_path / "corpus" / name
         folder.mkdir(parents=True)
         rows = data.rows[:RECORDINGS_KEPT]

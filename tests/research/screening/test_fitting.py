@@ -3,6 +3,7 @@ import shutil
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from chestpiece.analysis import models
 from chestpiece.analysis.screening.model import abnormal_probability, murmur_probability
@@ -45,8 +46,9 @@ def test_a_stethoscope_that_heard_mostly_ill_hearts_is_not_taken_for_a_sign_of_i
     assert np.mean(abnormal_probability(fit_screen(two_stethoscopes(0)).chances(normals.features)) > 0.5) < 0.2
 
 
-def test_a_screen_refitted_on_a_little_of_the_corpus_hears_a_murmur(corpus, tmp_path, monkeypatch):
-    steps = {"physionet2016": 30, "circor2022": 20, "senssmart": 30, "printed_bell": 30, "esc50": 4, "icbhi2017": 20}
+@pytest.mark.parametrize("later", [{"senssmart": 30, "printed_bell": 30}, {}], ids=["now", "as at the first release"])
+def test_a_screen_refitted_on_a_little_of_the_corpus_hears_a_murmur(later, corpus, tmp_path, monkeypatch):
+    steps = {"physionet2016": 30, "circor2022": 20, "esc50": 4, "icbhi2017": 20} | later
     for name, step in steps.items():
         rows = read_csv(corpus / name / "index.csv")[::step]
         (tmp_path / name).mkdir()

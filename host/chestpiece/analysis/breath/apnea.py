@@ -41,8 +41,7 @@ def apnea_probabilities(series: Floats, known: NDArray[np.bool_]) -> Floats:
     inputs, arrays = rhythm_features(series, known), models.load(MODEL)
     log_odds = np.mean([Network.from_arrays(arrays, member).log_odds(inputs) for member in MEMBERS], axis=0)
     log_odds = log_odds.reshape(minutes, MINUTE_FRAMES).mean(axis=1, dtype=np.float64)
-    if f"{TREES}.feature" in arrays:  # a user's older model has none
-        log_odds = (log_odds + Trees.from_arrays(arrays, TREES).scores(swing_features(series, known))[:, 0]) / 2
+    log_odds = (log_odds + Trees.from_arrays(arrays, TREES).scores(swing_features(series, known))[:, 0]) / 2
     return np.where(judged, probability(log_odds), np.nan)
 
 

@@ -19,7 +19,7 @@ BEAT_FRAMES = 20  # from the end of S1, until its S2 is over
 
 
 def corrected(samples: Samples, contrasts: Frames, probabilities: Frames, model: Arrays) -> Frames:
-    """A model without the second network, such as one that is still being fitted, corrects nothing."""
+    """While the first network is being fitted there is no second one, and nothing is corrected."""
     doubts = _doubts(probabilities)
     if not len(doubts) or f"{NETWORK_NAME}.dilations" not in model:
         return probabilities

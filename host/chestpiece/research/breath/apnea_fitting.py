@@ -74,6 +74,8 @@ class _Version(NamedTuple):
 def fit_apnea(corpus: Path, folds: set[int], steps: int = STEPS) -> dict[str, Network | Trees]:
     rng, versions, chances, weights = np.random.default_rng(0), [], [], []
     for name, share in SOURCES.items():
+        if name == "slpdb" and not (corpus / name).is_dir():  # as in the first release's corpus
+            continue
         data = DataSet(corpus, name)
         nights = [data.night(row) for row in data.rows if int(row["fold"]) in folds]
         own = [_version(rng, *night) for night in nights for _ in range(VERSIONS_A_NIGHT)]

@@ -34,6 +34,8 @@ class AnnotatedRecording:
 
 def marked_recordings(corpus: Path, folds: list[int], sets: Iterable[str]) -> Iterator[AnnotatedRecording]:
     for name in sets:
+        if name == "senssmart" and not (corpus / name).is_dir():  # as in the first release's corpus
+            continue
         data, find_sounds = DataSet(corpus, name), _marked_sounds if name == "circor2022" else _sounds_from_ecg
         for row in data.rows:
             if int(row["fold"]) in folds and (len(data.marks(row, "S1")) or has_good_ecg(data, row)):

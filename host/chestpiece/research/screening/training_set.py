@@ -62,6 +62,8 @@ def _rows(corpus: Path, fold: int) -> Iterator[tuple[Levels, Truth, str, str, in
     rng = np.random.default_rng(fold)
     noises = variation.noise_powers(load_sounds(corpus, fold), rng)
     for name, variants in VARIANTS.items():
+        if name in HEALTHY_SETS and not (corpus / name).is_dir():  # as in the first release's corpus
+            continue
         data = DataSet(corpus, name, fold)
         for row in data.rows:
             truth = (0, 0, 0) if name in HEALTHY_SETS else _truth(row)
