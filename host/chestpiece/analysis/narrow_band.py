@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from chestpiece.analysis.night import FULL_BAND_RATE_HZ, Night
 
 
@@ -18,14 +16,7 @@ def within_band(night: Night) -> Night:
     night = replace(night, screening=None, warnings=(*night.warnings, warning))
     if night.breathing is None or night.heart is None or night.rhythm is None:
         return night
-    from chestpiece.analysis.breath.result import NO_SPANS, breathing_of
+    from chestpiece.analysis.breath import BreathSounds, breathing_of
 
-    unheard = replace(
-        night.breathing,
-        breaths=dict.fromkeys(night.breathing.breaths, NO_SPANS),
-        snores=NO_SPANS,
-        pauses=NO_SPANS,
-        clip_rates=np.full_like(night.breathing.clip_rates, np.nan),
-        clip_audible_s=np.zeros_like(night.breathing.clip_audible_s),
-    )
+    unheard = BreathSounds.unheard(night.breathing.clip_received_s)
     return replace(night, breathing=breathing_of(unheard, night.heart.beats, night.rhythm.episodes_s))

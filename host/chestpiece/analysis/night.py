@@ -30,9 +30,7 @@ CLIP_COLUMNS = ("label", "quality", "cluster", "heart_rate_bpm")
 MINUTE_COLUMNS = ("heart_rate_bpm", "breaths_per_minute", "apnea_probability")
 SUMMARY_KEYS = ("heart_rate_bpm", "breaths_per_minute", "abnormal_probability", "murmur")
 FULL_BAND_RATE_HZ = 1000
-"""The lowest rate among the recordings that the models were tried on. analysis/narrow_band.py deals with lower ones."""
-BREATH_SOUND_KEYS = ("snores", "snoring_minutes", "snoring_share", "pauses", "answered_pauses", "unanswered_pauses")
-"""Counts that would be 0 at a lower rate, where they are in truth unknown."""
+"""The lowest rate among the recordings that the models were tried on. analysis/stages.py deals with lower ones."""
 
 
 @dataclass(frozen=True)
@@ -125,8 +123,6 @@ class Night:
         count = math.ceil(len(self.clips.predictions) * CLIP_S / 60)
         # Columns keep their places for programs that count them, so those that came later go last.
         found = [stage.minute_columns() for stage in sorted(self._stages(), key=lambda stage: stage is self.rhythm)]
-        if self.is_narrow_band and self.breathing:
-            found.append({"snoring_s": np.full(count, np.nan)})
         return self.with_clock_time({"start_s": 60.0 * np.arange(count)} | _joined(found, MINUTE_COLUMNS, count))
 
     def events(self) -> dict[str, Floats]:
@@ -167,8 +163,6 @@ class Night:
         }
         for stage in self._stages():
             summary |= stage.summary()
-        if self.is_narrow_band:
-            summary |= {key: None for key in BREATH_SOUND_KEYS if key in summary}
         return summary | self.provenance.summary() | {"warnings": list(self.warnings)}
 
     def _stages(self) -> list[Findings]:

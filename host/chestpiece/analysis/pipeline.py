@@ -32,10 +32,14 @@ class Settings:
     clips_only: bool = False
     heart_method: str = "hsmm"
     classifier: "Classifier | None" = None
+    screening: bool = True
+    """False leaves out murmurs, the abnormal score, S3, S4 and the rhythm's findings."""
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise ChestpieceError(f"There is no method {self.method!r}. Choose from: {', '.join(METHODS)}.")
+        if self.classifier and not self.screening:
+            raise ChestpieceError("A classifier screens the heart, so it cannot be used without screening.")
         if isinstance(self.clusters, float) or self.clusters not in (None, *range(1, MOST_CLUSTERS + 1)):
             raise ChestpieceError(f"The number of clusters must be a whole number from 1 to {MOST_CLUSTERS}.")
 
@@ -46,9 +50,13 @@ def make_labeller(method: str, filtered: bool = False) -> ClipLabeller | PaperLa
 
 
 def analyze_blocks(
-    blocks: Iterable[Samples], settings: Settings | None = None, filtered: bool = False, spread: Spread = by_turns
+    blocks: Iterable[Samples],
+    settings: Settings | None = None,
+    filtered: bool = False,
+    spread: Spread = by_turns,
+    sample_rate_hz: float | None = None,
 ) -> Night:
-    """The result does not depend on how the samples are split into blocks."""
+    """The result does not depend on how the samples are split into blocks. `sample_rate_hz` is the input's own."""
     settings = settings or Settings()
     labeller = make_labeller(settings.method, filtered)
     length = 0
@@ -66,9 +74,9 @@ def analyze_blocks(
     else:
         from chestpiece.analysis.stages import StageRunner
 
-        stages = StageRunner(settings.heart_method, settings.classifier)
+        stages = StageRunner(settings.heart_method, settings.classifier, settings.screening)
         stages.run(in_chunks(labelled(BATCH_CLIPS)), spread)
-    night = Night(length / RATE_HZ, settings.method, labeller.finish(settings.clusters))
+    night = Night(length / RATE_HZ, settings.method, labeller.finish(settings.clusters), sample_rate_hz=sample_rate_hz)
     if length < SHORTEST_CLIP_SAMPLES:
         warning = f"It lasts only {night.duration_s:g} s. Analysis needs {SHORTEST_CLIP_SAMPLES // RATE_HZ} s."
         night = replace(night, warnings=(warning,))

@@ -10,7 +10,7 @@ from chestpiece.analysis.heart import Heart, summarize_heart
 from chestpiece.analysis.night import Night, Reviewed
 from chestpiece.analysis.prediction import Label
 from chestpiece.analysis.review.edits import EDITABLE_KINDS, Review
-from chestpiece.analysis.rhythm import with_sinus_variability
+from chestpiece.analysis.rhythm import summarize_rhythm, with_sinus_variability
 from chestpiece.analysis.rhythm.spans import without
 from chestpiece.samples import CLIP_S, Floats
 
@@ -33,15 +33,19 @@ def apply_review(automatic: Night, review: Review) -> Night:
 
 
 def _revised(night: Night, review: Review, left_out: NDArray[np.bool_]) -> Night:
-    if night.heart is None or night.rhythm is None or night.breathing is None:
+    if night.heart is None or night.breathing is None:
         return night
     left_out_s = review.left_out_s()
     heart = _heart_without(night, night.heart, left_out) if left_out.any() else night.heart
-    rhythm = night.rhythm.revised(_events(night.rhythm, review), left_out_s)
+    # Without screening the rhythm is not kept. It is found again, only to tell where the other figures hold.
+    rhythm = night.rhythm or summarize_rhythm(night.heart)
+    rhythm = rhythm.revised(_events(rhythm, review), left_out_s)
     heart = with_sinus_variability(heart, rhythm)
-    breathing = night.breathing.revised(_events(night.breathing, review), left_out_s, heart.beats, rhythm.episodes_s)
+    breathing = night.breathing.revised(
+        _events(night.breathing, review), left_out_s, heart.beats, rhythm.other_than_sinus_s
+    )
     screening = night.screening.without(left_out) if night.screening and left_out.any() else night.screening
-    return replace(night, heart=heart, rhythm=rhythm, breathing=breathing, screening=screening)
+    return replace(night, heart=heart, rhythm=night.rhythm and rhythm, breathing=breathing, screening=screening)
 
 
 def _events(findings: Findings, review: Review) -> dict[str, Floats]:
@@ -58,4 +62,4 @@ def _heart_without(night: Night, heart: Heart, left_out: NDArray[np.bool_]) -> H
         for prediction, is_out in zip(night.clips.predictions, left_out, strict=True)
     )
     rest = summarize_heart([heart.beats], replace(night.clips, predictions=predictions))
-    return replace(rest, average_beat=heart.average_beat)
+    return replace(rest, average_beat=heart.average_beat, screened=heart.screened, faults=heart.faults)

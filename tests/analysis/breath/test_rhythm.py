@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from chestpiece.analysis.breath.result import NO_SPANS, BreathSounds, breathing_of
+from chestpiece.analysis.breath.result import BreathSounds, breathing_of
 from chestpiece.analysis.breath.rhythm import rhythm_rates
 from chestpiece.research.breath.apnea_fitting import as_detected
 from tests.analysis.breath.sleepers import breathing_in
@@ -23,7 +23,7 @@ def heard(beats_s, lost_share=0.001):
 
 def read_rhythm(beats, minutes):
     none = np.zeros(6 * minutes)
-    found = breathing_of(BreathSounds({}, NO_SPANS, NO_SPANS, none * np.nan, none, none + 10, none == 0), beats)
+    found = breathing_of(BreathSounds.unheard(none + 10), beats)
     return found.apnea_probability, found.apnea_tally, found.risk
 
 
@@ -66,7 +66,16 @@ def test_cyclic_swings_are_likely_apnea_even_with_a_third_of_the_beats_lost():
 def test_minutes_far_from_any_beat_have_no_probability_and_add_no_hours():
     probabilities, tally, _ = read_rhythm(heard(beat_times(30, calm)), 60)
     assert np.isfinite(probabilities[:30]).all() and np.isnan(probabilities[35:]).all()
-    assert tally.hours == 0.5
+    assert tally.hours == np.isfinite(probabilities).sum() / 60
+
+
+def test_a_minute_inside_a_gap_has_no_probability_so_that_the_likely_minutes_can_be_counted_again():
+    beats, received_s = heard(beat_times(60, apneic)), np.full(360, 10.0)
+    received_s[120:132] = 0
+    beats.interval_s[(beats.s1_s > 1200) & (beats.s1_s < 1321)] = np.nan
+    found = breathing_of(BreathSounds.unheard(received_s), beats)
+    assert np.flatnonzero(np.isnan(found.apnea_probability)).tolist() == [20, 21]
+    assert found.summary()["apnea_minutes"] == np.sum(found.minute_columns()["apnea_probability"] > 0.5) > 50
 
 
 def test_a_swing_too_weak_for_one_minute_counts_when_it_goes_on():
@@ -82,4 +91,4 @@ def test_fibrillation_is_not_judged():
     rng = np.random.default_rng(0)
     found = breathing_in(heart(beat_times(7, lambda t: 0.42 + rng.gamma(3, 0.1)), 420))
     assert np.isnan(found.apnea_probability).all() and np.isnan(found.minute_rates).all()
-    assert "too irregular" in " ".join(found.risk.reasons)
+    assert "could not be read" in " ".join(found.risk.reasons)

@@ -8,7 +8,7 @@ import pytest
 from chestpiece.analysis.breath import Band, Basis, Tally
 from chestpiece.analysis.breath.answers import Answers
 from chestpiece.analysis.breath.result import NO_SPANS, BreathSounds, breathing_of
-from chestpiece.analysis.breath.risk import assess_risk
+from chestpiece.analysis.breath.risk import Hours, assess_risk
 from tests.analysis.breath.test_rhythm import apneic, beat_times, calm, heard
 
 MINUTES = 300
@@ -19,7 +19,7 @@ CALM, APNEIC = (heard(beat_times(MINUTES, each)) for each in (calm, apneic))
 
 def night(beats, pauses_s=NO_SPANS, audible=True, irregular_s=NO_SPANS):
     clips = np.full(6 * MINUTES, 10.0)
-    sounds = BreathSounds({}, NO_SPANS, pauses_s, clips * np.nan, clips * audible, clips, clips > 0)
+    sounds = BreathSounds({}, NO_SPANS, pauses_s, clips * np.nan, clips * audible, clips, clips > 0, clips)
     return breathing_of(sounds, beats, np.array(irregular_s, float))
 
 
@@ -34,7 +34,7 @@ def test_pauses_that_the_heart_ignores_are_kept_but_settle_nothing_and_both_expl
     summary = night(CALM, PAUSES_S).summary()
     assert (summary["pauses"], summary["answered_pauses"]) == (len(PAUSES_S), 0)
     assert summary["apnea_risk"] == "not enough signal"
-    assert "someone else's" in summary["apnea_risk_reasons"][1] and "cannot answer" in summary["apnea_risk_reasons"][1]
+    assert "someone else's" in summary["apnea_risk_reasons"][1] and "cannot respond" in summary["apnea_risk_reasons"][1]
 
 
 def test_a_heart_that_surges_by_itself_does_not_make_a_partners_pauses_its_own():
@@ -54,7 +54,7 @@ def test_a_surge_that_a_stir_hides_is_unknown_and_not_unanswered():
 
 def test_low_takes_most_of_the_night():
     assert night(CALM, audible=False, irregular_s=[[0, 600]]).risk.band is Band.LOW
-    risk = assess_risk(Tally(0, 0), Answers(np.empty(0), np.empty(0)), Tally(0, 5.5), 4.5, 10)
+    risk = assess_risk(Tally(0, 0), Answers(np.empty(0), np.empty(0)), Tally(0, 5.5), Hours(10, 10, 4.5))
     assert risk.band is Band.NOT_ENOUGH_SIGNAL
     assert "only 55% of the recording" in risk.reasons[0]
 
@@ -86,7 +86,8 @@ def test_a_review_changes_only_what_it_touches():
         (Tally(0, 0), Tally(8, 8), Band.LOW),
         (Tally(0, 0), Tally(56, 8), Band.RAISED),
         (Tally(0, 6), Tally(100, 8), Band.HIGH),
-        (Tally(40, 2), Tally(0, 8), Band.HIGH),
+        (Tally(130, 3), Tally(0, 8), Band.HIGH),
+        (Tally(40, 2), Tally(0, 8), Band.RAISED),
         (Tally(40, 5), Tally(0, 8), Band.RAISED),
         (Tally(0, 3), Tally(0, 3), Band.NOT_ENOUGH_SIGNAL),
         (Tally(9, 0.3), Tally(15, 1), Band.NOT_ENOUGH_SIGNAL),
@@ -97,4 +98,21 @@ def test_a_review_changes_only_what_it_touches():
 )
 def test_with_answered_pauses_the_band_is_the_higher_of_two_given_enough_hours(pauses, apnea_minutes, band):
     answers = Answers(np.full(pauses.count, 15.0), np.full(pauses.count, 0.2))
-    assert assess_risk(pauses, answers, apnea_minutes, 0, 8).band is band
+    assert assess_risk(pauses, answers, apnea_minutes, Hours(8, 8)).band is band
+
+
+def test_pauses_are_counted_against_the_usable_hours_however_little_of_the_breathing_was_audible():
+    summary = night(APNEIC, PAUSES_S[:60], audible=np.arange(6 * MINUTES) < 360).summary()
+    assert (summary["pauses_per_hour"], summary["audible_breathing_hours"]) == (12, 1)
+    assert summary["apnea_risk"] != "low"
+
+
+def test_a_few_audible_minutes_do_not_show_that_there_was_no_pause():
+    assert night(CALM, audible=np.arange(6 * MINUTES) < 30).summary()["pauses"] is None
+    assert night(CALM).summary()["pauses"] == 0
+
+
+def test_rejecting_a_pause_leaves_the_hours_alone():
+    found = night(APNEIC, PAUSES_S, audible=np.arange(6 * MINUTES) % 2)
+    revised = found.revised({"pause": PAUSES_S[50:], "snore": NO_SPANS}, NO_SPANS, APNEIC)
+    assert revised.pause_tally.hours == found.pause_tally.hours

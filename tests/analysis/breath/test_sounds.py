@@ -82,8 +82,8 @@ def test_snores_are_counted_once_across_chunks_and_their_share_leaves_out_lost_a
     ids=["silence", "gap", "hiss", "hum", "slow murmur"],
 )
 def test_what_is_not_breathing_gets_no_rate_and_no_snore(sound):
-    summary = breathing_in(sound).summary()
-    assert (summary["breaths_per_minute"], summary["snores"], summary["pauses"]) == (None, 0, 0)
+    found = breathing_in(sound)
+    assert (found.summary()["breaths_per_minute"], len(found.snores), len(found.pauses)) == (None, 0, 0)
 
 
 @pytest.mark.parametrize(("duration_s", "clips", "minutes"), [(1, 0, 0), (2, 1, 1), (61, 6, 1), (62.05, 7, 2)])

@@ -109,3 +109,30 @@ def test_a_night_without_intervals_has_whole_tables_and_no_figures(parts, clips)
     assert {len(column) for column in night.clip_columns().values()} == {clips}
     assert {len(column) for column in night.minute_columns().values()} == {-(-clips // 6)}
     assert json.loads(json.dumps(night.summary(), allow_nan=False))["heart_rate_bpm"] is None
+
+
+def test_a_healthy_heart_that_slows_abruptly_with_each_breath_keeps_its_whole_rmssd():
+    intervals = np.tile([0.9, 0.84, 0.88, 1.3, 1.2, 0.95], 60)
+    assert figures(intervals)["rmssd_ms"] == pytest.approx(1000 * np.diff(intervals).std(), rel=0.02)
+
+
+def test_a_missed_beat_stays_out_of_variability():
+    intervals = np.ones(320)
+    intervals[20::40] = 2
+    assert figures(intervals)["rmssd_ms"] == pytest.approx(0, abs=1e-3)
+
+
+def test_sdnn_is_the_whole_nights_and_the_index_is_the_mean_of_the_windows():
+    intervals = np.r_[np.full(375, 0.8), np.full(250, 1.2)] + 0.02 * np.sin(np.arange(625))
+    found = figures(intervals)
+    assert found["sdnn_ms"] == pytest.approx(1000 * intervals.std(), rel=0.01)
+    assert found["sdnn_index_ms"] < found["sdnn_ms"] / 5
+
+
+@pytest.mark.parametrize(("jitter_s", "is_given"), [(0.0003, True), (0.004, False)])
+def test_rmssd_is_given_only_if_errors_in_timing_are_a_small_part_of_it(jitter_s, is_given):
+    true = beats_at(np.cumsum(0.9 + 0.008 * np.sin(np.arange(400) * 1.3)))
+    s1 = true.s1_s + np.random.default_rng(0).normal(0, jitter_s, 400)
+    found = summary_of([replace(true, s1_s=s1, interval_s=np.diff(s1, prepend=np.nan))], 37).summary()
+    assert found["sdnn_ms"] is not None
+    assert (found["rmssd_ms"] is not None) == is_given

@@ -45,10 +45,11 @@ def test_premature_beats_are_marked_at_their_s1_and_bigeminy_is_no_episode():
 
 
 def test_the_slowest_and_fastest_five_minutes_are_found():
-    rhythm = rhythm_of(sinus(600, 1.0), sinus(250, 1.2), sinus(300, 1.0), sinus(400, 0.75), sinus(300, 1.0))
+    found = heart_of(sinus(600, 1.0), sinus(250, 1.2), sinus(300, 1.0), sinus(400, 0.75), sinus(300, 1.0))
+    rhythm = summarize_rhythm(found)
     assert rhythm.events()["slowest_rate"].tolist() == [[600, 900]]
     assert rhythm.events()["fastest_rate"].tolist() == [[1200, 1500]]
-    assert rhythm.summary()["highest_sustained_heart_rate_bpm"] == pytest.approx(80, abs=0.5)
+    assert found.summary()["highest_sustained_heart_rate_bpm"] == pytest.approx(80, abs=0.5)
 
 
 def test_variability_leaves_out_an_episode_even_where_its_beats_pass_for_regular():

@@ -93,13 +93,9 @@ def test_a_murmur_and_a_raised_risk_reach_the_first_screen(night):
     assert headlines_of(night) == ["The apnea risk is raised", "A sound like a systolic murmur was heard"]
 
 
-def test_rate_and_rhythm_are_remarked_on_only_with_enough_beats(night):
-    odd = {"heart_rate_bpm": 112, "irregular_beat_share": 0.2}
-    assert headlines_of(night, **odd) == []
-    assert headlines_of(night, heart_rate_measured_s=600, **odd) == [
-        "The heart rate was high",
-        "Some beats were irregular",
-    ]
+def test_the_rate_is_remarked_on_only_with_enough_beats(night):
+    assert headlines_of(night, heart_rate_bpm=112) == []
+    assert headlines_of(night, heart_rate_bpm=112, heart_rate_measured_s=600) == ["The heart rate was high"]
 
 
 def test_an_end_that_nobody_asked_for_is_pointed_out(night, tmp_path):

@@ -2,24 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis.breath.model import FrameProbabilities, Output, predict
 from chestpiece.analysis.breath.pauses import audible_frames, find_pauses
-from chestpiece.analysis.breath.rate import clip_rates, without_disturbances
-from chestpiece.analysis.breath.result import NO_SPANS, Breathing, BreathSounds, breathing_of
+from chestpiece.analysis.breath.rate import clip_rates, is_pulse, without_disturbances
+from chestpiece.analysis.breath.result import BreathSounds, seconds_covered
 from chestpiece.analysis.breath.sounds import find_breaths, find_snores
 from chestpiece.analysis.breath.spectra import BANDS, CLIP_FRAMES, FRAME_HZ
 from chestpiece.analysis.chunk import Chunk
-from chestpiece.analysis.heart import Beats
-from chestpiece.samples import Floats
-
-if TYPE_CHECKING:
-    from chestpiece.analysis.clips import Clips
-    from chestpiece.analysis.heart import Heart
+from chestpiece.analysis.heart import Heart
+from chestpiece.analysis.rhythm.spans import contains
+from chestpiece.samples import CLIP_S, Floats
 
 
 @dataclass(frozen=True)
@@ -43,28 +39,29 @@ def analyze_breaths(chunk: Chunk) -> BreathPart:
     return BreathPart(kept, clip_rates(probabilities, chunk.core))
 
 
-def summarize_breathing(
-    parts: Sequence[BreathPart], clips: "Clips", heart: "Heart", irregular_s: Floats = NO_SPANS
-) -> Breathing:
-    """`irregular_s` holds the episodes of irregular rhythm."""
-    has_heart = np.array([prediction.label.has_heart for prediction in clips.predictions], bool)
-    return breathing_of(breath_sounds(parts, has_heart, heart.beats), heart.beats, irregular_s)
+def breath_sounds(parts: Sequence[BreathPart], clip_usable_s: Floats, heart: Heart) -> BreathSounds:
+    """What is left within a pause is too faint to be a breath, or it would have ended the pause."""
+    (probabilities, rates), has_heart = _joined(parts), clip_usable_s > 0
+    pauses = find_pauses(probabilities, heart.beats, has_heart)
+    paused_s = seconds_covered(pauses, len(rates), CLIP_S)
+    rates[(paused_s > CLIP_S / 2) | is_pulse(rates, heart.clip_rates_bpm)] = np.nan
 
-
-def breath_sounds(parts: Sequence[BreathPart], clip_has_heart: NDArray[np.bool_], beats: Beats) -> BreathSounds:
-    probabilities, rates = _joined(parts)
+    def outside_pauses(spans_s: Floats) -> Floats:
+        return spans_s[~contains(pauses, spans_s.mean(axis=1))]
 
     def seconds_by_clip(frames: NDArray[np.bool_]) -> Floats:
         return np.bincount(np.flatnonzero(frames) // CLIP_FRAMES, minlength=len(rates)) / FRAME_HZ
 
+    audible_s = seconds_by_clip(audible_frames(probabilities, has_heart)) + paused_s
     return BreathSounds(
-        breaths=find_breaths(probabilities.outputs),
-        snores=find_snores(probabilities.outputs),
-        pauses=find_pauses(probabilities, beats, clip_has_heart),
-        clip_rates=without_disturbances(rates, clip_has_heart),
-        clip_audible_s=seconds_by_clip(audible_frames(probabilities, clip_has_heart)),
+        breaths={kind: outside_pauses(spans_s) for kind, spans_s in find_breaths(probabilities.outputs).items()},
+        snores=outside_pauses(find_snores(probabilities.outputs)),
+        pauses=pauses,
+        clip_rates=without_disturbances(rates, has_heart),
+        clip_audible_s=np.minimum(audible_s, clip_usable_s),
         clip_received_s=seconds_by_clip(probabilities.received),
         clip_counted=np.ones(len(rates), bool),
+        clip_usable_s=clip_usable_s,
     )
 
 

@@ -23,6 +23,7 @@ TRANSFORM_FRAMES = 400  # a window and the longest lag, so that nothing wraps ro
 LEAST_BREATHING = 0.5  # the share of a clip that must hold audible breathing
 LEAST_BREATHS = 2.0
 DISTURBANCE_CLIPS, SAME_PACE = 3, 0.25
+SAME_AS_PULSE = 0.12
 LEAST_CORRELATION, EVEN_CORRELATION, SURE_CORRELATION = 0.1, 0.75, 0.85
 OPINION_WEIGHT = 0.25  # the likeness that a period must gain to make up for being 1/e as likely
 MOST_CORRELATION = 0.9  # above it, differences say more of the frame grid than of the breaths
@@ -76,6 +77,11 @@ def clip_rates(probabilities: FrameProbabilities, clips: range) -> Floats:
         if slow[row] >= (LEAST_SUSPECT_SLOW_SHARE if suspect else LEAST_SLOW_SHARE):
             rates[clip - clips.start] = 60 * FRAME_HZ / period
     return rates
+
+
+def is_pulse(rates: Floats, heart_rates_bpm: Floats) -> NDArray[np.bool_]:
+    """A murmur comes and goes like a quick breath, but with every beat."""
+    return np.abs(rates / heart_rates_bpm - 1) < SAME_AS_PULSE
 
 
 def without_disturbances(rates: Floats, clip_has_heart: NDArray[np.bool_]) -> Floats:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from chestpiece.analysis.breath.answers import Answers, find_answers
 from chestpiece.analysis.breath.apnea import apnea_probabilities, tachogram
 from chestpiece.analysis.breath.rhythm import rhythm_rates
-from chestpiece.analysis.breath.risk import Risk, Tally, assess_risk
+from chestpiece.analysis.breath.risk import LEAST_HOURS_FOR_A_RATE, Hours, Risk, Tally, assess_risk
 from chestpiece.analysis.breath.sounds import NEXT_SNORE_WITHIN_S
 from chestpiece.analysis.findings import Table
 from chestpiece.analysis.heart import Beats
@@ -22,6 +22,7 @@ MINUTE_CLIPS = 60 // CLIP_S
 LIKELY = 0.5
 """The probability above which a minute counts as a likely apnea minute."""
 LEAST_RATED_SHARE = 0.02  # of the clips, for a rate of the whole night; fewer may be noises in an empty room
+LEAST_AUDIBLE_S = 20  # for "no pause" to be said at all
 NO_SPANS = np.empty((0, 2))
 
 
@@ -41,10 +42,18 @@ class BreathSounds:
     clip_rates: Floats
     """Breaths a minute in each clip."""
     clip_audible_s: Floats
-    """Seconds of each clip in which breathing was plain enough to show a pause."""
+    """Seconds of each clip in which breathing was plain enough to show a pause, or did show one."""
     clip_received_s: Floats
     clip_counted: NDArray[np.bool_]
     """False in the periods that a review has left out."""
+    clip_usable_s: Floats
+    """The length of each clip in which the heart is heard, and else 0."""
+
+    @staticmethod
+    def unheard(clip_received_s: Floats) -> "BreathSounds":
+        """For a recording whose breath sounds cannot be heard or cannot be trusted."""
+        none, breaths = np.zeros(len(clip_received_s)), dict.fromkeys(("inhale", "exhale", "breath"), NO_SPANS)
+        return BreathSounds(breaths, NO_SPANS, NO_SPANS, none * np.nan, none, clip_received_s, none == 0, none)
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,7 @@ class Breathing(BreathSounds):
     apnea_probability: Floats
     """For each minute."""
     pause_tally: Tally
+    """Its hours are those of audible breathing."""
     apnea_tally: Tally
     risk: Risk
 
@@ -66,8 +76,8 @@ class Breathing(BreathSounds):
         return self.answers.answered
 
     @property
-    def answered_tally(self) -> Tally:
-        return Tally(int(self.answered.sum()), self.pause_tally.hours)
+    def usable_hours(self) -> float:
+        return float(self.clip_usable_s.sum() / 3600)
 
     @property
     def received_s(self) -> float:
@@ -87,6 +97,7 @@ class Breathing(BreathSounds):
             clip_audible_s=self.clip_audible_s * kept,
             clip_received_s=self.clip_received_s * kept,
             clip_counted=self.clip_counted & kept,
+            clip_usable_s=self.clip_usable_s * kept,
         )
         return breathing_of(sounds, beats, irregular_s)
 
@@ -104,11 +115,12 @@ class Breathing(BreathSounds):
         return {"breaths_per_minute": self.clip_rates}
 
     def minute_columns(self) -> Table:
+        listened = _by_minute(self._listened_s) + self.minute_snoring_s > 0
         return {
             "breaths_per_minute": self.minute_rates,
             "apnea_probability": self.apnea_probability,
             "breaths_source": [source and source.value for source in self.minute_sources],
-            "snoring_s": self.minute_snoring_s,
+            "snoring_s": np.where(listened, self.minute_snoring_s, np.nan),
         }
 
     def events(self) -> Mapping[str, Floats]:
@@ -117,18 +129,26 @@ class Breathing(BreathSounds):
     def summary(self) -> Mapping[str, Any]:
         rate, source = self._usual_rate()
         snoring_s = float(self.minute_snoring_s.sum())
+        snoring = {
+            "snores": len(self.snores),
+            "snoring_minutes": round(snoring_s / 60, 1),
+            "snoring_share": round(snoring_s / self.received_s, 4) if self.received_s else None,
+        }
+        answered = int(self.answered.sum())
+        pauses = {
+            "pauses": len(self.pauses),
+            "pauses_per_hour": _rounded(Tally(len(self.pauses), self.usable_hours).per_hour, 1),
+            "answered_pauses": answered,
+            "unanswered_pauses": int(self.answers.unanswered.sum()),
+            "answered_pauses_per_hour": _rounded(Tally(answered, self.usable_hours).per_hour, 1),
+            "longest_pause_s": round(float(np.diff(self.pauses).max()), 1) if len(self.pauses) else None,
+        }
         return {
             "breaths_per_minute": _rounded(rate, 1),
             "breaths_source": source and source.value,
-            "snores": len(self.snores),
-            "snoring_minutes": round(snoring_s / 60, 1),
-            "snoring_share": round(snoring_s / self.received_s, 3) if self.received_s else None,
-            "pauses": len(self.pauses),
-            "pauses_per_hour": _rounded(self.pause_tally.per_hour, 1),
-            "answered_pauses": self.answered_tally.count,
-            "unanswered_pauses": int(self.answers.unanswered.sum()),
-            "answered_pauses_per_hour": _rounded(self.answered_tally.per_hour, 1),
-            "longest_pause_s": round(float(np.diff(self.pauses).max()), 1) if len(self.pauses) else None,
+            **(snoring if len(self.snores) or self._listened_s.sum() >= CLIP_S else dict.fromkeys(snoring)),
+            **(pauses if self._shows_pauses else dict.fromkeys(pauses)),
+            "breath_sounds_may_be_anothers": self.risk.unexplained_pauses,
             "audible_breathing_hours": round(self.pause_tally.hours, 2),
             "apnea_minutes": self.apnea_tally.count if self.apnea_tally.hours else None,
             "apnea_minutes_per_hour": _rounded(self.apnea_tally.per_hour, 1),
@@ -137,6 +157,18 @@ class Breathing(BreathSounds):
             "apnea_risk_basis": self.risk.basis and self.risk.basis.value,
             "apnea_risk_reasons": list(self.risk.reasons),
         }
+
+    @property
+    def _listened_s(self) -> Floats:
+        """Of each clip in which a chest is heard, by its heart or its lungs, so that a snore would be heard too."""
+        return np.where(np.isfinite(self.clip_rates), self.clip_received_s, self.clip_usable_s)
+
+    @property
+    def _shows_pauses(self) -> bool:
+        """A few audible minutes in a long night do not show that it had no pause."""
+        hours = self.pause_tally.hours
+        enough = max(LEAST_AUDIBLE_S / 3600, min(LEAST_HOURS_FOR_A_RATE, self.usable_hours / 2))
+        return bool(len(self.pauses) or hours >= enough)
 
     def _usual_rate(self) -> tuple[float | None, RateSource | None]:
         """From the source that covers more of the night, so that a few stray clips cannot set it."""
@@ -156,28 +188,32 @@ def breathing_of(sounds: BreathSounds, beats: Beats, irregular_s: Floats = NO_SP
     series, known = tachogram(beats.s1_s, beats.interval_s, minutes)
     heard = known.reshape(minutes, 60).any(axis=1)
     known &= ~np.repeat(irregular, 60)
-    chances = np.where(irregular, np.nan, apnea_probabilities(series, known))
-    # A minute with no beat of its own borrows its probability from its neighbours, and is no evidence.
-    counted = chances[np.isfinite(chances) & heard]
-    apnea_tally = Tally(int(np.sum(counted > LIKELY)), len(counted) / 60)
-    # A pause is time in which a pause could be found.
-    audible_s = np.minimum(sounds.clip_audible_s + _seconds_covered(sounds.pauses, clips, CLIP_S), CLIP_S)
-    pause_tally = Tally(len(sounds.pauses), float(audible_s.sum() / 3600))
+    # A minute of noise borrows its probability from its neighbours. One without audio gets none.
+    in_gap = ~heard & (_by_minute(sounds.clip_received_s) < 30)
+    # Rounded as in the tables, so that the likely minutes can be counted again from there.
+    chances = np.where(irregular | in_gap, np.nan, apnea_probabilities(series, known)).round(4)
+    apnea_tally = Tally(int(np.sum(chances > LIKELY)), float(np.isfinite(chances).sum() / 60))
+    pause_tally = Tally(len(sounds.pauses), float(sounds.clip_audible_s.sum() / 3600))
     answers = find_answers(sounds.pauses, series, known)
-    night_hours = float(sounds.clip_counted.sum() * CLIP_S / 3600)
+    hours = Hours(
+        recorded=float(sounds.clip_counted.sum() * CLIP_S / 3600),
+        usable=float(sounds.clip_usable_s.sum() / 3600),
+        irregular=float(np.sum(irregular & heard) / 60),
+    )
+    unreadable = irregular | (seconds_covered(sounds.pauses, minutes, 60) > 30)
     minute_rates, sources = _minute_rates(
-        sounds.clip_rates, np.where(irregular, np.nan, rhythm_rates(beats, 0, minutes))
+        sounds.clip_rates, np.where(unreadable, np.nan, rhythm_rates(beats, 0, minutes))
     )
     return Breathing(
         **{field.name: getattr(sounds, field.name) for field in fields(BreathSounds)},
         answers=answers,
         minute_rates=minute_rates,
         minute_sources=sources,
-        minute_snoring_s=_seconds_covered(_bouts(sounds.snores), minutes, 60),
+        minute_snoring_s=seconds_covered(_bouts(sounds.snores), minutes, 60),
         apnea_probability=chances,
         pause_tally=pause_tally,
         apnea_tally=apnea_tally,
-        risk=assess_risk(pause_tally, answers, apnea_tally, float(np.sum(irregular & heard) / 60), night_hours),
+        risk=assess_risk(pause_tally, answers, apnea_tally, hours),
     )
 
 
@@ -201,7 +237,11 @@ def _bouts(snores: Floats) -> Floats:
     return np.concatenate([snores, rests])
 
 
-def _seconds_covered(spans_s: Floats, count: int, length_s: int) -> Floats:
+def _by_minute(clip_values: Floats) -> Floats:
+    return np.bincount(np.arange(len(clip_values)) // MINUTE_CLIPS, clip_values).astype(float)
+
+
+def seconds_covered(spans_s: Floats, count: int, length_s: int) -> Floats:
     """Of each of `count` consecutive periods."""
     return covered_s(merged(spans_s), length_s * (np.arange(count)[:, None] + np.array([0.0, 1.0])))
 

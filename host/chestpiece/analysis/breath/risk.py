@@ -60,6 +60,13 @@ class Risk:
     """Many pauses were heard that the heart did not answer, so they may be someone else's."""
 
 
+class Hours(NamedTuple):
+    recorded: float
+    usable: float
+    """With a heart sound. Pauses are counted against these, so that quieter breathing cannot raise their rate."""
+    irregular: float = 0
+
+
 class _Finding(NamedTuple):
     band: Band
     reasons: list[str]
@@ -67,13 +74,11 @@ class _Finding(NamedTuple):
     """Too short to judge, but it would be raised even if the missing hours had been calm."""
 
 
-def assess_risk(
-    pauses: Tally, answers: Answers, apnea_minutes: Tally, irregular_hours: float, night_hours: float
-) -> Risk:
+def assess_risk(pauses: Tally, answers: Answers, apnea_minutes: Tally, hours: Hours) -> Risk:
     """One judgement from the pauses, the heart's answers to them, and the heart's rhythm."""
-    rhythm = _weigh(apnea_minutes, APNEA_MINUTES_PER_HOUR, "likely apnea minutes", "heart rhythm", night_hours)
-    if irregular_hours:
-        rhythm.reasons.append(f"For {irregular_hours:.1f} h the beats were too irregular to read apnea from.")
+    rhythm = _weigh_rhythm(apnea_minutes, hours)
+    if round(hours.irregular, 1):
+        rhythm.reasons.append(f"For {hours.irregular:.1f} h, apnea could not be read from the beats.")
     many = pauses.count >= max(MANY_PAUSES, PAUSES_PER_HOUR[0] * pauses.hours)
     if many and not _beyond_chance(answers):
         doubt = _doubt(answers)
@@ -83,11 +88,8 @@ def assess_risk(
         reasons = (*doubt, *rhythm.reasons, *([aside] if rhythm.band is not Band.NOT_ENOUGH_SIGNAL else []))
         return Risk(Band.NOT_ENOUGH_SIGNAL, reasons, unexplained_pauses=True)
     if many:
-        return _joined(_weigh_answered(pauses, answers), rhythm)
-    if (pauses.per_hour or 0) >= PAUSES_PER_HOUR[0]:
-        few = f"Only {pauses.hours:.1f} h of breathing was audible: too short to judge its pauses."
-        return _joined(_Finding(Band.NOT_ENOUGH_SIGNAL, [few]), rhythm)
-    return _joined(_weigh(pauses, PAUSES_PER_HOUR, "pauses", "audible breathing", night_hours), rhythm)
+        return _joined(_weigh_answered(pauses, answers, hours), rhythm)
+    return _joined(_weigh_few(pauses, hours), rhythm)
 
 
 def _joined(sound: _Finding, rhythm: _Finding) -> Risk:
@@ -118,49 +120,54 @@ def _beyond_chance(answers: Answers) -> bool:
 def _doubt(answers: Answers) -> list[str]:
     count, answered = len(answers.rise_bpm), answers.answered.sum()
     if np.isfinite(answers.rise_bpm).mean() < 0.5:
-        found = f"{count} pauses were heard, but at most of them the beats were unheard or too irregular to answer."
+        found = f"{count} pauses were heard, but at most of them the heart rate could not be read."
     else:
-        expected = answers.by_chance.sum()
-        found = f"The heart answered {answered or 'none'} of {count} pauses, where chance gives about {expected:.0f}."
+        found = f"The heart rate rose after {answered or 'none'} of {count} pauses"
+        found += f", where chance gives about {answers.by_chance.sum():.0f}."
     return [
         found,
         "Either the pauses are someone else's, such as a partner's, or they are the sleeper's and the heart cannot"
-        " answer them, as with a pacemaker, fibrillation or some medicines. A night recorded alone tells which.",
+        " respond, as with a pacemaker, fibrillation or some medicines. A night recorded alone tells which.",
     ]
 
 
-def _weigh_answered(pauses: Tally, answers: Answers) -> _Finding:
+def _weigh_answered(pauses: Tally, answers: Answers, hours: Hours) -> _Finding:
     """For many pauses that are the sleeper's own. Those at which the beats were hidden count like the others."""
     answered, unknown = int(answers.answered.sum()), int(np.isnan(answers.rise_bpm).sum())
-    own = Tally(round(pauses.count * answered / (pauses.count - unknown)), pauses.hours)
-    found = f"The heart answered {answered} of {pauses.count} pauses with a surge"
-    found += f"; at {unknown} its beats could not be read." if unknown else "."
+    found = f"The heart rate rose after {answered} of {pauses.count} pauses"
+    found += f"; at {unknown} it could not be read." if unknown else "."
     if pauses.hours < LEAST_HOURS_TO_WARN:
-        short = f"They lie in {pauses.hours:.1f} h of audible breathing, and a rate takes {LEAST_HOURS_TO_WARN} h."
+        short = f"Breathing was audible for under {LEAST_HOURS_TO_WARN} h, which is too short to grade them."
         return _Finding(Band.NOT_ENOUGH_SIGNAL, [found, short], telling=True)
-    per_hour, high = own.count / own.hours, PAUSES_PER_HOUR[1]
-    rate = f"That makes about {per_hour:.0f} answered pauses an hour, in {own.hours:.1f} h of audible breathing"
-    if per_hour >= high:
-        return _Finding(Band.HIGH, [found, f"{rate}: {high} or more is high."])
-    return _Finding(Band.RAISED, [found, f"{rate}: that is raised, and {high} or more would be high."])
+    high = PAUSES_PER_HOUR[1]
+    if pauses.count * answered / (pauses.count - unknown) >= high * hours.usable:
+        return _Finding(Band.HIGH, [found, f"That comes to {high} or more an hour, which is high."])
+    return _Finding(Band.RAISED, [found, f"That is raised, and {high} or more an hour would be high."])
 
 
-def _weigh(tally: Tally, steps: tuple[int, int], counted: str, signal: str, night_hours: float) -> _Finding:
-    per_hour, (raised, high) = tally.per_hour, steps
+def _weigh_few(pauses: Tally, hours: Hours) -> _Finding:
+    least_hours = max(LEAST_HOURS_TO_REASSURE, LEAST_SHARE_TO_REASSURE * hours.recorded)
+    if pauses.hours < least_hours:
+        return _Finding(Band.NOT_ENOUGH_SIGNAL, ["Too little of the breathing was audible to judge by its pauses."])
+    return _Finding(Band.LOW, [f"Fewer than {PAUSES_PER_HOUR[0]} pauses an hour were heard, which is low."])
+
+
+def _weigh_rhythm(tally: Tally, hours: Hours) -> _Finding:
+    per_hour, (raised, high) = tally.per_hour, APNEA_MINUTES_PER_HOUR
     telling = tally.count >= raised * LEAST_HOURS_TO_WARN
     if per_hour is None:
-        too_little = f"There was too little {signal} to count {counted} an hour."
+        too_little = "There was too little heart rhythm to count likely apnea minutes an hour."
         return _Finding(Band.NOT_ENOUGH_SIGNAL, [too_little], telling)
-    found = f"{per_hour:.1f} {counted} an hour, in {tally.hours:.1f} h of {signal}"
+    found = f"{per_hour:.1f} likely apnea minutes an hour"
     needed = LEAST_HOURS_TO_WARN if per_hour >= raised else LEAST_HOURS_TO_REASSURE
     if tally.hours < needed:
-        short = f"{found}: too short to judge, which takes {needed} h."
+        short = f"{found}, but in under {needed} h of heart rhythm, which is too short to judge."
         return _Finding(Band.NOT_ENOUGH_SIGNAL, [short], telling and per_hour >= raised)
     if per_hour >= high:
         return _Finding(Band.HIGH, [f"{found}: {high} or more is high."])
     if per_hour >= raised:
         return _Finding(Band.RAISED, [f"{found}: {raised} or more is raised."])
-    if (share := tally.hours / night_hours) < LEAST_SHARE_TO_REASSURE:
-        part = f"{found}: that is only {share:.0%} of the recording, and low takes two thirds of it."
+    if (share := tally.hours / hours.recorded) < LEAST_SHARE_TO_REASSURE:
+        part = f"{found}, but in only {share:.0%} of the recording, and low takes two thirds of it."
         return _Finding(Band.NOT_ENOUGH_SIGNAL, [part])
     return _Finding(Band.LOW, [f"{found}: under {raised} is low."])

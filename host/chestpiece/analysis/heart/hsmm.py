@@ -1,38 +1,32 @@
 """The default way to mark heart sounds: the phase network and its correction, then the semi-Markov decoder."""
 
 import numpy as np
-import soxr
 
 from chestpiece.analysis.heart.bands import FRAME_S, band_powers, contrasts
 from chestpiece.analysis.heart.beats import Marks
 from chestpiece.analysis.heart.correction import corrected
 from chestpiece.analysis.heart.decoder import HALF_SOUND_FRAMES, SYSTOLE_FRAMES, Indices, decode
+from chestpiece.analysis.heart.fast import with_fast_beats
 from chestpiece.analysis.heart.hidden import mend
 from chestpiece.analysis.heart.phases import Phase, phase_probabilities
-from chestpiece.analysis.heart.third_sounds import disown_third_sounds, true_second_sounds
+from chestpiece.analysis.heart.third_sounds import disown_third_sounds
 from chestpiece.analysis.models import Arrays
 from chestpiece.analysis.network import Frames
 from chestpiece.samples import RATE_HZ, Floats, Samples
 
 SOUND_REACH_FRAMES = 5  # from a sound's middle: none lasts more than 0.2 s
 SHORTEST_SOUND_S = 0.04
-FAST_CYCLE_S = 0.375  # 160 a minute
-SLOWING = 1.4
 
 
 def mark(samples: Samples, model: Arrays) -> Marks:
-    """The sounds of a very fast heart run together in the frames, so it is heard again, slowed down."""
-    marks = _mark(samples, model)
-    cycles_s = np.diff(marks.s1_s)[marks.follows[1:]]
-    if not len(cycles_s) or np.median(cycles_s) > FAST_CYCLE_S:
-        return marks
-    slow = _mark(soxr.resample(samples, RATE_HZ, SLOWING * RATE_HZ), model)
-    times_s = np.array([slow.s1_s, slow.s1_width_s, slow.s2_s, slow.s2_width_s]) / SLOWING
-    return Marks(times_s[0], times_s[1], times_s[2], times_s[3], slow.follows, slow.confidence)
+    def mark_slowed(slowed: Samples) -> Marks:
+        return _mark(slowed, contrasts(band_powers(slowed)), model, may_be_halved=False)
 
-
-def _mark(samples: Samples, model: Arrays) -> Marks:
     heard = contrasts(band_powers(samples))
+    return with_fast_beats(samples, heard, _mark(samples, heard, model, may_be_halved=True), mark_slowed)
+
+
+def _mark(samples: Samples, heard: Frames, model: Arrays, may_be_halved: bool) -> Marks:
     probabilities = phase_probabilities(heard, model)
     disown_third_sounds(probabilities)  # before they become part of the template of S1
     probabilities = corrected(samples, heard, probabilities, model)
@@ -40,10 +34,8 @@ def _mark(samples: Samples, model: Arrays) -> Marks:
     cycles = decode(probabilities, model)
     s1, s1_width, height = _extents(probabilities[Phase.S1], cycles.s1)
     s2, s2_width, _ = _extents(probabilities[Phase.S2], cycles.s2)
-    if (earlier := true_second_sounds(samples, probabilities[Phase.S2], cycles.s1, cycles.s2)) is not None:
-        s2, s2_width = (earlier + 0.5) * FRAME_S, np.full(len(s2), 2 * SHORTEST_SOUND_S)
     s2[s2 > len(samples) / RATE_HZ - FRAME_S] = np.nan
-    confidence = (height - cycles.follows * _rivals(probabilities[Phase.S1], cycles.s1)).clip(0)
+    confidence = (height - may_be_halved * cycles.follows * _rivals(probabilities[Phase.S1], cycles.s1)).clip(0)
     return mend(samples, Marks(s1, s1_width, s2, s2_width, cycles.follows, confidence))
 
 

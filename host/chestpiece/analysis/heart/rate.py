@@ -9,7 +9,7 @@ from chestpiece.samples import CLIP_S, Floats
 CLIPS_A_MINUTE = 60 // CLIP_S
 FEWEST_INTERVALS = 2
 LEAST_CONFIDENCE = 0.45  # the mean over a clip's beats; chosen on the development folds
-RATE_RANGE_BPM = (28, 220)  # the range served is 35 to 200, and a clip's mean strays a little past it
+RATE_RANGE_BPM = (22, 265)  # the range served is 25 to 250, and a clip's mean strays a little past it
 SUSTAINED_MINUTES = 5
 
 
@@ -33,10 +33,11 @@ def clip_rates(beats: Beats, count: int) -> Floats:
     return np.where(sure & (rates >= RATE_RANGE_BPM[0]) & (rates <= RATE_RANGE_BPM[1]), rates, np.nan)
 
 
-def lowest_sustained(minute_rates: Floats) -> tuple[float, float]:
-    """The lowest mean rate over SUSTAINED_MINUTES in a row, and the second at which they begin; or NaN."""
+def sustained(minute_rates: Floats, sign: int) -> tuple[float, float]:
+    """The highest (1) or lowest (-1) mean rate over SUSTAINED_MINUTES in a row, and when they begin; or NaN."""
     if len(minute_rates) >= SUSTAINED_MINUTES:
         means = np.convolve(minute_rates, np.ones(SUSTAINED_MINUTES) / SUSTAINED_MINUTES, "valid")
         if np.isfinite(means).any():
-            return float(np.nanmin(means)), 60.0 * int(np.nanargmin(means))
+            first = int(np.nanargmax(sign * means))
+            return float(means[first]), 60.0 * first
     return np.nan, np.nan

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +10,16 @@ from numpy.typing import NDArray
 from chestpiece.analysis.findings import Table
 from chestpiece.analysis.heart.average import average_of_parts
 from chestpiece.analysis.heart.beats import AVERAGE_SPAN_S, Beats, join_beats
-from chestpiece.analysis.heart.rate import CLIPS_A_MINUTE, clip_of, clip_rates, lowest_sustained, means_by
-from chestpiece.analysis.heart.variability import NEIGHBOURS, WINDOW_MINUTES, Variability, irregular, variability
+from chestpiece.analysis.heart.faults import Fault
+from chestpiece.analysis.heart.rate import CLIPS_A_MINUTE, clip_of, clip_rates, means_by, sustained
+from chestpiece.analysis.heart.variability import (
+    NEIGHBOURS,
+    WINDOW_MINUTES,
+    Variability,
+    irregular,
+    normal_intervals,
+    variability,
+)
 from chestpiece.analysis.prediction import Prediction
 from chestpiece.samples import RATE_HZ, Floats, Samples
 
@@ -35,6 +43,10 @@ class Heart:
     variability: Variability
     average_beat: Samples | None
     """The night's average heartbeat, at `average_beat_times_s`."""
+    screened: bool = True
+    """If not, nothing is said of S3, S4 or irregular beats."""
+    faults: tuple[Fault, ...] = ()
+    """Of the recording as a whole."""
 
     @property
     def average_beat_times_s(self) -> Floats:
@@ -43,7 +55,7 @@ class Heart:
 
     def beat_table(self) -> Table:
         beats = self.beats
-        flags = irregular(beats.interval_s)
+        flags, judged = irregular(beats.interval_s), np.isfinite(beats.interval_s) & self.screened
         return {
             "time_s": beats.s1_s,
             "interval_s": beats.interval_s,
@@ -56,9 +68,7 @@ class Heart:
             "s2_amplitude": beats.s2_amplitude,
             "s3_s": beats.s3_s,
             "s4_s": beats.s4_s,
-            "irregular": [
-                None if lost else int(flag) for flag, lost in zip(flags, np.isnan(beats.interval_s), strict=True)
-            ],
+            "irregular": [int(flag) if known else None for flag, known in zip(flags, judged, strict=True)],
             "confidence": beats.confidence,
         }
 
@@ -85,24 +95,35 @@ class Heart:
         return {kind: rows[np.isfinite(rows[:, 0])] for kind, rows in spans.items()}
 
     def summary(self) -> Mapping[str, Any]:
-        beats = self.trusted
+        beats, windows = self.trusted, self.variability
         intervals = beats.interval_s[np.isfinite(beats.interval_s)]
-        lowest, lowest_at_s = lowest_sustained(self.minute_rates_bpm)
+        (lowest, lowest_at_s), (highest, highest_at_s) = (sustained(self.minute_rates_bpm, sign) for sign in (-1, 1))
+        screened = self.screened and len(intervals) >= NEIGHBOURS
         figures = {
             "heart_rate_bpm": 60 / intervals.mean() if len(intervals) else np.nan,
             "heart_rate_measured_s": intervals.sum(),
             "lowest_sustained_heart_rate_bpm": lowest,
             "lowest_sustained_heart_rate_at_s": lowest_at_s,
+            "highest_sustained_heart_rate_bpm": highest,
+            "highest_sustained_heart_rate_at_s": highest_at_s,
             **{name: _median(values) for name, values in _cycle_figures(beats).items()},
-            "sdnn_ms": _median(self.variability.sdnn_ms),
-            "rmssd_ms": _median(self.variability.rmssd_ms),
-            "variability_measured_s": 60 * WINDOW_MINUTES * len(self.variability.first_minute),
-            "irregular_beat_share": irregular(intervals).mean() if len(intervals) >= NEIGHBOURS else np.nan,
-            "s3_beat_share": np.isfinite(beats.s3_s).mean() if len(beats) else np.nan,
-            "s4_beat_share": np.isfinite(beats.s4_s).mean() if len(beats) else np.nan,
+            "sdnn_ms": windows.night_sdnn_ms,
+            "sdnn_index_ms": windows.sdnn_ms.mean() if len(windows.sdnn_ms) else np.nan,
+            "rmssd_ms": windows.night_rmssd_ms,
+            "variability_measured_s": 60 * WINDOW_MINUTES * len(windows.first_minute),
+            "irregular_beat_share": irregular(intervals).mean() if screened else np.nan,
+            "s3_beat_share": np.isfinite(beats.s3_s).mean() if screened else np.nan,
+            "s4_beat_share": np.isfinite(beats.s4_s).mean() if screened else np.nan,
         }
         known = {name: round(float(value), 4) if np.isfinite(value) else None for name, value in figures.items()}
-        return {**known, "beat_count": len(self.beats)}
+        return {**known, "beat_count": len(self.beats), "recording_faults": [fault.value for fault in self.faults]}
+
+    def unscreened(self) -> Self:
+        beats, trusted = (
+            replace(each, s3_s=np.full(len(each), np.nan), s4_s=np.full(len(each), np.nan))
+            for each in (self.beats, self.trusted)
+        )
+        return replace(self, beats=beats, trusted=trusted, screened=False)
 
 
 def summarize_heart(parts: Sequence[Beats], clips: LabelledClips) -> Heart:
@@ -117,7 +138,7 @@ def summarize_heart(parts: Sequence[Beats], clips: LabelledClips) -> Heart:
         clip_rates_bpm=rates,
         minute_rates_bpm=60 / means_by(clip_of(trusted) // CLIPS_A_MINUTE, trusted.interval_s, minutes),
         trusted=trusted,
-        variability=variability(trusted.s1_s, trusted.heard_interval_s, minutes),
+        variability=variability(trusted, normal_intervals(trusted.heard_interval_s), minutes),
         average_beat=average_of_parts(parts),
     )
 

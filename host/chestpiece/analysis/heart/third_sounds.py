@@ -1,25 +1,16 @@
-"""Keep an S3 from passing for an S1 or an S2."""
+"""Keep an S3 from passing for an S1."""
 
 import numpy as np
 
 from chestpiece.analysis.activity import runs
-from chestpiece.analysis.heart.bands import band_powers
-from chestpiece.analysis.heart.decoder import SYSTOLE_FRAMES, Indices
 from chestpiece.analysis.heart.phases import Phase
 from chestpiece.analysis.heart.variability import irregular
 from chestpiece.analysis.network import Frames
-from chestpiece.samples import Samples
 
 S3_FRAMES = (4, 14)  # after the middle of S2: up to 0.21 s, and half a sound
 CYCLE_FRAMES = (27, 58)  # 110 to 52 a minute; S2s further apart may have a premature beat between each two
 SHORTEST_SYSTOLE_FRAMES = 7
 PLAIN, FAINT = 0.8, 0.7  # probabilities
-
-RIVAL_FRAMES = (-9, -2)  # from the marked S2
-RIVAL_PROBABILITY = 0.2  # of an S2 at the rival, in the median beat
-RIVAL_POWER = 4  # times that of the later sound; a midsystolic click is fainter than S2
-RIVAL_DIP = 0.5  # between the two sounds, against the later; a murmur runs on into S2
-FEWEST_BEATS = 5
 
 
 def disown_third_sounds(probabilities: Frames) -> None:
@@ -47,25 +38,3 @@ def disown_third_sounds(probabilities: Frames) -> None:
         span = slice(start, start + S3_FRAMES[1] - S3_FRAMES[0] + 1)
         probabilities[Phase.DIASTOLE, span] += s1[span]
         s1[span] = 0
-
-
-def true_second_sounds(samples: Samples, s2_probabilities: Frames, s1: Indices, s2: Indices) -> Indices | None:
-    """The frames of S2, if those in `s2` belong to an S3.
-
-    After a very short systole, an S3 lies where S2 is expected, and the network wavers between the two. S2 is louder.
-    """
-    if len(s1) < FEWEST_BEATS:
-        return None
-    systole = int(np.median(s2 - s1))
-    lags = np.arange(max(systole + RIVAL_FRAMES[0], SYSTOLE_FRAMES[1]), systole + 6)
-    rivals = int(np.searchsorted(lags, systole + RIVAL_FRAMES[1], "right"))
-    chances = np.median(s2_probabilities.take(s1[:, None] + lags, mode="clip"), axis=0)
-    if rivals < 3 or chances[: rivals - 2].max() < RIVAL_PROBABILITY:
-        return None
-    powers = np.median(band_powers(samples).sum(axis=1).take(s1[:, None] + lags, mode="clip"), axis=0)
-    first = int(powers[:rivals].argmax())
-    later = first + 4 + int(powers[first + 4 :].argmax())
-    apart = powers[first:later].min() < RIVAL_DIP * powers[later]
-    if apart and powers[first] > RIVAL_POWER * powers[later] and chances[first] >= RIVAL_PROBABILITY:
-        return np.asarray(s1 + lags[first])
-    return None

@@ -10,19 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from chestpiece.analysis.activity import runs
 from chestpiece.analysis.findings import Table
-from chestpiece.analysis.heart.rate import SUSTAINED_MINUTES
+from chestpiece.analysis.heart.rate import SUSTAINED_MINUTES, sustained
 from chestpiece.analysis.rhythm.episodes import SHORTEST_EPISODE_S
+from chestpiece.analysis.rhythm.rate_episodes import RateEpisode, find_fast_episodes, find_slow_episodes, spans_of
 from chestpiece.analysis.rhythm.spans import as_spans, contains, covered_s, lengths_s, merged, without
 from chestpiece.samples import Floats
 
-EVENT_NAMES = {
-    "irregular_rhythm": "Irregular rhythm",
-    "premature_beat": "Premature beat",
-    "bigeminy": "Bigeminy",
-    "long_interval": "Long interval",
-    "slowest_rate": "Slowest five minutes",
-    "fastest_rate": "Fastest five minutes",
-}
 FEWEST_BIGEMINY_BEATS = 3  # premature ones, each after a single normal beat: the customary definition
 SHORTEST_FOR_HOURLY_S = 300  # one beat in a shorter recording would pass for a dozen an hour or more
 SAME_BEAT_S = 0.2  # a premature beat that a user marked is the nearest beat within this
@@ -68,10 +61,24 @@ class Rhythm:
         chains = runs((np.diff(premature) == 2) & (np.diff(dropouts) == 0))
         return np.asarray(self.beats_s[premature[chains[chains[:, 1] - chains[:, 0] >= FEWEST_BIGEMINY_BEATS - 1]]])
 
+    @cached_property
+    def fast_episodes(self) -> list[RateEpisode]:
+        return find_fast_episodes(self.beats_s, self.intervals_s)
+
+    @cached_property
+    def slow_episodes(self) -> list[RateEpisode]:
+        return find_slow_episodes(self.beats_s, self.intervals_s)
+
+    @property
+    def other_than_sinus_s(self) -> Floats:
+        """Spans of irregular rhythm, and the fast and slow episodes that began suddenly."""
+        sudden = [each for each in (*self.fast_episodes, *self.slow_episodes) if each.sudden_onset]
+        return merged(np.concatenate([self.episodes_s, spans_of(sudden)]))
+
     @property
     def sinus_intervals_s(self) -> Floats:
-        """`intervals_s`, with NaN within episodes and on either side of a premature beat."""
-        other = self.is_premature | self.in_episode(self.beats_s)
+        """`intervals_s`, with NaN within `other_than_sinus_s` and on either side of a premature beat."""
+        other = self.is_premature | contains(self.other_than_sinus_s, self.beats_s)
         other[1:] |= other[:-1].copy()
         return np.where(other, np.nan, self.intervals_s)
 
@@ -112,20 +119,30 @@ class Rhythm:
         }
 
     def events(self) -> Mapping[str, Floats]:
-        slowest, fastest = (self._sustained(sign)[1] for sign in (-1, 1))
-        spans = self.episodes_s, self.premature_s, self.bigeminy_s, self.long_intervals_s, slowest, fastest
-        return dict(zip(EVENT_NAMES, spans, strict=True))
+        return {
+            "irregular_rhythm": self.episodes_s,
+            "fast_episode": spans_of(self.fast_episodes),
+            "slow_episode": spans_of(self.slow_episodes),
+            "premature_beat": self.premature_s,
+            "bigeminy": self.bigeminy_s,
+            "long_interval": self.long_intervals_s,
+            "slowest_rate": self._sustained_s(-1),
+            "fastest_rate": self._sustained_s(1),
+        }
 
     def summary(self) -> Mapping[str, Any]:
         judged_s = lengths_s(self.judged_s).sum()
         irregular_s = covered_s(self.judged_s, self.episodes_s).sum()
         other_s = judged_s - irregular_s  # within an episode no beat is early, as none is due
-        highest, fastest = self._sustained(1)
         episodes = {
             "irregular_rhythm_count": len(self.episodes_s),
             "irregular_rhythm_s": _rounded(irregular_s),
             "irregular_rhythm_share": _rounded(irregular_s / judged_s) if judged_s else None,
             "longest_irregular_rhythm_s": _longest(self.episodes_s),
+            "fast_episode_count": len(self.fast_episodes),
+            "fast_episodes": [each._asdict() for each in self.fast_episodes],
+            "slow_episode_count": len(self.slow_episodes),
+            "slow_episodes": [each._asdict() for each in self.slow_episodes],
         }
         hourly = _rounded(3600 * len(self.premature_s) / other_s) if other_s >= SHORTEST_FOR_HOURLY_S else None
         beats = {
@@ -140,27 +157,21 @@ class Rhythm:
             "rhythm_judged_s": _rounded(judged_s),
             **(episodes if self._long_enough else dict.fromkeys(episodes)),
             **(beats if judged_s else dict.fromkeys(beats)),
-            "highest_sustained_heart_rate_bpm": _rounded(highest) if len(fastest) else None,
-            "highest_sustained_heart_rate_at_s": float(fastest[0, 0]) if len(fastest) else None,
         }
 
     @property
     def _long_enough(self) -> bool:
         """To hold an episode. Of less, it cannot be said that there was none."""
-        return bool(len(self.episodes_s) or lengths_s(self.judged_s).sum() >= SHORTEST_EPISODE_S)
+        found = len(self.episodes_s) or self.fast_episodes or self.slow_episodes
+        return bool(found or lengths_s(self.judged_s).sum() >= SHORTEST_EPISODE_S)
 
     @property
     def _minutes_s(self) -> Floats:
         return 60.0 * (np.arange(len(self.minute_rates_bpm))[:, None] + np.arange(2))
 
-    def _sustained(self, sign: int) -> tuple[float, Floats]:
-        """The highest (1) or lowest (-1) mean rate over SUSTAINED_MINUTES in a row, and its span if there is one."""
-        if len(self.minute_rates_bpm) >= SUSTAINED_MINUTES:
-            means = np.convolve(self.minute_rates_bpm, np.ones(SUSTAINED_MINUTES) / SUSTAINED_MINUTES, "valid")
-            if np.isfinite(means).any():
-                first = int(np.nanargmax(sign * means))
-                return float(means[first]), 60.0 * np.array([[first, first + SUSTAINED_MINUTES]])
-        return np.nan, np.empty((0, 2))
+    def _sustained_s(self, sign: int) -> Floats:
+        _, start_s = sustained(self.minute_rates_bpm, sign)
+        return as_spans([start_s, start_s + 60 * SUSTAINED_MINUTES] if np.isfinite(start_s) else [])
 
 
 def _longest(spans_s: Floats) -> float | None:

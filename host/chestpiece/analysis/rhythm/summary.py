@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from chestpiece.analysis.heart import Beats, Heart
-from chestpiece.analysis.heart.variability import variability
+from chestpiece.analysis.heart.variability import normal_intervals, variability
 from chestpiece.analysis.rhythm.episodes import find_episodes
 from chestpiece.analysis.rhythm.long_intervals import find_long_intervals
 from chestpiece.analysis.rhythm.model import load_networks, predict
+from chestpiece.analysis.rhythm.rate_episodes import find_fast_episodes, spans_of
 from chestpiece.analysis.rhythm.result import Rhythm
 from chestpiece.analysis.rhythm.spans import TOUCHING_S, contains, merged
 from chestpiece.samples import Floats
@@ -26,11 +27,13 @@ def summarize_rhythm(heart: Heart, quiet_s: Sequence[Floats] = ()) -> Rhythm:
     fibrillation, premature = beat_probabilities(beats)
     episodes_s = find_episodes(beats.s1_s, beats.interval_s, fibrillation)
     in_fibrillation = contains(episodes_s, beats.s1_s) | (fibrillation >= SURELY_FIBRILLATION)
-    early = (premature >= PREMATURE_FROM) & np.isfinite(beats.interval_s) & ~in_fibrillation
     timed = beats.confidence > 0  # the others were only counted, and spaced evenly
+    intervals_s = np.where(timed & np.roll(timed, 1), beats.interval_s, np.nan)
+    racing = contains(spans_of(find_fast_episodes(beats.s1_s, intervals_s)), beats.s1_s)
+    early = (premature >= PREMATURE_FROM) & np.isfinite(beats.interval_s) & ~in_fibrillation & ~racing
     return Rhythm(
         beats_s=beats.s1_s,
-        intervals_s=np.where(timed & np.roll(timed, 1), beats.interval_s, np.nan),
+        intervals_s=intervals_s,
         minute_rates_bpm=heart.minute_rates_bpm,
         episodes_s=episodes_s,
         premature_s=np.column_stack([beats.s1_start_s, beats.s1_end_s])[early],
@@ -50,9 +53,14 @@ def _outside(beats: Beats, long_intervals_s: Floats) -> Beats:
     return replace(beats, interval_s=np.where(reached, np.nan, beats.interval_s)).select(~within)
 
 
+def normal_intervals_s(heart: Heart, rhythm: Rhythm) -> Floats:
+    """The intervals that SDNN and RMSSD rest on: one for each of `rhythm.beats_s`, and NaN for those left out."""
+    unheard = np.isin(rhythm.beats_s, heart.trusted.s1_s[np.isnan(heart.trusted.heard_interval_s)])
+    return normal_intervals(np.where(unheard, np.nan, rhythm.sinus_intervals_s))
+
+
 def with_sinus_variability(heart: Heart, rhythm: Rhythm) -> Heart:
     """SDNN and RMSSD describe the sinus node, so they are measured again without the beats that are not its own."""
-    minutes = len(heart.minute_rates_bpm)
-    unheard = np.isin(rhythm.beats_s, heart.trusted.s1_s[np.isnan(heart.trusted.heard_interval_s)])
-    intervals_s = np.where(unheard, np.nan, rhythm.sinus_intervals_s)
-    return replace(heart, variability=variability(rhythm.beats_s, intervals_s, minutes))
+    beats = heart.trusted.select(np.isin(heart.trusted.s1_s, rhythm.beats_s))
+    normal_s = normal_intervals_s(heart, rhythm)[np.isin(rhythm.beats_s, beats.s1_s)]
+    return replace(heart, variability=variability(beats, normal_s, len(heart.minute_rates_bpm)))

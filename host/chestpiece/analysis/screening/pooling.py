@@ -29,7 +29,8 @@ def summarize_screening(parts: Sequence[Part], clips: "Clips") -> Screening:
     extracted, votes = [segment for part in parts for segment in part.segments], _joined_votes(parts)
     clean = [each for each in extracted if each.clean]
     if not (extracted := clean or extracted):
-        return Screening(len(clips.predictions), votes)
+        has_heart = any(prediction.label.has_heart for prediction in clips.predictions)
+        return Screening(len(clips.predictions), votes, murmur=Murmur.UNSURE if has_heart else None)
     chances = Screen.from_arrays(models.load(MODEL_NAME)).chances(np.array([each.features for each in extracted]))
     if not clean and np.mean(murmur_probability(chances) >= LOUD_FROM) <= 0.5:
         return Screening(len(clips.predictions), votes)

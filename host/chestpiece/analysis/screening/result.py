@@ -67,7 +67,8 @@ class Screening:
     clip_count: int
     votes: Votes | None = None
     segments: tuple[Segment, ...] = ()
-    murmur: Murmur = Murmur.UNSURE
+    murmur: Murmur | None = Murmur.UNSURE
+    """None if no heart was heard at all."""
     murmur_timing: Timing | None = None
     """Only for a murmur that is present."""
     abnormal_probability: float | None = None
@@ -102,6 +103,8 @@ class Screening:
 
     def without(self, left_out_clips: NDArray[np.bool_]) -> Self:
         """Pooled again, from the segments that hold no clip which a user has left out."""
+        if self.murmur is None or left_out_clips.all():
+            return type(self)(self.clip_count, self.votes, murmur=None)
         kept = [segment for segment in self.segments if not left_out_clips[list(segment.clips)].any()]
         return self.pooled(self.clip_count, self.votes, kept)
 
@@ -128,7 +131,7 @@ class Screening:
     def summary(self) -> Mapping[str, Any]:
         return {
             "abnormal_probability": self.abnormal_probability,
-            "murmur": self.murmur.value,
+            "murmur": self.murmur and self.murmur.value,
             "murmur_timing": self.murmur_timing and self.murmur_timing.value,
             "screening_steadiness": self.steadiness,
             "screened_beats": self.beats,

@@ -78,6 +78,6 @@ def _probability(screening: Screening) -> str:
     return (
         f"On a scale from 0, like the normal recordings, to 1, like the abnormal ones, this one scored "
         f"{screening.abnormal_probability:.2f}{spread}. That is not your risk of heart disease. The scale is set "
-        "so that few normal hearts score over 0.5, and many ill ones stay under it too."
+        "so that few normal hearts score over 0.5. In tests, more than half of the abnormal ones stayed under it too."
         + (WITHOUT_A_MURMUR if screening.abnormal_probability > 0.5 and not screening.murmur_timing else "")
     )

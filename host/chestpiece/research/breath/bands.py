@@ -1,6 +1,7 @@
 """Apnea and the band on whole real nights of beat times. No sound is composed, so every fitting night can be tried."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -69,5 +70,6 @@ def _breathing(rng: np.random.Generator, data: DataSet, row: Row, pauses_s: Floa
     beats = as_detected(rng, beats_s[np.diff(beats_s, prepend=-1) > CLOSEST_S], LOST_SHARE, JITTER_S)
     fibrillation, _ = model.predict(model.load_networks(), beats.interval_s, np.full(len(beats), CONFIDENCE))
     clips_s = np.full(int(row["minutes"]) * MINUTE_CLIPS, float(CLIP_S))
-    sounds = BreathSounds({}, NO_SPANS, pauses_s, clips_s * np.nan, clips_s * bool(len(pauses_s)), clips_s, clips_s > 0)
+    audible_s = clips_s * bool(len(pauses_s))
+    sounds = replace(BreathSounds.unheard(clips_s), pauses=pauses_s, clip_audible_s=audible_s, clip_usable_s=clips_s)
     return breathing_of(sounds, beats, find_episodes(beats.s1_s, beats.interval_s, fibrillation))

@@ -14,6 +14,7 @@ ARRAYS = {
     "clip_audible_s": "clip_audible_s",
     "clip_received_s": "clip_received_s",
     "clip_is_counted": "clip_counted",
+    "clip_usable_s": "clip_usable_s",
     "minute_rate_per_minute": "minute_rates",
     "minute_snoring_s": "minute_snoring_s",
     "minute_apnea_probability": "apnea_probability",

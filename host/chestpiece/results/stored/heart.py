@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from chestpiece.analysis.heart import Beats, Heart
+from chestpiece.analysis.heart import Beats, Fault, Heart
 from chestpiece.analysis.heart.variability import Variability
 from chestpiece.analysis.rhythm import Rhythm
 from chestpiece.results.stored.names import fields, named
@@ -43,14 +43,24 @@ def store(heart: Heart) -> dict[str, Any]:
         **named(heart.variability, WINDOWS),
         "is_trusted": np.isin(heart.beats.s1_s, heart.trusted.s1_s),
         "trusted_interval_s": heart.trusted.interval_s,
+        "sdnn_ms": np.array([heart.variability.night_sdnn_ms]),
+        "is_screened": heart.screened,
+        "recording_faults": heart.faults,
     }
 
 
 def load(stored: Mapping[str, Any]) -> Heart:
     beats = Beats(**fields(stored, BEATS))
     trusted = replace(beats.select(stored["is_trusted"]), interval_s=stored["trusted_interval_s"])
-    variability = Variability(**fields(stored, WINDOWS))
-    return Heart(beats=beats, trusted=trusted, variability=variability, **fields(stored, RATES))
+    variability = Variability(**fields(stored, WINDOWS), night_sdnn_ms=float(stored["sdnn_ms"][0]))
+    return Heart(
+        beats=beats,
+        trusted=trusted,
+        variability=variability,
+        screened=stored["is_screened"],
+        faults=tuple(map(Fault, stored["recording_faults"])),
+        **fields(stored, RATES),
+    )
 
 
 def store_rhythm(rhythm: Rhythm) -> dict[str, Any]:

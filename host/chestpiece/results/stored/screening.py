@@ -21,6 +21,7 @@ def store(screening: Screening) -> dict[str, Any]:
     segments, votes = screening.segments, screening.votes
     return {
         "clip_count": screening.clip_count,
+        "has_heart": screening.murmur is not None,
         "segments": [
             {**named(each, SEGMENT), "clips": each.clips, "murmur": each.murmur, "timing": each.timing}
             for each in segments
@@ -43,4 +44,6 @@ def load(stored: Mapping[str, Any]) -> Screening:
     ]
     classifier = stored["classifier"]
     votes = classifier and Votes(classifier["method"], dict(classifier["clip_and_class"]))
+    if not stored["has_heart"]:
+        return Screening(stored["clip_count"], votes, murmur=None)
     return Screening.pooled(stored["clip_count"], votes, segments)

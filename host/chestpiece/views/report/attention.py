@@ -12,17 +12,17 @@ from chestpiece.analysis.screening import Screening, in_words
 from chestpiece.analysis.screening.wording import UNUSUAL_PROBABILITY
 from chestpiece.storage import Recording
 from chestpiece.views.report.headlines import Summary
-from chestpiece.views.report.rhythm import irregular_words, long_words
+from chestpiece.views.report.rhythm import episode_words, irregular_words, long_words
+from chestpiece.views.time_axis import TimeAxis
 from chestpiece.views.words import counted, length, percent, sentence_case
 
 # These choose what the page points out. They are this project's choices, and no clinical limits.
 LEAST_USABLE_SHARE = 0.5
 MOST_MISSING_SHARE = 0.01
 USUAL_RATES_BPM = (40, 100)
-MOST_IRREGULAR_SHARE = 0.05
-LEAST_BEATS_S = 300  # before a rate or a rhythm is remarked on
+LEAST_BEATS_S = 300  # before a rate is remarked on
 LONG_PAUSE_S = 30
-MANY_PREMATURE_BEATS_AN_HOUR = 30
+MANY_PREMATURE_BEATS, MANY_PREMATURE_BEATS_AN_HOUR = 20, 100  # a healthy night has had 37 false marks an hour
 LEAST_TONE_SHARE = 0.1
 ORDINARY_ENDS = ("stopped by the user", "reached its duration")
 
@@ -35,16 +35,19 @@ class SecondLook(NamedTuple):
 
 
 def second_looks(night: Night, summary: Summary, recording: Recording | None) -> list[SecondLook]:
-    """Those about the sleeper come before those about the recording."""
+    """A fault of the whole recording comes first, then what concerns the sleeper, and then the rest."""
+    faults = {fault.warning: fault for fault in (night.heart.faults if night.heart else ())}
     return [
+        *(SecondLook(fault.headline, warning, None) for warning, fault in faults.items()),
+        *(_rate_episodes(summary, TimeAxis(night.duration_s, night.clock)) if night.rhythm else ()),
         *(_breathing(night.breathing, summary) if night.breathing else ()),
         *(_heart_sound(night.screening) if night.screening else ()),
         *(_rhythm_events(summary) if night.rhythm else ()),
-        *(_rate(summary) if night.heart else ()),
+        *(_rate(summary) if night.rhythm else ()),
         *_signal(night),
         *_tones(night, summary),
         *(_ending(recording) if recording else ()),
-        *(SecondLook("About this recording", warning, None) for warning in night.warnings),
+        *(SecondLook("About this recording", warning, None) for warning in night.warnings if warning not in faults),
     ]
 
 
@@ -53,7 +56,7 @@ def _breathing(breathing: Breathing, summary: Summary) -> Iterator[SecondLook]:
         detail = " ".join([*breathing.risk.reasons, "Only a sleep study can tell whether it is apnea."])
         yield SecondLook(f"The apnea risk is {breathing.risk.band}", detail, "breathing")
     elif breathing.risk.unexplained_pauses:
-        yield SecondLook("Many pauses that the heart did not answer", " ".join(breathing.risk.reasons), "breathing")
+        yield SecondLook("The pauses and snores may be someone else's", " ".join(breathing.risk.reasons), "breathing")
     elif (longest_s := summary["longest_pause_s"] or 0) >= LONG_PAUSE_S:
         detail = f"No breath was heard for {length(longest_s)}, while the heart still was."
         yield SecondLook("A long pause in breathing", detail, "breathing")
@@ -62,7 +65,17 @@ def _breathing(breathing: Breathing, summary: Summary) -> Iterator[SecondLook]:
 def _heart_sound(screening: Screening) -> Iterator[SecondLook]:
     if screening.murmur_timing or (screening.abnormal_probability or 0) >= UNUSUAL_PROBABILITY:
         wording = in_words(screening)
-        yield SecondLook(wording.headline, f"{wording.meaning} From {counted(screening.beats, 'beat')}.", "screening")
+        headline, detail = wording.headline, wording.meaning
+        if not screening.murmur_timing:
+            headline, detail = "The heart sound scored as unusual", wording.probability
+        yield SecondLook(headline, f"{detail} From {counted(screening.beats, 'beat')}.", "screening")
+
+
+def _rate_episodes(summary: Summary, clock: TimeAxis) -> Iterator[SecondLook]:
+    for kind in ("fast", "slow"):
+        if episodes := summary[f"{kind}_episodes"]:
+            headline = f"A {kind} episode" if len(episodes) == 1 else counted(len(episodes), f"{kind} episode")
+            yield SecondLook(f"{headline} of the heart rate", episode_words(kind, episodes, clock), "rhythm")
 
 
 def _rhythm_events(summary: Summary) -> Iterator[SecondLook]:
@@ -70,7 +83,8 @@ def _rhythm_events(summary: Summary) -> Iterator[SecondLook]:
         yield SecondLook("An irregular rhythm was heard", irregular_words(summary), "rhythm")
     if detail := long_words(summary):
         yield SecondLook("A long interval between beats", detail, "rhythm")
-    if (hourly := summary["premature_beats_per_hour"] or 0) >= MANY_PREMATURE_BEATS_AN_HOUR:
+    hourly = summary["premature_beats_per_hour"] or 0
+    if hourly >= MANY_PREMATURE_BEATS_AN_HOUR and summary["premature_beat_count"] >= MANY_PREMATURE_BEATS:
         detail = f"{hourly:.0f} beats an hour came early. Noise can cause this too, and only an ECG can tell."
         yield SecondLook("Many premature beats", detail, "rhythm")
 
@@ -82,10 +96,6 @@ def _rate(summary: Summary) -> Iterator[SecondLook]:
     if not slow <= (rate := summary["heart_rate_bpm"]) <= fast:
         detail = f"It averaged {rate:.0f} a minute over {basis}. Most resting adults lie between {slow} and {fast}."
         yield SecondLook(f"The heart rate was {'low' if rate < slow else 'high'}", detail, "heart")
-    is_explained = summary.get("irregular_rhythm_count") or summary.get("premature_beat_count")
-    if (share := summary["irregular_beat_share"] or 0) > MOST_IRREGULAR_SHARE and not is_explained:
-        detail = f"{percent(share)} came early or late, in {basis}. Noise can cause this too, and only an ECG can tell."
-        yield SecondLook("Some beats were irregular", detail, "heart")
 
 
 def _signal(night: Night) -> Iterator[SecondLook]:

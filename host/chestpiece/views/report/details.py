@@ -3,12 +3,9 @@
 from typing import NamedTuple
 
 from chestpiece.analysis.breath import Breathing
-from chestpiece.analysis.night import Night
-from chestpiece.results.audio_input import AudioInput, gaps_of, recording_of, singles_of
-from chestpiece.samples import CLIP_S
 from chestpiece.views.report.headlines import Summary
 from chestpiece.views.time_axis import TimeAxis
-from chestpiece.views.words import counted, length, percent, sentence_case
+from chestpiece.views.words import counted, length, percent
 
 
 class Detail(NamedTuple):
@@ -29,12 +26,15 @@ def heart_details(summary: Summary, clock: TimeAxis) -> list[Detail]:
             when = clock.phrase(summary[f"{end}_sustained_heart_rate_at_s"])
             rows.append(Detail(f"{end.capitalize()} sustained rate", f"{rate:.0f} a minute", when))
     if summary["sdnn_ms"] is not None:
-        windows = f"median of 5 min windows, over {length(summary['variability_measured_s'])}"
-        windows += ", without the irregular rhythm" if summary.get("irregular_rhythm_count") else ""
-        rows.append(Detail("Variability (SDNN)", f"{summary['sdnn_ms']:.0f} ms", windows))
-        rows.append(Detail("Beat-to-beat variability (RMSSD)", f"{summary['rmssd_ms']:.0f} ms", "in the same windows"))
-    if (share := summary["irregular_beat_share"]) is not None:
-        rows.append(Detail("Early or late beats", percent(share), "noise can look like these"))
+        normal = "normal intervals"
+        normal += ", without the irregular rhythm" if summary.get("irregular_rhythm_count") else ""
+        windows = f"of 5 min windows, over {length(summary['variability_measured_s'])}"
+        rows.append(Detail("Variability (SDNN)", f"{summary['sdnn_ms']:.0f} ms", f"of all {normal}"))
+        rows.append(Detail("SDNN index", f"{summary['sdnn_index_ms']:.0f} ms", f"mean {windows}"))
+        rmssd = ("not known", "the beats could not be timed finely enough")
+        if summary["rmssd_ms"] is not None:
+            rmssd = (f"{summary['rmssd_ms']:.0f} ms", "median of the same windows")
+        rows.append(Detail("Beat-to-beat variability (RMSSD)", *rmssd))
     for name, span in (("systole", "first sound to second"), ("diastole", "second sound to the next first")):
         if seconds := summary[f"{name}_s"]:
             rows.append(Detail(name.capitalize(), f"{1000 * seconds:.0f} ms", span))
@@ -47,11 +47,13 @@ def heart_details(summary: Summary, clock: TimeAxis) -> list[Detail]:
 def rhythm_details(summary: Summary) -> list[Detail]:
     if summary["premature_beat_count"] is None:
         return []
-    rows = [Detail("Rhythm judged for", length(summary["rhythm_judged_s"]))]
+    rows = [Detail("Beats followed for", length(summary["rhythm_judged_s"]))]
     if (episodes := summary["irregular_rhythm_count"]) is not None:
         share = percent(summary["irregular_rhythm_share"] or 0) if episodes else "none"
         lasting = f"{length(summary['irregular_rhythm_s'])} in {counted(episodes, 'episode')}" if episodes else ""
         rows.append(Detail("Irregular rhythm", share, lasting))
+        for kind in ("fast", "slow"):
+            rows.append(Detail(f"{kind.capitalize()} episodes", f"{summary[f'{kind}_episode_count']:,}"))
     hourly = summary["premature_beats_per_hour"]
     rows.append(
         Detail("Premature beats", f"{summary['premature_beat_count']:,}", f"{hourly:.1f} an hour" if hourly else "")
@@ -64,13 +66,13 @@ def rhythm_details(summary: Summary) -> list[Detail]:
 
 def breathing_details(breathing: Breathing, summary: Summary) -> list[Detail]:
     rows, pauses, apnea = [], breathing.pause_tally, breathing.apnea_tally
-    if pauses.hours:
-        heard = f"in {length(3600 * pauses.hours)} of audible breathing"
+    if summary["pauses"] is not None:
+        heard = f"breathing was audible for {length(3600 * pauses.hours)}"
         rows.append(Detail("Pauses of 10 s or more", f"{pauses.count:,}", heard))
-    if pauses.count and summary["answered_pauses"] is not None:
+    if pauses.count:
         unknown = pauses.count - summary["answered_pauses"] - summary["unanswered_pauses"]
         remark = f"{unknown:,} could not be judged" if unknown else ""
-        rows.append(Detail("Pauses that the heart answered", f"{summary['answered_pauses']:,}", remark))
+        rows.append(Detail("Pauses with a heart-rate response", f"{summary['answered_pauses']:,}", remark))
     if summary["longest_pause_s"]:
         rows.append(Detail("Longest pause", length(summary["longest_pause_s"])))
     if apnea.hours:
@@ -80,31 +82,4 @@ def breathing_details(breathing: Breathing, summary: Summary) -> list[Detail]:
     if len(breathing.snores):
         bouts = f"over {length(float(breathing.minute_snoring_s.sum()))}"
         rows.append(Detail("Snores", f"{len(breathing.snores):,}", bouts))
-    return rows
-
-
-def recording_details(night: Night, name: str, sound: AudioInput) -> list[Detail]:
-    rows = [Detail("Name", name), Detail("Length", length(night.duration_s))]
-    if night.started:
-        rows.append(Detail("Started", night.started.isoformat(" ", "seconds")))
-    if night.from_s:
-        rows.append(Detail("Analysed from", f"{length(night.from_s)} into the input"))
-    if (parts := len(singles_of(sound))) > 1:
-        rows.append(Detail("Joined from", counted(parts, "part")))
-    if night.channel is not None:
-        rows.append(Detail("Channel", str(night.channel), f"at {night.sample_rate_hz:,g} Hz"))
-    recording, gaps = recording_of(sound), gaps_of(sound)
-    device = recording and recording.info.get("device")
-    if isinstance(device, dict) and device.get("name"):
-        rows.append(Detail("Device", str(device["name"])))
-    if gaps:
-        missing_s = sum(gap.end_s - gap.start_s for gap in gaps)
-        rows.append(Detail("Audio missing", length(missing_s), f"in {counted(len(gaps), 'gap')}"))
-    elif recording:
-        rows.append(Detail("Audio missing", "none"))
-    for tone in night.clips.summary()["steady_tones"]:
-        taken_out = f"taken out of {length(min(night.duration_s, CLIP_S * tone['clips']))}"
-        rows.append(Detail(sentence_case(tone["kind"]), f"{tone['frequency_hz']:g} Hz", taken_out))
-    if night.method == "paper":
-        rows.append(Detail("Labels", "Wang and Jiang's method"))
     return rows

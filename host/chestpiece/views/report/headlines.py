@@ -7,7 +7,6 @@ import numpy as np
 
 from chestpiece.analysis.breath import Breathing, RateSource
 from chestpiece.analysis.night import Night
-from chestpiece.samples import CLIP_S
 from chestpiece.views.words import counted, length, percent
 
 Summary = Mapping[str, Any]
@@ -28,10 +27,12 @@ def headlines(night: Night, summary: Summary) -> list[Headline]:
     if night.heart:
         found.append(_heart_rate(summary))
     if breathing := night.breathing:
-        by_sound = [_snoring(breathing, night, summary), _pauses(breathing)]
+        by_sound = [_snoring(breathing, night, summary), _pauses(breathing, summary)]
         if night.is_narrow_band:
             by_sound = [Headline(each.title, None, "", "The sample rate is too low to hear this.") for each in by_sound]
-        found += [_breathing(breathing, summary), *by_sound]
+        elif summary["breath_sounds_may_be_anothers"]:
+            by_sound = [Headline(each.title, None, "", "What was heard may be someone else's.") for each in by_sound]
+        found += [_breathing(summary), *by_sound]
     return found
 
 
@@ -61,41 +62,32 @@ def _heart_rate(summary: Summary) -> Headline:
     return Headline("Heart rate", f"{summary['heart_rate_bpm']:.0f}", "beats a minute", basis)
 
 
-def _breathing(breathing: Breathing, summary: Summary) -> Headline:
+def _breathing(summary: Summary) -> Headline:
     if summary["breaths_per_minute"] is None:
         return Headline("Breathing", None, "", "Too few breaths were heard to count.")
-    if summary["breaths_source"] == RateSource.SOUND:
-        heard_s = min(breathing.received_s, CLIP_S * int(np.isfinite(breathing.clip_rates).sum()))
-        basis = f"The usual rate in {length(heard_s)} of audible breaths."
-    else:
-        inferred_s = min(breathing.received_s, 60 * breathing.minute_sources.count(RateSource.HEART_RHYTHM))
-        basis = f"Inferred from {length(inferred_s)} of heart rhythm, as breaths were mostly inaudible."
+    basis = "The usual rate, counted from the sound of the breaths."
+    if summary["breaths_source"] != RateSource.SOUND:
+        basis = "Inferred from the heart's rhythm, as breaths were mostly inaudible."
     return Headline("Breathing", f"{summary['breaths_per_minute']:.0f}", "breaths a minute", basis)
 
 
 def _snoring(breathing: Breathing, night: Night, summary: Summary) -> Headline:
-    if len(breathing.snores) and breathing.received_s:
-        snoring_s = float(breathing.minute_snoring_s.sum())
-        snores, heard = counted(len(breathing.snores), "snore"), length(breathing.received_s)
-        basis = f"{snores} over {length(snoring_s)}, in {heard} of sound."
-        share = summary["snoring_share"] or snoring_s / breathing.received_s  # the summary rounds a few snores to 0
-        return Headline("Snoring", percent(share), "of the time", basis)
-    if not counted_s(night):
-        return Headline("Snoring", None, "", "There was no usable sound to tell from.")
-    return Headline("Snoring", "None", "heard", f"In {length(counted_s(night))} of usable sound.")
+    if summary["snores"] is None:
+        return Headline("Snoring", None, "", "There was too little usable sound to tell from.")
+    if not summary["snores"]:
+        basis = f"In {length(counted_s(night))} of usable sound." if counted_s(night) else "Among the breaths."
+        return Headline("Snoring", "None", "heard", basis)
+    snoring_s = float(breathing.minute_snoring_s.sum())
+    basis = f"{counted(summary['snores'], 'snore')} over {length(snoring_s)}."
+    return Headline("Snoring", percent(summary["snoring_share"] or 0), "of the time", basis)
 
 
-def _pauses(breathing: Breathing) -> Headline:
-    title, tally = "Breathing pauses", breathing.pause_tally
-    heard = f"{length(3600 * tally.hours)} of audible breathing"
-    answers = f" The heart answered {breathing.answered_tally.count or 'none'}." if tally.count else ""
-    if breathing.risk.unexplained_pauses:
-        answers += " They may be someone else's."
-    if tally.per_hour is not None:
-        basis = f"{counted(tally.count, 'pause')} in {heard}.{answers}"
-        return Headline(title, f"{tally.per_hour:.1f}", "an hour", basis)
-    if tally.count:
-        return Headline(title, str(tally.count), "heard", f"In only {heard}.{answers}")
-    if tally.hours:
-        return Headline(title, None, "", f"None in {heard}, which is too little to tell.")
-    return Headline(title, None, "", "Pauses show only where breaths and heart are both heard.")
+def _pauses(breathing: Breathing, summary: Summary) -> Headline:
+    title, count, audible = "Breathing pauses", summary["pauses"], length(3600 * breathing.pause_tally.hours)
+    if count is None:
+        return Headline(title, None, "", "Too little of the breathing was audible, along with the heart, to tell.")
+    heard = f"Breathing was audible for {audible}"
+    if not count or summary["pauses_per_hour"] is None:
+        return Headline(title, str(count or "None"), "heard", f"{heard}, and a pause shows only then.")
+    basis = f"{counted(count, 'pause')} in the usable sound. {heard}, and a pause shows only then."
+    return Headline(title, f"{summary['pauses_per_hour']:.1f}", "an hour or more", basis)

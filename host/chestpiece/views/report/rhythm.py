@@ -1,16 +1,23 @@
 """The night's rhythm in words, and as a Poincaré plot."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from chestpiece.analysis.rhythm import Rhythm
+from chestpiece.analysis.rhythm.episodes import SHORTEST_EPISODE_S
 from chestpiece.views.report.headlines import Summary
+from chestpiece.views.time_axis import TimeAxis
 from chestpiece.views.words import counted, length, percent
 
 MOST_DOTS = 2000  # of each colour; a browser draws no more than that smoothly
 FEWEST_DOTS = 30
+ONSETS = {True: "suddenly, ", False: "gradually, ", None: ""}
+EPISODE_MEANINGS = {
+    "fast": "That is fast for a sleeping adult, but ordinary after getting up, or in a small child.",
+    "slow": "That is slow even in sleep, though some athletes reach it. Beats too faint to hear sound the same.",
+}
 
 
 def rhythm_sentences(summary: Summary) -> list[str]:
@@ -20,19 +27,29 @@ def rhythm_sentences(summary: Summary) -> list[str]:
 
 def irregular_words(summary: Summary) -> str:
     if (count := summary["irregular_rhythm_count"]) is None:
-        return "There were too few clear beats in a row to judge whether the rhythm was regular."
+        return f"The beats were followed for too short a time to judge the rhythm, which takes {SHORTEST_EPISODE_S} s."
     if not count:
         return (
-            f"No episode of irregular rhythm was heard in the {length(summary['rhythm_judged_s'])} that could be "
-            "judged. That does not rule one out: only an ECG can tell."
+            f"No episode of irregular rhythm was heard in the {length(summary['rhythm_judged_s'])} for which the "
+            "beats were followed. That does not rule one out: only an ECG can tell."
         )
     share = percent(summary["irregular_rhythm_share"] or 0)
     longest = f", of which the longest lasted {length(summary['longest_irregular_rhythm_s'])}" if count > 1 else ""
     return (
-        f"An irregular rhythm was heard for {length(summary['irregular_rhythm_s'])}, or {share} of the time that could "
-        f"be judged, in {counted(count, 'episode')}{longest}. Atrial fibrillation sounds like this, but so can "
-        "frequent premature beats or a poor recording. Only an ECG can tell. If another night shows the same, ask a "
-        "doctor about one."
+        f"An irregular rhythm was heard for {length(summary['irregular_rhythm_s'])}, or {share} of the time for which "
+        f"the beats were followed, in {counted(count, 'episode')}{longest}. Atrial fibrillation sounds like this, but "
+        "so can frequent premature beats or a poor recording. Only an ECG can tell. If another night shows the same, "
+        "ask a doctor about one."
+    )
+
+
+def episode_words(kind: str, episodes: Sequence[Mapping[str, Any]], clock: TimeAxis) -> str:
+    """Of the summary's `fast_episodes` or `slow_episodes`."""
+    longest = max(episodes, key=lambda episode: episode["duration_s"])
+    return (
+        f"{'It' if len(episodes) == 1 else 'The longest'} lasted {length(longest['duration_s'])}, at "
+        f"{longest['heart_rate_bpm']} beats a minute. It began {ONSETS[longest['sudden_onset']]}"
+        f"{clock.phrase(longest['start_s'])}. {EPISODE_MEANINGS[kind]} Listen to it. Only an ECG can tell what it is."
     )
 
 
@@ -49,8 +66,8 @@ def long_words(summary: Summary) -> str | None:
 def _premature_words(summary: Summary) -> Iterator[str]:
     if count := summary["premature_beat_count"]:
         yield (
-            f"{counted(count, 'beat')} came early. Most healthy people have some premature beats. Sound cannot tell "
-            "where in the heart they arise, and faint ones are missed."
+            f"{counted(count, 'beat')} seemed to come early. Noise causes such marks too, and a single one is more "
+            "often wrong than right. Most healthy people have some premature beats, and faint ones are missed."
         )
 
 
