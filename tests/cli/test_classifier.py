@@ -10,6 +10,7 @@ from chestpiece.cli.classifier import METHOD_NAMES
 from chestpiece.cli.main import main
 from chestpiece.research.screening.methods import METHODS, sh_hussain
 from chestpiece.samples import RATE_HZ
+from tests.analysis.breath.sleepers import filtered, swell
 from tests.analysis.screening.murmurs import chest
 
 MURMUR = "=souffle\x1b[31m"
@@ -50,6 +51,7 @@ def test_a_fitted_model_tells_new_recordings_apart_in_analyze(method, study, tmp
         assert run("analyze", tmp_path / "new.wav", "--classifier", model, "--no-report", "--out", tmp_path) == 0
         summary = json.loads((tmp_path / "new" / "summary.json").read_text(encoding="utf-8"))
         assert summary["classifier"] == {"method": method, "class": name, "clips_by_class": {name: 1}}
+        assert not summary["warnings"]
     with open(tmp_path / "new" / "clips.csv", encoding="utf-8") as file:
         assert not next(csv.DictReader(file))["classifier_class"].startswith("=")
 
@@ -88,3 +90,19 @@ def test_a_file_that_is_no_model_is_refused_before_the_analysis(write, study, tm
     assert run("analyze", study / "1.wav", "--classifier", tmp_path / "model.npz", "--out", tmp_path / "out") == 1
     assert "model.npz" in capsys.readouterr().err
     assert not (tmp_path / "out" / "1").exists()
+
+
+def test_a_classifier_whose_examples_held_no_heart_says_so_when_it_is_fitted_and_used(tmp_path, capsys):
+    for i in range(12):
+        knocks = np.random.default_rng(i).normal(0, 0.05, 6 * RATE_HZ) * (
+            0.3 + swell(6, 70 + i, 0, 0.3) + swell(6, 70 + i, 0.4, 0.6)
+        )
+        sf.write(tmp_path / f"{i}.wav", filtered(knocks, 300, 900) / 20, RATE_HZ)
+    (tmp_path / "labels.csv").write_text("".join(f"{i}.wav,{i % 2}\n" for i in range(12)))
+    assert run("research", "classifier", "fit", "zhang", tmp_path, "--out", tmp_path / "m.npz") == 0
+    assert "No heart was plainly heard in" in capsys.readouterr().err
+    sf.write(tmp_path / "new.wav", chest(None, 10), RATE_HZ)
+    assert (
+        run("analyze", tmp_path / "new.wav", "--classifier", tmp_path / "m.npz", "--no-report", "--out", tmp_path) == 0
+    )
+    assert "may mean nothing" in (tmp_path / "new" / "summary.json").read_text(encoding="utf-8")

@@ -53,6 +53,8 @@ class StageRunner:
             warnings.append(_narrow_band_warning(night.sample_rate_hz))
         elif self._screening:
             screening = summarize_screening([each.screen for each in self._found], night.clips)
+            if self._classifier and self._classifier.warning:
+                warnings.append(self._classifier.warning)
         return replace(
             night,
             heart=heart if self._screening else heart.unscreened(),

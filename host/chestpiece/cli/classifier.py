@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from chestpiece.research.screening.classifier import LabelledFeatures
 
 METHOD_NAMES = ("her-chiu", "sh-hussain", "zhang")  # spelt out, as importing the methods would slow --help
-NEEDED_MODULES = ("charset_normalizer", "imblearn", "lightgbm", "sklearn")
+NEEDED_MODULES = ("imblearn", "lightgbm", "sklearn")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,15 +47,17 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _fit(args: argparse.Namespace) -> None:
+    from chestpiece.files import prepare_folder
     from chestpiece.research.screening.classifier import fit_classifier
     from chestpiece.research.screening.methods.sh_hussain import grid_table
-    from chestpiece.results.files import prepare_folder
 
     if args.out.suffix.lower() != ".npz" or args.out.is_dir():
         raise ChestpieceError(f"--out must name a file that ends in .npz, which {args.out} does not.")
     prepare_folder(args.out.parent)
     classifier = fit_classifier(args.method, _labelled_features(args))
     classifier.save(args.out)
+    if classifier.warning:
+        complain(classifier.warning)
     if "grid" in classifier.model:
         say("Mean recall by cycle, on a quarter of the subjects. The best cell was then fitted on all of them.")
         _print_table(grid_table(classifier.model["grid"]))
@@ -86,14 +88,16 @@ def _compare(args: argparse.Namespace) -> None:
 def _labelled_features(args: argparse.Namespace) -> list["LabelledFeatures"]:
     from chestpiece.research.screening.classifier import LabelledFeatures, require_enough
     from chestpiece.research.screening.labels import read_labels
-    from chestpiece.research.screening.recordings import extract_file_features
+    from chestpiece.research.screening.recordings import extract_file_features, holds_heart
 
     labels = read_labels(args.labels or args.folder / "labels.csv", args.folder, args.label_column)
     for note in labels.notes:
         complain(note)
     require_enough([(entry.label, entry.subject) for entry in labels.entries], "labelled recordings")
     recordings = [
-        LabelledFeatures(extract_file_features(args.method, entry.path), entry.label, entry.subject)
+        LabelledFeatures(
+            extract_file_features(args.method, entry.path), entry.label, entry.subject, holds_heart(entry.path)
+        )
         for entry in labels.entries
     ]
     for entry, recording in zip(labels.entries, recordings, strict=True):

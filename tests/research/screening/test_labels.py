@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from chestpiece.errors import ChestpieceError
-from chestpiece.research.screening.labels import read_labels
-from chestpiece.research.screening.spreadsheet import LARGEST_BYTES
+from chestpiece.research.screening.labels import LARGEST_BYTES, read_labels
 
 PLAIN = "file,label,subject\na.wav,normal,p1\nbé.wav,souffle léger,p2\n007.wav,normal,p1\n"
 EXPECTED = [("007.wav", "normal", "p1"), ("a.wav", "normal", "p1"), ("bé.wav", "souffle léger", "p2")]
@@ -32,7 +31,7 @@ def rows(labels):
     return [(entry.path.name, entry.label, entry.subject) for entry in labels.entries]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "mac_roman"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.parametrize("separator", ",;\t|")
 def test_any_encoding_and_separator_reads_the_same(folder, encoding, separator):
     assert rows(read(folder, PLAIN.replace(",", separator).encode(encoding))) == EXPECTED
@@ -59,10 +58,9 @@ def test_a_table_reads_the_same_however_it_was_typed(folder, content):
     assert rows(read(folder, content)) == EXPECTED
 
 
-def test_the_file_names_settle_which_code_page_is_meant(folder):
-    labels = read(folder, "\n".join(["file;label", "Жук.wav;шум", "a.wav;норма"]).encode("cp1251"))
-    assert [entry.label for entry in labels.entries] == ["норма", "шум"]
-    assert "cp1251" in labels.notes[-1]
+def test_a_table_in_another_code_page_is_refused_with_the_way_out(folder):
+    with pytest.raises(ChestpieceError, match="CSV UTF-8"):
+        read(folder, "\n".join(["file;label", "Жук.wav;шум", "a.wav;норма"]).encode("cp1251"))
 
 
 def test_physionets_reference_file_needs_no_headings(folder):

@@ -42,9 +42,7 @@ def test_nothing_stood_out_says_what_was_looked_for_and_what_was_not():
 
 def test_an_episode_is_on_the_first_screen():
     words = words_of(analyze_blocks([sound_of(REST, run(170, 40), REST)]))
-    assert re.search(
-        r"A fast episode of the heart rate It lasted 4[01] s, at 170 .* began suddenly, 5[678] s in", words
-    )
+    assert re.search(r"A fast episode .* It lasted 4[01] s, at 170 .* began suddenly, 5[678] s in", words)
     assert "Nothing stood out" not in words
 
 

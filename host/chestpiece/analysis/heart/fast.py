@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from chestpiece.analysis.activity import runs
 from chestpiece.analysis.heart.bands import FRAME_S
 from chestpiece.analysis.heart.beats import Marks
+from chestpiece.analysis.heart.timing import sound_spectra
 from chestpiece.analysis.heart.variability import running_median
 from chestpiece.analysis.network import Frames
 from chestpiece.samples import RATE_HZ, Floats, Samples
@@ -22,6 +23,8 @@ NEIGHBOURS = 5  # cycles, whose median says whether the heart is fast there
 HEART_BANDS = slice(0, 8)  # up to 250 Hz
 LEAST_REPETITION = 0.3  # the correlation of the band levels with those one fast cycle later
 SURE, LEAST_CONFIDENCE = 0.85, 0.5  # means over time
+SURE_OF_SLOWER, SURE_OF_FASTER = 0.6, 0.8  # a rate that is halved has less, and so has one that is made up in noise
+MOST_ALTERNATION = 1.25  # how much more a sound may differ from the next than from the one or two after that
 SAME_BEAT_S = 0.08
 
 
@@ -36,7 +39,7 @@ def with_fast_beats(samples: Samples, contrasts: Frames, marks: Marks, mark: Cal
     for start_s, end_s in edges_s[runs(with_margins)]:
         for slowing in SLOWINGS:
             slowed = soxr.resample(samples[int(start_s * RATE_HZ) : int(end_s * RATE_HZ)], RATE_HZ, slowing * RATE_HZ)
-            marks = _improved(marks, _at_true_speed(mark(slowed), slowing, start_s))
+            marks = _improved(samples, marks, _at_true_speed(mark(slowed), slowing, start_s))
     return marks
 
 
@@ -71,16 +74,31 @@ def _at_true_speed(slow: Marks, slowing: float, start_s: float) -> Marks:
     return replace(slow, s1_s=start_s + s1_s, s1_width_s=s1_width_s, s2_s=start_s + s2_s, s2_width_s=s2_width_s)
 
 
-def _improved(marks: Marks, rival: Marks) -> Marks:
-    """With each of the rival's runs of fast beats that is the surer of the two."""
+def _improved(samples: Samples, marks: Marks, rival: Marks) -> Marks:
+    """With each of the rival's runs of fast beats that is the surer of the two.
+
+    Slowed down, the S1 and S2 of an ordinary heart can pass for two beats. So a slower reading does not yield easily.
+    """
     for first, stop in runs(_is_fast(rival)):
         first -= int(rival.follows[first])
-        span_s = rival.s1_s[[first, stop - 1]]
-        to_beat = max(LEAST_CONFIDENCE, *_confidence(marks, span_s))
-        if stop - first > NEIGHBOURS and _confidence(rival, span_s) > to_beat:
-            before, after = np.searchsorted(marks.s1_s, span_s + np.array([-1, 1]) * FASTEST_CYCLE_S)
+        if stop - first <= NEIGHBOURS:
+            continue
+        times_s = rival.s1_s[first:stop]
+        span_s = times_s[[0, -1]]
+        before, after = np.searchsorted(marks.s1_s, span_s + np.array([-1, 1]) * FASTEST_CYCLE_S)
+        (own,), (rivals,) = _confidence(marks, span_s), _confidence(rival, span_s)
+        agree = after - before > 0.8 * (stop - first)
+        overrules = own < SURE_OF_SLOWER and rivals >= SURE_OF_FASTER and not _alternate(samples, times_s)
+        if overrules or (agree and rivals > max(LEAST_CONFIDENCE, own)):
             marks = _spliced((marks, slice(before)), (rival, slice(first, stop)), (marks, slice(after, None)))
     return marks
+
+
+def _alternate(samples: Samples, times_s: Floats) -> bool:
+    """Whether the sounds come in twos or threes, as the sounds of one beat do."""
+    spectra = np.sqrt(np.abs(sound_spectra(samples, times_s)))
+    next_one, *later = (np.median(np.abs(spectra[lag:] - spectra[:-lag]).sum(axis=1)) for lag in (1, 2, 3))
+    return bool(next_one > MOST_ALTERNATION * min(later))
 
 
 def _spliced(*parts: tuple[Marks, slice]) -> Marks:

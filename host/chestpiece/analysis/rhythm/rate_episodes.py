@@ -61,7 +61,7 @@ def _episodes(beats_s: Floats, intervals_s: Floats, limit_bpm: int) -> list[Rate
         first += -int(adjoins[first] and beyond[first - 1]) if beyond[first] else 1
         last += int(adjoins[last + 1] and beyond[last + 1]) if beyond[last] else -1
         own, duration_s = slice(first, last + 1), float(ends_s[last] - starts_s[first])
-        if duration_s >= SHORTEST_EPISODE_S - EDGE_LOSS_S and intervals_s[own].sum() >= LEAST_HEARD_S:
+        if duration_s >= SHORTEST_EPISODE_S - EDGE_LOSS_S * (first > 0) and intervals_s[own].sum() >= LEAST_HEARD_S:
             rate_bpm = float(np.median(rates_bpm[1, own]))
             sudden = _is_sudden(intervals_s, first) if adjoins[first] else None
             episodes.append(

@@ -17,6 +17,10 @@ class Classifier(Protocol):
     @property
     def method(self) -> str: ...
 
+    @property
+    def warning(self) -> str | None:
+        """Why its classes may mean nothing."""
+
     def classify(self, samples: Samples, cycles_s: Floats) -> str:
         """The name of a class, or "unsure". The cycles are as `whole_cycles` gives them."""
 

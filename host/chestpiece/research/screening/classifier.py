@@ -13,16 +13,18 @@ import numpy as np
 from chestpiece.analysis.models import Arrays
 from chestpiece.analysis.screening.result import UNSURE
 from chestpiece.errors import ChestpieceError
+from chestpiece.files import writing_file
 from chestpiece.research.screening.folds import deal_subjects
 from chestpiece.research.screening.methods import METHODS
 from chestpiece.research.screening.methods.method import Example, Features
-from chestpiece.results.files import replacing
 from chestpiece.samples import RATE_HZ, Floats, Samples
 
 FORMAT_VERSION = 1
 LARGEST_MODEL_BYTES = 200_000_000  # unpacked
 MOST_CLASSES = 20
 FOLDS = 5
+HEARTLESS = "examples_without_heart_and_in_all"
+MOST_HEARTLESS = 0.25  # clinics' collections hold some poor recordings too
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class LabelledFeatures:
     features: Features
     label: str
     subject: str
+    has_heart: bool = True
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,16 @@ class Classifier:
     method: str
     classes: tuple[str, ...]
     model: Arrays
+
+    @property
+    def warning(self) -> str | None:
+        heartless, examples = self.model.get(HEARTLESS, (0, 1))  # classifiers of earlier releases do not say
+        if heartless <= MOST_HEARTLESS * examples:
+            return None
+        return (
+            f"No heart was plainly heard in {heartless} of the {examples} examples that the classifier was fitted on. "
+            "It classifies heart cycles, so its classes may mean nothing."
+        )
 
     def classify(self, samples: Samples, cycles_s: Floats) -> str:
         return self.answer(METHODS[self.method].extract_features(samples, cycles_s))
@@ -50,7 +63,7 @@ class Classifier:
     def save(self, path: Path) -> None:
         header = {"format_version": FORMAT_VERSION, "method": self.method, "classes": self.classes}
         arrays: dict[str, Any] = {**header, **self.model}
-        with replacing(path) as draft, draft.open("wb") as file:
+        with writing_file(path, "classifier") as draft, draft.open("wb") as file:
             np.savez_compressed(file, **arrays)
 
 
@@ -89,7 +102,8 @@ def fit_classifier(method: str, recordings: Sequence[LabelledFeatures]) -> Class
     usable = [recording for recording in recordings if recording.features]
     classes = tuple(sorted({recording.label for recording in usable}))
     examples = [Example(each.features, classes.index(each.label), each.subject) for each in usable]
-    return Classifier(method, classes, METHODS[method].fit(examples))
+    counts = np.array([sum(not each.has_heart for each in usable), len(usable)])
+    return Classifier(method, classes, {**METHODS[method].fit(examples), HEARTLESS: counts})
 
 
 def cross_validate(method: str, recordings: Sequence[LabelledFeatures]) -> list[str]:

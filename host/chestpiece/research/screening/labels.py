@@ -6,9 +6,11 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
+from chestpiece.audio.formats import blaming
+from chestpiece.audio.tables.rows import Row, read_text, split_rows
 from chestpiece.errors import ChestpieceError
-from chestpiece.research.screening.spreadsheet import Line, Parse, parses
 
+LARGEST_BYTES = 8_000_000  # some 100,000 rows
 # Headings as `_heading` gives them, in order of preference.
 FILE_HEADINGS = ("file", "filename", "fname", "path", "filepath", "recording", "record", "name")
 LABEL_HEADINGS = ("label", "labels", "class", "category", "abnormal", "murmur", "diagnosis", "outcome", "condition")
@@ -36,18 +38,20 @@ class Labels:
 def read_labels(path: Path, folder: Path, label_heading: str | None = None) -> Labels:
     """Labels come back in lower case. The column of files is the one that names the most recordings."""
     recordings = _Recordings(folder)
-    parse, file_column = _best_reading(path, recordings)
-    headings, rows = _find_headings(parse.lines, file_column, recordings)
+    with blaming(str(path)):
+        lines = split_rows(unicodedata.normalize("NFC", read_text(path, LARGEST_BYTES)))
+    file_column = _file_column(path, lines, recordings)
+    headings, rows = _find_headings(lines, file_column, recordings)
     label_column = _label_column(path, headings, rows, file_column, label_heading)
     subject_column = _column_headed(headings, SUBJECT_HEADINGS)
     entries: dict[Path, Entry] = {}
     notes = []
     for row in rows:
-        place, name, label = f"{path}, line {row.number}", row.cell(file_column), _value(row.cell(label_column))
+        place, name, label = f"{path}, line {row.line}", row.cell(file_column), _value(row.cell(label_column))
         if [_heading(cell) for cell in row.cells] == headings:
             continue  # two sheets, one pasted under the other
         if label in NO_VALUE:
-            notes.append(f"Line {row.number} has no label, so it is left out.")
+            notes.append(f"Line {row.line} has no label, so it is left out.")
             continue
         recording = recordings.only(name, place)
         subject = "" if subject_column is None else _value(row.cell(subject_column))
@@ -58,8 +62,6 @@ def read_labels(path: Path, folder: Path, label_heading: str | None = None) -> L
         notes.append(f"The labels are taken from the column {headings[label_column]!r}; --label-column names another.")
     if subject_column is None:
         notes.append("There is no subject column, so each recording is taken to be of a different person.")
-    if parse.guessed_encoding and not all(entry.label.isascii() for entry in entries.values()):
-        notes.append(f"The file was read as {parse.guessed_encoding}. If labels look wrong, save it as CSV UTF-8.")
     return Labels(sorted(entries.values(), key=lambda entry: entry.path), notes)
 
 
@@ -89,35 +91,29 @@ class _Recordings:
     def only(self, name: str, place: str) -> Path:
         found = sorted(self.named(name))
         if not found:
-            raise ChestpieceError(f"{place}: {self.folder} has no recording {name!r}. Correct or delete that row.")
+            remedy = "Correct or delete that row" + ("." if name.isascii() else ", or save the table as CSV UTF-8.")
+            raise ChestpieceError(f"{place}: {self.folder} has no recording {name!r}. {remedy}")
         if len(found) > 1:
             raise ChestpieceError(f"{place}: {name!r} could be {found[0]} or {found[1]}. Give its folder and suffix.")
         return found[0]
 
 
-def _best_reading(path: Path, recordings: _Recordings) -> tuple[Parse, int]:
-    best, most = None, 0
-    for parse in parses(path):
-        found: dict[int, set[Path]] = defaultdict(set)
-        for line in (line for line in parse.lines if len(line.cells) > 1):
-            for column, cell in enumerate(line.cells):
-                found[column] |= recordings.named(cell)
-        for column, paths in found.items():
-            if len(paths) > most:
-                best, most = (parse, column), len(paths)
-    if best is None:
+def _file_column(path: Path, lines: list[Row], recordings: _Recordings) -> int:
+    found: dict[int, set[Path]] = defaultdict(set)
+    for line in (line for line in lines if len(line.cells) > 1):
+        for column, cell in enumerate(line.cells):
+            found[column] |= recordings.named(cell)
+    if not any(found.values()):
         raise ChestpieceError(f"{path} gives no label to any recording in {recordings.folder}. {EXAMPLE}")
-    parse, column = best
     # With files called 1.wav, 2.wav and so on, a column of row numbers names them all too.
-    for line in parse.lines:
-        headings = [_heading(cell) for cell in line.cells]
-        headed = _column_headed(headings, FILE_HEADINGS)
-        if headed is not None and any(recordings.named(row.cell(headed)) for row in parse.lines):
-            return parse, headed
-    return parse, column
+    for line in lines:
+        headed = _column_headed([_heading(cell) for cell in line.cells], FILE_HEADINGS)
+        if headed is not None and found[headed]:
+            return headed
+    return max(found, key=lambda column: len(found[column]))
 
 
-def _find_headings(lines: list[Line], file_column: int, recordings: _Recordings) -> tuple[list[str], list[Line]]:
+def _find_headings(lines: list[Row], file_column: int, recordings: _Recordings) -> tuple[list[str], list[Row]]:
     """Titles above the headings are dropped. A table may have no headings, as PhysioNet's REFERENCE.csv has none."""
     first = next(i for i, line in enumerate(lines) if recordings.named(line.cell(file_column)))
     above = [(i, [_heading(cell) for cell in line.cells]) for i, line in enumerate(lines[:first])]
@@ -133,7 +129,7 @@ def _find_headings(lines: list[Line], file_column: int, recordings: _Recordings)
     return [], lines[first:]
 
 
-def _label_column(path: Path, headings: list[str], rows: list[Line], file_column: int, wanted: str | None) -> int:
+def _label_column(path: Path, headings: list[str], rows: list[Row], file_column: int, wanted: str | None) -> int:
     column = _column_headed(headings, (_heading(wanted),) if wanted else LABEL_HEADINGS)
     if column is not None:
         return column
