@@ -121,6 +121,8 @@ class Rhythm:
     def events(self) -> Mapping[str, Floats]:
         return {
             "irregular_rhythm": self.episodes_s,
+            "fast_episode": spans_of(self.fast_episodes),
+            "slow_episode": spans_of(self.slow_episodes),
             "premature_beat": self.premature_s,
             "bigeminy": self.bigeminy_s,
             "long_interval": self.long_intervals_s,
