@@ -73,7 +73,7 @@ class Stamp(NamedTuple):
         if is_day_first is None and len(self.dates) != 1:
             return None
         day = self.day(bool(self.day_first) if is_day_first is None else is_day_first)
-        return day and datetime.combine(day, time(), self.zone) + timedelta(seconds=self.time_s)
+        return datetime.combine(day, time(), self.zone) + timedelta(seconds=self.time_s) if day else None
 
     def since(self, first: "Stamp") -> float:
         """True seconds, also across a change of UTC offset. A date that `first` leaves in doubt does not count."""

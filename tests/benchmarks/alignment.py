@@ -34,7 +34,7 @@ def composed(corpus):
         offset_s, drift_ppm = rng.uniform(-300, 900), rng.uniform(-150, 150)
         peaks_s = offset_s + np.array(truth["beats_s"]) * (1 + drift_ppm / 1e6)
         peaks_s = peaks_s[(peaks_s > 1) & ((peaks_s < 2000) | (peaks_s > 2300))]
-        ecg = find_r_peaks([ecg_of(peaks_s, peaks_s[-1] + 1, ECG_HZ)], ECG_HZ)
+        ecg = find_r_peaks([ecg_of(peaks_s, peaks_s[-1] + 1, ECG_HZ)], ECG_HZ)[0]
         strap = BeatSeries.from_times(np.round(peaks_s * 1024) / 1024)
         pairs.append((beats_of(audio, RATE_HZ), ecg))
         for kind, reference in (("ECG", ecg), ("strap", strap)):

@@ -4,6 +4,7 @@ from datetime import date, time
 
 import edfio
 import numpy as np
+import pandas as pd
 import pytest
 
 import chestpiece
@@ -11,8 +12,9 @@ from chestpiece.cli.main import main
 from chestpiece.research.compose import compose, write_night
 from chestpiece.research.corpus import DataSet
 from chestpiece.research.metrics import f1, match
+from tests.audio.sounds import heartbeats, save
 from tests.references.ecgs import ecg_of
-from tests.views.pages import browser, fits_a_phone, text_of, watched_tab
+from tests.views.pages import PHONE, browser, fits_a_phone, text_of, watched_tab
 
 __all__ = ["browser"]
 
@@ -71,7 +73,12 @@ def test_a_sleep_study_is_aligned_and_shown_without_a_name_or_a_date(tmp_path, n
         assert f"{agreement['beats']['found']:,}" in text_of(page, "#beats-table")
         page.wait_for_selector("#heart_rate_bpm .point")
         assert page.locator("#heart_rate_bpm .point").count() == agreement["heart_rate_bpm"]["pairs"]
+        assert "Obstructive apnea as apnea" in text_of(page, ".reading")
         assert fits_a_phone(page)
+        page.set_viewport_size(PHONE)
+        assert page.evaluate(
+            "[...document.querySelectorAll('td')].every((td) => td.getBoundingClientRect().right < innerWidth)"
+        )
 
 
 def test_a_strap_is_aligned_and_someone_else_s_is_refused(tmp_path, night, corpus, capsys):
@@ -106,3 +113,32 @@ def test_scored_apneas_alone_are_placed_by_the_clock_or_the_offset(tmp_path, nig
     assert "--offset" not in capsys.readouterr().err
     assert compare(tmp_path, path, tmp_path / "late.csv")["apneas"]["found"] < right["found"]
     assert "give --offset" in capsys.readouterr().err
+
+
+def test_a_part_of_the_night_or_its_sleep_is_compared_and_each_reference_keeps_its_result(tmp_path, night, capsys):
+    path, beats_s, pauses_s = night
+    rows = [f"{start_s:.1f},15,{'Hypopnea' if at % 2 else 'Apnea'}" for at, (start_s, _) in enumerate(pauses_s)]
+    rows += ["0,600,Wake", "600,600,N2", "5,0,Seen on 2026-03-01"]
+    (tmp_path / "scored.csv").write_text("\n".join(["onset,duration,event", *rows]))
+    np.savetxt(tmp_path / "beats.txt", beats_s, "%.3f")
+
+    asleep = compare(tmp_path, path, tmp_path / "scored.csv", "--sleep")
+    assert asleep["apneas"]["reference"] == sum(each["reference"] for each in asleep["by_kind"].values())
+    assert (asleep["compared_s"], asleep["apneas"]["reference"]) == (600, np.sum(pauses_s[:, 0] + 7.5 > 600))
+    assert asleep["read"][0]["ignored"] == {"Seen on (date)": 1} and "same moment" in asleep["warnings"][-1]
+    assert "Ignored: Seen on 2026-03-01 (1)" in capsys.readouterr().out
+
+    part = compare(tmp_path, path, tmp_path / "beats.txt", "--from", "23:55", "--to", "10m")
+    assert part["beats"]["reference"] == pytest.approx(np.sum((beats_s > 300) & (beats_s < 600)), abs=1)
+    pairs = pd.read_csv(tmp_path / "out" / NAME / "agreement.csv").query("measure == 'heart_rate_bpm'")
+    assert (pairs["sound"] - pairs["reference"]).mean() == pytest.approx(part["heart_rate_bpm"]["bias"], abs=0.001)
+    kept = sorted((tmp_path / "out" / NAME).glob("agreements/*/agreement.json"))
+    assert [json.loads(each.read_text()) for each in kept] == [part, asleep]
+
+
+def test_a_hypnogram_or_an_oximeter_is_not_compared_but_pointed_to_attach(tmp_path, capsys):
+    path = save(tmp_path / "a.wav", heartbeats(3))
+    for text, holds in (("onset,duration,stage\n0,30,W\n", "sleep stages"), ("t,SpO2\n0,96\n1,96\n", "oximetry")):
+        (tmp_path / "other.csv").write_text(text)
+        assert main(["compare", str(path), str(tmp_path / "other.csv"), "--out", str(tmp_path)]) == 1
+        assert f"with {holds}, and has no beats or scored apneas" in capsys.readouterr().err

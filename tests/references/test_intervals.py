@@ -35,7 +35,15 @@ FORMS = {
     "grouped thousands": table("RR", lambda rr, *_: f'"{rr:,}"'),
     "one line": ", ".join(map(str, RR_MS)),
     "Kubios with times": table("", lambda rr, _, end_s: f"{end_s:.3f}\t{rr / 1000}"),
-    "beat times": table("", lambda rr, _, end_s: f"{end_s:.3f}"),
+    "beat times": "0\n" + table("", lambda rr, _, end_s: f"{end_s:.3f}"),
+    "beat times in ms": "peak\n0\n" + table("", lambda rr, _, end_s: f"{1000 * end_s:.0f}"),
+    "labelled beat times": table("time_s,label\n0,N", lambda rr, _, end_s: f"{end_s:.3f},{'N' if rr % 9 else 'A'}"),
+    "numbered beat times": "beat,time_s\n" + "".join(f"{n},{s:.3f}\n" for n, s in enumerate(np.r_[0, ENDS_S], 1)),
+    "beat times with a last comma": table("time_s,\n0,", lambda rr, _, end_s: f"{end_s:.3f},"),
+    "beat times in Unix seconds": "1772405970\n" + table("", lambda rr, _, end_s: f"{1772405970 + end_s:.3f}"),
+    "starts and lengths": table("time,duration", lambda rr, _, end_s: f"{end_s:.3f},{rr / 1000}"),
+    "Garmin": "RR\n" + "".join(f"{a / 1000}|{b / 1000}|65.535|65.535|65.535\n" for a, b in RR_MS.reshape(-1, 2)),
+    "a spreadsheet's days": table("timestamp,rr_ms", lambda rr, _, s: f"{46082 + (86370 + int(s)) / 86400:.10f},{rr}"),
     "Polar Sensor Logger": polar_logger(),
     "times of day": table("Phone timestamp;RR-interval [ms]", lambda rr, at, _: f"{at:%H:%M:%S.%f};{rr}"),
     "times cut to the minute": table("time,rr", lambda rr, at, _: f"{at:%d/%m/%Y %H:%M}:00,{rr}"),
@@ -56,15 +64,44 @@ FORMS = {
 
 def read(tmp_path, text, encoding="utf-8"):
     (tmp_path / "rr.txt").write_bytes(text.encode(encoding))
-    return read_reference(tmp_path / "rr.txt").r_peaks
+    return read_reference(tmp_path / "rr.txt").measured.r_peaks
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_app_s_list_gives_the_same_beats(tmp_path, form):
     for text, encoding in ((FORMS[form], "utf-8"), (FORMS[form].replace("\n", "\r\n"), "utf-16")):
         beats = read(tmp_path, text, encoding)
-        assert beats.times_s == pytest.approx(np.r_[0, ENDS_S], abs=1e-6)
-        assert beats.intervals_s[1:] == pytest.approx(RR_MS / 1000)
+        assert beats.times_s == pytest.approx(np.r_[0, ENDS_S], abs=1e-5)
+        assert beats.intervals_s[1:] == pytest.approx(RR_MS / 1000, abs=1e-5)
+
+
+@pytest.mark.parametrize("form", ["Elite HRV", "Polar Sensor Logger", "decimal commas"])
+@pytest.mark.parametrize("at", [0, 1, 5, len(RR_MS) - 1])
+def test_a_spoilt_interval_is_named_and_the_later_beats_keep_their_times(tmp_path, form, at):
+    lines = FORMS[form].splitlines()
+    line = len(lines) - len(RR_MS) + at
+    lines[line] += "b"
+    (tmp_path / "rr.txt").write_text("\n".join(lines))
+    reference = read_reference(tmp_path / "rr.txt")
+    beats = reference.measured.r_peaks
+    assert reference.reading.warnings == [f"Line {line + 1} has no usable RR interval, and was left out."]
+    assert np.flatnonzero(np.isnan(beats.intervals_s)).tolist() == [0, at + 1]
+    assert beats.times_s[1:] == pytest.approx(ENDS_S, abs=0.3)
+
+
+@pytest.mark.parametrize(("at", "factor"), [(4, 10), (4, 0.1), (0, 100), (len(RR_MS) - 1, 1000)])
+def test_a_beat_time_out_of_order_is_named_and_takes_no_other_with_it(tmp_path, at, factor):
+    np.savetxt(tmp_path / "beats.txt", ENDS_S * np.where(np.arange(len(ENDS_S)) == at, factor, 1), "%.3f")
+    reference = read_reference(tmp_path / "beats.txt")
+    assert reference.measured.r_peaks.times_s == pytest.approx(np.delete(ENDS_S, at))
+    assert f"Line {at + 1} " in reference.reading.warnings[0]
+
+
+def test_a_beat_time_that_stands_twice_is_named_and_loses_no_interval(tmp_path):
+    np.savetxt(tmp_path / "beats.txt", np.insert(ENDS_S, 5, ENDS_S[4]), "%.3f")
+    reference = read_reference(tmp_path / "beats.txt")
+    assert reference.measured.r_peaks.intervals_s[1:] == pytest.approx(RR_MS[1:] / 1000)
+    assert "Line 6 " in reference.reading.warnings[0]
 
 
 def test_timestamps_restore_the_time_that_a_lost_link_left_out(tmp_path):

@@ -30,6 +30,17 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     add("--to", dest="end", type=moment, metavar="TIME", help="end at a clock time or an offset")
 
 
+def add_offset_argument(parser: argparse.ArgumentParser) -> None:
+    words = "the other instrument's time at the night's start (default: find it)"
+    parser.add_argument("--offset", type=seconds, metavar="SECONDS", help=words)
+
+
+def seconds(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds")
+    return value
+
+
 def channel(text: str) -> int | str:
     return positive(text) if not text.strip("-0123456789 ") else text
 

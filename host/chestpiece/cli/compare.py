@@ -1,14 +1,14 @@
 """`chestpiece compare`."""
 
 import argparse
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from chestpiece.cli.arguments import add_signal_arguments
+from chestpiece.cli.arguments import add_offset_argument, add_signal_arguments, moment
 from chestpiece.cli.blas import use_one_thread
 from chestpiece.cli.output import complain, progress_bar, say
+from chestpiece.cli.readings import say_reading
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,28 +16,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("night", type=Path, metavar="NIGHT", help="a recording, an audio file, or a folder of results")
     add("reference", type=Path, metavar="REFERENCE", help="an EDF or WFDB record, RR intervals, or scored apneas")
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="write to DIR/<name>/ (default: results)")
-    add("--events", type=Path, metavar="FILE", help="scored apneas that belong to REFERENCE, in EDF+ or CSV")
+    add("--events", type=Path, metavar="FILE", help="scored apneas that belong to REFERENCE, in a file of their own")
     add("--ecg", metavar="NAME", help="the reference's ECG, by name or number (default: the first so named)")
-    add("--offset", type=float, metavar="SECONDS", help="the reference's time at the night's start (default: find it)")
+    add_offset_argument(parser)
+    add("--from", dest="start", type=moment, metavar="TIME", help="compare from a clock time (23:30) or offset (1h30m)")
+    add("--to", dest="end", type=moment, metavar="TIME", help="compare up to a clock time or an offset")
+    add("--sleep", action="store_true", help="compare only during sleep, by the reference's or an attached hypnogram")
     add_signal_arguments(parser.add_argument_group("what to read of NIGHT"))
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.offset is not None and not math.isfinite(args.offset):
-        args.usage_error("--offset must be a number of seconds")
     use_one_thread()
     from chestpiece.workflows.compare import Request, compare_into
     from chestpiece.workflows.origin import Origin
 
     night = Origin(args.night, channel=args.channel, rate_hz=args.rate)
-    request = Request(night, args.reference, args.events, args.offset, args.ecg)
+    request = Request(night, args.reference, args.events, args.offset, args.ecg, args.start, args.end, args.sleep)
     with progress_bar("Analysing") as progress:
-        agreement, folder, warnings = compare_into(request, args.out, progress)
+        comparisons, warnings = compare_into(request, args.out, progress)
     for warning in warnings:
-        complain(f"warning: {warning}")
-    for line in _headlines(agreement.summary()):
-        say(line)
-    say(f"-> {folder / 'agreement.html'}")
+        complain(f"warning: {args.night}: {warning}")
+    for references, summary, folder in comparisons:
+        for each in references:
+            say_reading(each.name, each.reading.lines(), each.reading.warnings)
+        for line in _headlines(summary):
+            say(line)
+        say(f"-> {folder / 'agreement.html'}")
     return 0
 
 
@@ -47,5 +51,8 @@ def _headlines(summary: dict[str, Any]) -> Iterator[str]:
     for title, counts in (("Beats", summary["beats"]), ("Apneas", summary["apneas"])):
         if counts:
             yield f"{title}: {counts['found']:,} of {counts['reference']:,} found, {counts['extra']:,} extra"
+    for kind, counts in (summary["by_kind"] or {}).items():
+        if counts["reference"]:
+            yield f"  {kind}s alone: {counts['found']:,} of {counts['reference']:,} found"
     if (rate := summary["heart_rate_bpm"]) and rate["pairs"]:
         yield f"Heart rate: mean error {rate['mean_absolute_error']:.2f} bpm over {rate['pairs']:,} clips"

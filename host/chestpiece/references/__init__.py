@@ -1,5 +1,6 @@
-"""What a night is compared with: an ECG, a chest strap's intervals, or scored apneas."""
+"""Other instruments' files: ECGs, straps, scored events, hypnograms, body position and oximeters."""
 
-from chestpiece.references.reader import Reference, read_reference
+from chestpiece.references.reader import read_reference
+from chestpiece.references.reference import Period, Reference
 
-__all__ = ["Reference", "read_reference"]
+__all__ = ["Period", "Reference", "read_reference"]

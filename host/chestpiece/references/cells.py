@@ -1,85 +1,83 @@
-"""The cells of a small table, and the numbers and times that they spell."""
+"""The numbers that the cells of a table spell."""
 
 import math
 import re
-from collections.abc import Sequence
-from itertools import pairwise
-from typing import NamedTuple
+import unicodedata
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from chestpiece.analysis.clock import DAY_S
 from chestpiece.audio.tables import dialect
+from chestpiece.audio.tables.rows import Row, split_rows
 from chestpiece.samples import Floats
 
-SAMPLE_LINES = 200
 LARGEST = 1e20  # a timestamp in nanoseconds has 19 digits
-DECIMAL_MARK = re.compile(r"(?<![^\t\n])(?:\d{1,3}[.,](?=\d{3}[.,]))?\d+([.,])(?:\d\d?|\d{4,})(?![^\t\n])")
+DECIMAL_MARK = re.compile(r"(?:\d{1,3}[.,](?=\d{3}[.,]))?\d+([.,])(?:\d\d?|\d{4,})")
 TOTAL = re.compile(r"(total|sum|mean|average)\b", re.IGNORECASE)
-UNIT = re.compile(r"\s*(ms|s|secs?)$", re.IGNORECASE)
-CLOCK = re.compile(r"(?<![\d:+])(\d{1,2}):([0-5]\d):([0-5]\d)(?:[.,](\d+))?\s*(?:([ap])\.?m\b)?", re.IGNORECASE)
+UNIT = re.compile(r"\s*(ms|s|secs?|%|bpm)$", re.IGNORECASE)
+TOP_ROWS = 100
+"""The headings are looked for among these."""
+STRAY_STEPS = 10_000
+"""A first or last time that lies this many usual steps from its neighbour is a slip of the pen."""
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-    def cell(self, column: int | None) -> str:
-        return self.cells[column] if column is not None and column < len(self.cells) else ""
-
-    def column_of(self, *patterns: re.Pattern[str]) -> int | None:
-        """Of the heading that fits the earliest pattern. Underscores count as spaces."""
-        headings = [cell.replace("_", " ").lstrip("#% ") for cell in self.cells]
-        return next((at for pattern in patterns for at, text in enumerate(headings) if pattern.search(text)), None)
+def rows_of(text: str) -> list[Row]:
+    """With plain digits, and without a spreadsheet's row of totals."""
+    rows = split_rows(unicodedata.normalize("NFKC", text.translate(dialect.PLAIN_LETTERS)))
+    return _ungrouped([row for row in rows if not TOTAL.match(row.cells[0]) and not row.cells[0].startswith("sep=")])
 
 
-def split_rows(text: str) -> list[Row]:
-    """Without the empty ones, and without a spreadsheet's row of totals."""
-    lines = [line for line in text.split("\n") if re.search(r"\d", line)] or [text.strip()]
-    sample = lines[:: 1 + len(lines) // SAMPLE_LINES]
-    found = dialect.Dialect(dialect.TAB) if _is_one_column(sample) else dialect.find_dialect(sample)
-    tabbed = enumerate(_ungrouped(found.cells_only(text)).split("\n"), 1)
-    rows = (Row(at, [cell.strip().lstrip("'") for cell in line.split(dialect.TAB)]) for at, line in tabbed)
-    return [row for row in rows if any(row.cells) and not TOTAL.match(row.cells[0])]
-
-
-def _ungrouped(tabbed: str) -> str:
+def _ungrouped(rows: list[Row]) -> list[Row]:
     """3,700 is a whole number in a table that has a 12.5, and 3.700 in one that has a 12,5."""
-    decimal_marks = set(DECIMAL_MARK.findall(tabbed))
+    marked = {cell for row in rows for cell in row.cells if "." in cell or "," in cell}
+    decimal_marks = {found[1] for cell in marked if (found := DECIMAL_MARK.fullmatch(cell))}
     if len(decimal_marks) != 1:
-        return tabbed
-    grouping = "," if decimal_marks == {"."} else "."
-    grouped = rf"(?<![^\t\n])[1-9]\d{{0,2}}(?:[{grouping}]\d{{3}})+(?:[.,]\d+)?(?![^\t\n])"
-    return re.sub(grouped, lambda found: found[0].replace(grouping, ""), tabbed)
-
-
-def _is_one_column(lines: Sequence[str]) -> bool:
-    """Whether a line such as 812,5 has a decimal comma. The first of two columns would be a count or a time."""
-    wholes = [int(found[1]) for line in lines if (found := re.fullmatch(r"\s*(\d{1,4}),\d+\s*", line))]
-    return 2 * len(wholes) > len(lines) and sum(after > before for before, after in pairwise(wholes)) < 0.8 * len(
-        wholes
-    )
+        return rows
+    mark = dialect.OTHER_MARK[decimal_marks.pop()]
+    whole = {cell: cell.replace(mark, "") for cell in marked if dialect.GROUPED[mark].fullmatch(cell)}
+    return [Row(row.line, [whole.get(cell, cell) for cell in row.cells]) for row in rows]
 
 
 def number(cell: str) -> float:
-    """NaN if it is none. A lone comma is a decimal mark, and a unit of time may follow."""
+    """NaN if it is none. A lone comma is a decimal mark, and a unit may follow."""
+    if cell.isascii() and cell.isdecimal() and len(cell) < 20:
+        return float(cell)
     value = dialect.number(UNIT.sub("", cell).replace(",", "."))
     return value if value is not None and abs(value) < LARGEST else math.nan
 
 
-def time_of_day_s(cell: str) -> float:
-    """The h:mm:ss in a cell, or NaN. Any date is passed over, since the order of day and month cannot be told."""
-    found = CLOCK.search(cell)
-    if not found:
-        return math.nan
-    hours = int(found[1])
-    if found[5]:
-        hours = hours % 12 + 12 * (found[5].lower() == "p")
-    return 3600 * hours + 60 * int(found[2]) + float(f"{found[3]}.{found[4] or 0}")
+def numbers(cells: Iterable[str]) -> Floats:
+    return np.array([number(cell) for cell in cells], float)
 
 
-def past_midnight(times_of_day_s: Floats) -> Floats:
-    """Counts on through midnight, given that no two neighbours are 12 hours apart."""
-    known, times_s = np.isfinite(times_of_day_s), times_of_day_s.copy()
-    times_s[known] = np.unwrap(times_s[known], period=DAY_S)
-    return times_s
+def is_wordy(row: Row) -> bool:
+    """As headings are."""
+    return not any(re.match(r"[-+]?\.?\d", cell) for cell in row.cells)
+
+
+def below(header: Row, rows: Sequence[Row]) -> list[Row]:
+    """Without comments, and without the headings of a second sheet that was pasted under the first."""
+    return [row for row in rows if row.line > header.line and row.cells != header.cells and row.cells[0][:1] != "#"]
+
+
+def heading(header: Row, column: int) -> str:
+    return repr(header.cell(column)[:40]) if header.cell(column) else f"column {column + 1}"
+
+
+def in_order(times: Floats) -> NDArray[np.bool_]:
+    """The most times that never go back. Of two that could stay, it is the earlier time."""
+    ends: list[float] = []
+    places, kept = np.full(len(times), -1), np.zeros(len(times), bool)
+    for at, time in enumerate(times.tolist()):
+        if not math.isnan(time):
+            places[at] = place = bisect_right(ends, time)
+            ends[place : place + 1] = [time]
+    wanted = len(ends) - 1
+    for at in reversed(range(len(times))):
+        if places[at] == wanted >= 0:
+            kept[at], wanted = True, wanted - 1
+    if len(steps := np.diff(times[kept])) > 2 and np.median(steps) > 0:
+        kept[np.flatnonzero(kept)[[0, -1]]] = steps[[0, -1]] < STRAY_STEPS * np.median(steps)
+    return kept

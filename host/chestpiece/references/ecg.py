@@ -26,22 +26,24 @@ LEAST_PROMINENCE = 4.5  # over the median level of the two seconds around it; pe
 LEAST_HEIGHT = 0.25  # against the taller complexes of the segment; in this band a T wave is lower
 LEAST_LIKENESS = 0.7  # the correlation of a QRS complex with the segment's typical one
 NEIGHBOURS = 7
+PLAINLY_TALLER = 1.25
 
 
-def find_r_peaks(blocks: Iterable[Floats | Samples], rate_hz: float) -> BeatSeries:
-    """NaN marks missing samples. Where the ECG is missing, flat or only noise, there are no beats."""
+def find_r_peaks(blocks: Iterable[Floats | Samples], rate_hz: float) -> tuple[BeatSeries, bool]:
+    """Also whether the ECG is upside down. Where it is missing (NaN), flat or only noise, there are no beats."""
     if rate_hz < LOWEST_RATE_HZ:
         raise ChestpieceError(f"its ECG has {rate_hz:g} samples a second, and finding beats needs {LOWEST_RATE_HZ}.")
-    found = [np.empty((2, 0))]
+    found, signs = [np.empty((2, 0))], [0]
     for first, samples, (start, stop) in _segments(blocks, round(SEGMENT_S * rate_hz), round(MARGIN_S * rate_hz)):
         for run in _live_runs(samples, rate_hz):
-            times_s, follows = _detect(samples[run], rate_hz)
+            signs.append(_polarity(samples[run], rate_hz, signs[-1]))
+            times_s, follows = _detect(signs[-1] * samples[run], rate_hz)
             times_s += (first + run.start) / rate_hz
             # Half a sample keeps a peak on the border from falling to both segments, or to neither.
             own = (times_s * rate_hz >= start - 0.5) & (times_s * rate_hz < stop - 0.5)
             found.append(np.array([times_s[own], follows[own]]))
     times_s, follows = np.hstack(found)
-    return BeatSeries(times_s, np.where(follows, BeatSeries.from_times(times_s).intervals_s, np.nan))
+    return BeatSeries(times_s, np.where(follows, BeatSeries.from_times(times_s).intervals_s, np.nan)), sum(signs) < 0
 
 
 def _segments(
@@ -65,6 +67,18 @@ def _live_runs(samples: Floats, rate_hz: float) -> list[slice]:
     return [run for (run,) in runs if run.stop - run.start >= SHORTEST_S * rate_hz]
 
 
+def _polarity(ecg: Floats, rate_hz: float, before: int) -> int:
+    """-1 if the complexes point down, as with swapped leads. Those that go both ways keep the sign `before`."""
+    band, window = _qrs_band(ecg, rate_hz), round(FLAT_S * rate_hz)
+    windows = band[: len(band) // window * window].reshape(-1, window)
+    up, down = np.median(windows.max(axis=1)), -np.median(windows.min(axis=1))
+    return before if before and max(up, down) < PLAINLY_TALLER * min(up, down) else 1 if up >= down else -1
+
+
+def _qrs_band(ecg: Floats, rate_hz: float) -> Floats:
+    return np.asarray(signal.sosfiltfilt(signal.butter(4, QRS_BAND_HZ, "bandpass", fs=rate_hz, output="sos"), ecg))
+
+
 def _detect(ecg: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     """The times of the peaks, and whether each follows directly on the one before."""
     from sleepecg.heartbeats import detect_heartbeats
@@ -74,7 +88,7 @@ def _detect(ecg: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     peaks = detect_heartbeats(ecg, rate_hz)
     if len(peaks) < 2:
         return np.empty(0), np.empty(0)
-    band = signal.sosfiltfilt(signal.butter(4, QRS_BAND_HZ, "bandpass", fs=rate_hz, output="sos"), ecg)
+    band = _qrs_band(ecg, rate_hz)
     peaks = _on_complexes(band, peaks, round(REFRACTORY_S * rate_hz))
     clean = _is_clean(band, peaks, rate_hz)
     return peaks[clean] / rate_hz, np.r_[False, clean[:-1]][clean]

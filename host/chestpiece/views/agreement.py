@@ -1,15 +1,19 @@
 """The page that shows how far a night agrees with a reference. Like the figures, it holds no sound, name or date."""
 
+from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
-from chestpiece.analysis.agreement.result import Agreement, AlignedBy
+from chestpiece.analysis.agreement.alignment import AlignedBy
+from chestpiece.analysis.agreement.result import Agreement
 from chestpiece.analysis.agreement.statistics import Paired
 from chestpiece.analysis.prediction import Label
+from chestpiece.references.reference import Reading
 from chestpiece.views.page import numbers, render
 
 HOW_ALIGNED = {
     AlignedBy.INTERVALS: "by the pattern of the intervals between beats",
+    AlignedBy.PULSE: "by the swings of the pulse",
     AlignedBy.SAME_FILE: "by their being channels of one file",
     AlignedBy.GIVEN_OFFSET: "by the offset that was given",
     AlignedBy.START_TIMES: "by their start times, so any error of either clock remains",
@@ -17,7 +21,7 @@ HOW_ALIGNED = {
 }
 
 
-def agreement_page(agreement: Agreement) -> str:
+def agreement_page(agreement: Agreement, summary: dict[str, Any], readings: Sequence[Reading]) -> str:
     heart = agreement.heart
     measures = (
         {"heart_rate_bpm": heart.rates_bpm, "sdnn_ms": heart.sdnn_ms, "rmssd_ms": heart.rmssd_ms} if heart else {}
@@ -25,7 +29,8 @@ def agreement_page(agreement: Agreement) -> str:
     return render(
         "agreement",
         data={name: _bland_altman(paired) for name, paired in measures.items()},
-        summary=agreement.summary(),
+        summary=summary,
+        readings=readings,
         how_aligned=HOW_ALIGNED[agreement.aligned_by],
         labels=list(Label),
         version=version("chestpiece"),

@@ -1,28 +1,32 @@
-"""From a night and a reference to agreement.json and agreement.html."""
+"""From a night and its references to their agreement, as JSON, as CSV and as a page."""
 
 import json
-from dataclasses import dataclass, replace
-from datetime import datetime
+import re
+import shutil
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime, time
 from pathlib import Path
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from chestpiece.analysis.agreement.alignment import Alignment, align
-from chestpiece.analysis.agreement.result import Agreement, AlignedBy, ScoredApneas, compare
-from chestpiece.analysis.agreement.series import BeatSeries
-from chestpiece.analysis.clock import DAY_S
+from chestpiece.analysis.agreement.result import Agreement, Scope, compare
+from chestpiece.analysis.attached.measured import Measured
 from chestpiece.analysis.night import Night
-from chestpiece.audio.wfdb import header_of
 from chestpiece.errors import ChestpieceError
-from chestpiece.references import Reference, read_reference
+from chestpiece.references.reference import Placed, Reading
 from chestpiece.results.files import replacing_together
+from chestpiece.results.tables import write_csv
 from chestpiece.storage import is_recording
+from chestpiece.times import Moment, without_dates
 from chestpiece.views.agreement import agreement_page
 from chestpiece.workflows.analyze import Progress, analyze_input
 from chestpiece.workflows.folders import assign_folders, claim_folder
 from chestpiece.workflows.origin import Origin, read_origin
+from chestpiece.workflows.placement import Leader, follow, place, read_for
 
-FEWEST_BEATS = 20
+KEPT_FOLDER = "agreements"
+"""Each reference's result has a folder of its own in it. The latest is also beside the night's other results."""
+FILE_NAME = re.compile(r"\S+\.[A-Za-z]\w{1,4}\b")
 
 
 @dataclass(frozen=True)
@@ -34,97 +38,108 @@ class Request:
     """Scored apneas that are kept apart from the reference, but on its clock."""
     offset_s: float | None = None
     ecg: str | None = None
+    start: Moment | None = None
+    end: Moment | None = None
+    sleep_only: bool = False
 
 
-def compare_into(request: Request, out: Path, progress: Progress | None = None) -> tuple[Agreement, Path, list[str]]:
-    """The agreement, the folder that it was written to, and warnings."""
+class Comparison(NamedTuple):
+    references: Sequence[Placed]
+    summary: dict[str, Any]
+    folder: Path
+
+
+def compare_into(request: Request, out: Path, progress: Progress | None = None) -> tuple[list[Comparison], list[str]]:
+    """Also returns the night's own warnings."""
     origin = request.night
     if origin.path.is_dir() and not is_recording(origin.path):
         origin = read_origin(origin.path) or origin
-    request, sound = replace(request, night=origin), origin.open()
-    reference = _read(request)
-    night = analyze_input(sound, replace(origin.settings, clips_only=False), progress)
-    started = night.clock.at(0) if night.clock else None
-    if reference.by_time_of_day and reference.scored and started and request.offset_s is None:
-        reference = replace(reference, scored=_since(started, reference.scored), started=started)
-    warnings = [f"{request.night.path}: {text}" for text in night.warnings]
-    warnings += [f"{request.reference}: {text}" for text in reference.warnings]
-    alignment, aligned_by = _align(request, night, started, reference)
-    if aligned_by is AlignedBy.ASSUMED_START:
-        warnings.append("The two are taken to start at the same moment. If they do not, give --offset.")
-    agreement = compare(night, alignment, aligned_by, reference.r_peaks, reference.scored)
-    if not agreement.compared_s:
-        raise ChestpieceError(
-            f"{request.reference} covers none of {request.night.path} at an offset of {alignment.offset_s:.0f} s. "
-            "Check that they are of the same night, or give --offset."
-        )
+    night = analyze_input(origin.open(), replace(origin.settings, clips_only=False), progress)
+    references = _read(request, night, origin.path)
+    agreement = _agreement(request, night, references, references)
     joined = bool(origin.later_parts)
     folder = assign_folders([origin.path], out, joined)[origin.path]
     claim_folder(origin.path, folder, joined)
     with replacing_together(folder) as drafts:
-        figures = json.dumps(agreement.summary(), indent=2, allow_nan=False)
-        (drafts / "agreement.json").write_text(figures + "\n", encoding="utf-8")
-        (drafts / "agreement.html").write_text(agreement_page(agreement), encoding="utf-8")
-    return agreement, folder, warnings
+        summary, kept = _write(agreement, night, references, drafts)
+    return [Comparison(references, summary, folder / kept)], list(night.warnings)
 
 
-def _read(request: Request) -> Reference:
-    reference = read_reference(request.reference, request.ecg)
+def _read(request: Request, night: Night, source: Path) -> list[Placed]:
+    assert request.reference
+    reference = read_for(night, request.reference, request.ecg)
+    if not (is_comparable(reference.measured) or request.events):
+        raise ChestpieceError(
+            f"{request.reference} was read as {reference.reading.kind}, with {', '.join(reference.reading.holds)}, "
+            "and has no beats or scored apneas to compare. `chestpiece attach` lays it over the night."
+        )
+    placed = place(reference, night, source, request.offset_s)
     if request.events is None:
-        return reference
-    events = read_reference(request.events)
-    if events.scored is None:
+        return [placed]
+    events = follow(Leader(reference, placed), request.events, night, source)
+    if events.measured.events is None:
         raise ChestpieceError(f"{request.events} holds no scored apneas. Name it as the reference, or leave it out.")
-    scored = events.scored
-    if events.by_time_of_day and reference.started:
-        scored = _since(reference.started, scored)
-    elif events.by_time_of_day:
-        events.warnings.append("It has no start time, so the events' h:mm:ss are counted from its start.")
-    elif events.started and reference.started:
-        scored = scored.shifted(_seconds_between(reference.started, events.started))
-    if reference.r_peaks:
-        scored = replace(scored, duration_s=min(scored.duration_s, reference.r_peaks.times_s[-1]))
-    return replace(reference, scored=scored, warnings=reference.warnings + events.warnings)
+    return [placed, events]
 
 
-def _since(started: datetime, scored: ScoredApneas) -> ScoredApneas:
-    """Turns times of day into seconds since that moment."""
-    start_s = (started - started.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
-    days = np.round((scored.events_s[:1, 0].sum() - start_s) / DAY_S)
-    return scored.shifted(-start_s - days * DAY_S)
+def is_comparable(measured: Measured) -> bool:
+    return measured.r_peaks is not None or measured.events is not None
 
 
-def _align(
-    request: Request, night: Night, started: datetime | None, reference: Reference
-) -> tuple[Alignment, AlignedBy]:
-    if request.offset_s is not None:
-        return Alignment.fixed(request.offset_s), AlignedBy.GIVEN_OFFSET
-    own = header_of(request.night.path) or request.night.path
-    if any(file.exists() and file.samefile(own) for file in reference.files):
-        return Alignment.fixed(night.from_s, 0), AlignedBy.SAME_FILE
-    if reference.r_peaks:
-        return _by_intervals(request, night, reference.r_peaks), AlignedBy.INTERVALS
-    if started and reference.started:
-        return Alignment.fixed(_seconds_between(reference.started, started)), AlignedBy.START_TIMES
-    return Alignment.fixed(0), AlignedBy.ASSUMED_START
+def _agreement(request: Request, night: Night, references: Sequence[Placed], known: Sequence[Placed]) -> Agreement:
+    """The beats are the first reference's, and the events the last one's. Any of `known` may tell the sleep."""
+    first = references[0]
+    measured = replace(references[-1].on_night(night.duration_s), r_peaks=first.measured.r_peaks)
+    agreement = compare(night, measured, first.alignment, first.aligned_by, _scope(request, night, known))
+    if not agreement.compared_s:
+        raise ChestpieceError(
+            f"{first.name} covers none of the part of the night that is compared, at an offset of "
+            f"{first.alignment.offset_s:.0f} s. Check --from, --to and --offset."
+        )
+    return agreement
 
 
-def _by_intervals(request: Request, night: Night, r_peaks: BeatSeries) -> Alignment:
-    s1 = BeatSeries.from_times(night.heart.beats.s1_s if night.heart else np.empty(0))
-    if alignment := align(s1, r_peaks):
-        return alignment
-    for path, beats in ((request.night.path, s1), (request.reference, r_peaks)):
-        if len(beats) < FEWEST_BEATS:
-            raise ChestpieceError(f"{path} has only {len(beats)} heartbeats, too few to align by. Give --offset.")
-    raise ChestpieceError(
-        f"{request.night.path} and {request.reference} do not seem to be the same heart at the same time: their "
-        "intervals do not match. Check the two files. If they are right, the beat may be too even or the overlap too "
-        "short to align by, and --offset sets the alignment."
+def _scope(request: Request, night: Night, known: Sequence[Placed]) -> Scope:
+    from_s = max(0.0, seconds_in(night, request.start or 0.0, 0))
+    to_s = night.duration_s if request.end is None else min(night.duration_s, seconds_in(night, request.end, from_s))
+    if to_s <= from_s:
+        raise ChestpieceError(f"Nothing of the night lies between --from and --to. It lasts {night.duration_s:.0f} s.")
+    if not request.sleep_only:
+        return Scope(from_s, to_s)
+    if not (stages := next(filter(None, (each.on_night(night.duration_s).stages for each in known)), None)):
+        raise ChestpieceError("--sleep needs a hypnogram or a sleep diary. Add one with `chestpiece attach`.")
+    return Scope(from_s, to_s, stages.asleep_s)
+
+
+def seconds_in(night: Night, moment: Moment, after_s: float) -> float:
+    if not isinstance(moment, time | datetime):
+        return moment
+    if night.clock is None:
+        raise ChestpieceError("The night's start is not known, so give an offset such as 1h30m, not a clock time.")
+    return night.clock.find(moment, after_s, night.duration_s)
+
+
+def _write(
+    agreement: Agreement, night: Night, references: Sequence[Placed], folder: Path
+) -> tuple[dict[str, Any], Path]:
+    """The figures, and the place within `folder` that is this reference's own."""
+    readings = [_for_sharing(each.reading) for each in references]
+    warnings = [FILE_NAME.sub("(file)", without_dates(text)) for text in night.warnings]
+    warnings += [text for reading in readings for text in reading.warnings]
+    summary = agreement.summary() | {"read": [asdict(reading) for reading in readings], "warnings": warnings}
+    kept = Path(KEPT_FOLDER, "+".join(each.key for each in references))
+    (folder / kept).mkdir(parents=True, exist_ok=True)
+    figures = json.dumps(summary, indent=2, allow_nan=False)
+    (folder / kept / "agreement.json").write_text(figures + "\n", encoding="utf-8")
+    (folder / kept / "agreement.html").write_text(agreement_page(agreement, summary, readings), encoding="utf-8")
+    write_csv(agreement.pairs(), folder / kept / "agreement.csv")
+    shutil.copytree(folder / kept, folder, dirs_exist_ok=True)
+    return summary, kept
+
+
+def _for_sharing(reading: Reading) -> Reading:
+    columns = {without_dates(name): use for name, use in reading.columns.items()}
+    counted, ignored = (
+        {without_dates(name): count for name, count in counts.items()} for counts in (reading.counted, reading.ignored)
     )
-
-
-def _seconds_between(earlier: datetime, later: datetime) -> float:
-    """EDF gives local time with no zone, so a zone counts only if both have one."""
-    if not (earlier.tzinfo and later.tzinfo):
-        earlier, later = earlier.replace(tzinfo=None), later.replace(tzinfo=None)
-    return (later - earlier).total_seconds()
+    return Reading(reading.kind, reading.holds, columns, counted, ignored, list(map(without_dates, reading.warnings)))

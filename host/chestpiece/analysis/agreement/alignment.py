@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chestpiece.analysis.agreement.series import BeatSeries
 from chestpiece.analysis.agreement.tracking import Run, find_runs
@@ -19,6 +21,15 @@ WANDER = 100e-6  # how far the drift between two runs may differ from the night'
 SHORTEST_FOR_DRIFT_S = 300
 KNOT_BEATS = 60
 FAR_S = 1e7
+
+
+class AlignedBy(StrEnum):
+    INTERVALS = "intervals"
+    PULSE = "pulse"
+    SAME_FILE = "same file"
+    GIVEN_OFFSET = "given offset"
+    START_TIMES = "start times"
+    ASSUMED_START = "assumed common start"
 
 
 @dataclass(frozen=True)
@@ -49,14 +60,26 @@ class Alignment:
             night_s[inside] = np.interp(reference_s[inside], other, own)
         return night_s
 
-    def beats_in_night(self, r_peaks: BeatSeries, duration_s: float) -> BeatSeries:
-        """When the S1 of each of the reference's beats is due. The first and last may be cut, and are left out."""
-        times_s = self.to_night(r_peaks.times_s)
+    def moved(self, later_s: float = 0, reference_s: float = 0) -> Self:
+        """With the reference so much later in the night, and its own clock so far ahead."""
+        pieces = tuple(piece + np.array([[later_s], [reference_s]]) for piece in self.pieces)
+        return type(self)(self.offset_s - later_s + reference_s, self.drift_ppm, pieces)
+
+    def beats_in_night(self, r_peaks: BeatSeries, duration_s: float) -> tuple[BeatSeries, NDArray[np.bool_]]:
+        """When the S1 of each of the reference's beats is due, and whether that is known only roughly.
+
+        So it is between two pieces, where the night has no beats to show at which moment the reference lost time.
+        """
+        exact_s, rough_s = (self.to_night(r_peaks.times_s, across_steps) for across_steps in (False, True))
+        # Where the night is what lost time, the reference has more beats than fit.
+        fits = np.diff(rough_s, prepend=np.nan) > np.diff(r_peaks.times_s, prepend=np.nan) - LEAST_STEP_S
+        times_s = np.where(np.isnan(exact_s) & fits, rough_s, exact_s) + S1_DELAY_S
         kept = np.flatnonzero((times_s >= 0) & (times_s < duration_s))
-        kept = kept[np.argsort(times_s[kept], kind="stable")][1:-1]
-        steps_s = np.diff(times_s[kept], prepend=-np.inf)
-        follows = abs(steps_s - r_peaks.intervals_s[kept]) < LEAST_STEP_S
-        return BeatSeries(times_s[kept] + S1_DELAY_S, np.where(follows, r_peaks.intervals_s[kept], np.nan))
+        kept = kept[np.argsort(times_s[kept], kind="stable")]
+        follows = abs(np.diff(times_s[kept], prepend=-np.inf) - r_peaks.intervals_s[kept]) < LEAST_STEP_S
+        is_normal = None if r_peaks.is_normal is None else r_peaks.is_normal[kept]
+        due = BeatSeries(times_s[kept], np.where(follows, r_peaks.intervals_s[kept], np.nan), is_normal)
+        return due, np.isnan(exact_s[kept])
 
 
 def align(s1: BeatSeries, r_peaks: BeatSeries) -> Alignment | None:

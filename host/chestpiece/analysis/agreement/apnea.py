@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from chestpiece.analysis.agreement.labels import labels_at, usual_labels
-from chestpiece.analysis.agreement.statistics import Detection, Figures, Labels, Paired
-from chestpiece.analysis.heart.rate import CLIPS_A_MINUTE
+from chestpiece.analysis.agreement.labels import Labels
+from chestpiece.analysis.agreement.statistics import Detection, Figures, Paired
+from chestpiece.analysis.attached.measured import APNEA, HYPOPNEA, Scored
+from chestpiece.analysis.rhythm.spans import covered_s, merged
 from chestpiece.samples import Floats
 
 TOLERANCE_S = 5.0
@@ -23,29 +25,38 @@ class ApneaAgreement:
     def within(self, label: str) -> Self:
         return type(self)(self.events.within(label), self.minutes.within(label))
 
+    def during(self, kept_s: Floats) -> Self:
+        return type(self)(self.events.during(kept_s), self.minutes.during(kept_s))
+
     def figures(self) -> Figures:
-        return {"apneas": self.events.figures(), "apnea_minutes": self.minutes.confusion()}
+        """A pause has no kind, so neither has one that is extra."""
+        kinds = {kind: self.events.select(self.events.kinds == kind).figures() for kind in (APNEA, HYPOPNEA)}
+        shown = ("reference", "found", "missed", "sensitivity")
+        return {
+            "apneas": self.events.figures(),
+            "by_kind": {kind: {key: figures[key] for key in shown} for kind, figures in kinds.items()},
+            "apnea_minutes": self.minutes.confusion(),
+        }
 
 
 def compare_apneas(
-    pauses_s: Floats, minute_probabilities: Floats, clip_labels: Labels, scored_s: Floats, span_s: Floats
+    pauses_s: Floats, minute_probabilities: Floats, clip_labels: Labels, scored: Scored
 ) -> ApneaAgreement:
-    """Events are rows of start and end, in order, on the night's clock. Only `span_s` was recorded and scored."""
-    pauses_s, scored_s = (each[_lies_in(each.mean(axis=1), span_s)] for each in (pauses_s, scored_s))
-    found, used = np.zeros(len(scored_s), bool), np.zeros(len(pauses_s), bool)
-    for event, (start_s, end_s) in enumerate(scored_s):
-        near = np.flatnonzero(~used & (pauses_s[:, 0] < end_s + TOLERANCE_S) & (pauses_s[:, 1] > start_s - TOLERANCE_S))
-        if len(near):
-            found[event] = used[near[0]] = True
-    kinds = (scored_s[found], scored_s[~found], pauses_s[~used])
+    """The events are on the night's clock."""
     starts_s = 60 * np.arange(len(minute_probabilities), dtype=np.float64)
-    touched = ((scored_s[:, 0] < starts_s[:, None] + 60) & (scored_s[:, 1] > starts_s[:, None])).any(axis=1)
-    truth = np.where(_lies_in(starts_s + 30, span_s), touched, np.nan)
+    touched = covered_s(merged(scored.spans_s), np.c_[starts_s, starts_s + 60]) > 0
     return ApneaAgreement(
-        Detection(*(labels_at(clip_labels, each.mean(axis=1)) for each in kinds)),
-        Paired.of(truth, minute_probabilities, usual_labels(clip_labels, starts_s, CLIPS_A_MINUTE)),
+        Detection.of(scored.spans_s, pauses_s, pair_events(scored.spans_s, pauses_s), scored.names, clip_labels),
+        Paired.of(touched.astype(np.float64), minute_probabilities, starts_s, 60, clip_labels),
     )
 
 
-def _lies_in(times_s: Floats, span_s: Floats) -> np.ndarray:
-    return np.asarray((times_s >= span_s[0]) & (times_s < span_s[1]))
+def pair_events(scored_s: Floats, pauses_s: Floats) -> NDArray[np.intp]:
+    """One to one. Each row holds an index into the scored events and one into the pauses."""
+    pairs, used = [], np.zeros(len(pauses_s), bool)
+    for event, (start_s, end_s) in enumerate(scored_s):
+        near = np.flatnonzero(~used & (pauses_s[:, 0] < end_s + TOLERANCE_S) & (pauses_s[:, 1] > start_s - TOLERANCE_S))
+        if len(near):
+            pairs.append((event, near[0]))
+            used[near[0]] = True
+    return np.array(pairs, np.intp).reshape(-1, 2)

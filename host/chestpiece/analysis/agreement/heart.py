@@ -4,16 +4,18 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from chestpiece.analysis.agreement.labels import labels_at, usual_labels
+from chestpiece.analysis.agreement.labels import Labels
 from chestpiece.analysis.agreement.series import BeatSeries, pair_times
-from chestpiece.analysis.agreement.statistics import Detection, Figures, Labels, Paired
+from chestpiece.analysis.agreement.statistics import Detection, Figures, Paired
 from chestpiece.analysis.heart import Heart
-from chestpiece.analysis.heart.rate import CLIPS_A_MINUTE, FEWEST_INTERVALS, means_by
+from chestpiece.analysis.heart.rate import FEWEST_INTERVALS, means_by
 from chestpiece.analysis.heart.variability import WINDOW_MINUTES, normal_intervals, sdnn_and_rmssd_ms
 from chestpiece.samples import CLIP_S, Floats
 
 TOLERANCE_S = 0.1
+ROUGH_TOLERANCE_S = 0.5
 LEAST_COVERED_SHARE = 0.7
 """Of a clip or a window, by the reference's intervals. Those that straddle a clip's edges are not among them."""
 
@@ -31,6 +33,10 @@ class HeartAgreement:
         pairs = (each.within(label) for each in (self.rates_bpm, self.sdnn_ms, self.rmssd_ms))
         return type(self)(self.beats.within(label), *pairs)
 
+    def during(self, kept_s: Floats) -> Self:
+        pairs = (each.during(kept_s) for each in (self.rates_bpm, self.sdnn_ms, self.rmssd_ms))
+        return type(self)(self.beats.during(kept_s), *pairs)
+
     def figures(self) -> Figures:
         return {
             "beats": self.beats.figures(),
@@ -40,31 +46,41 @@ class HeartAgreement:
         }
 
 
-def compare_heart(heart: Heart, clip_labels: Labels, reference: BeatSeries) -> HeartAgreement:
-    """The reference's beats are on the night's clock, at the time when their S1 is due."""
-    starts_s = 60 * heart.variability.first_minute.astype(np.float64)
-    sdnn_ms, rmssd_ms = _variability(reference, starts_s)
-    window_labels = usual_labels(clip_labels, starts_s, WINDOW_MINUTES * CLIPS_A_MINUTE)
+def compare_heart(heart: Heart, clip_labels: Labels, due: BeatSeries, is_rough: NDArray[np.bool_]) -> HeartAgreement:
+    """The reference's beats are as `Alignment.beats_in_night` gives them."""
+    starts_s, clips_s = (
+        60 * heart.variability.first_minute.astype(np.float64),
+        CLIP_S * np.arange(len(clip_labels), dtype=np.float64),
+    )
+    sdnn_ms, rmssd_ms = _variability(due, starts_s)
     return HeartAgreement(
-        _beats((heart.beats.s1_start_s + heart.beats.s1_end_s) / 2, clip_labels, reference),
-        Paired.of(_clip_rates(reference, len(clip_labels)), heart.clip_rates_bpm, clip_labels),
-        Paired.of(sdnn_ms, heart.variability.sdnn_ms, window_labels),
-        Paired.of(rmssd_ms, heart.variability.rmssd_ms, window_labels),
+        _beats((heart.beats.s1_start_s + heart.beats.s1_end_s) / 2, clip_labels, due, is_rough),
+        Paired.of(clip_rates(due, len(clip_labels)), heart.clip_rates_bpm, clips_s, CLIP_S, clip_labels),
+        Paired.of(sdnn_ms, heart.variability.sdnn_ms, starts_s, 60 * WINDOW_MINUTES, clip_labels),
+        Paired.of(rmssd_ms, heart.variability.rmssd_ms, starts_s, 60 * WINDOW_MINUTES, clip_labels),
     )
 
 
-def _beats(s1_s: Floats, clip_labels: Labels, reference: BeatSeries) -> Detection:
-    """An S1 where the reference has no signal is neither right nor wrong."""
-    pairs = pair_times(reference.times_s, s1_s, TOLERANCE_S)
-    unpaired_s = np.delete(s1_s, pairs[:, 1])
-    return Detection(
-        found=labels_at(clip_labels, reference.times_s[pairs[:, 0]]),
-        missed=labels_at(clip_labels, np.delete(reference.times_s, pairs[:, 0])),
-        extra=labels_at(clip_labels, unpaired_s[reference.covers(unpaired_s)]),
-    )
+def _beats(s1_s: Floats, clip_labels: Labels, due: BeatSeries, is_rough: NDArray[np.bool_]) -> Detection:
+    """An S1 where the reference has no signal is neither right nor wrong.
+
+    Nor is one beside a beat whose time is known only roughly, but such a beat with no S1 near it was missed. The
+    first and the last beat may be cut, and count for neither side.
+    """
+    is_counted = np.ones(len(due), bool)
+    is_counted[:1] = is_counted[-1:] = False
+    is_counted[np.flatnonzero(is_rough)[pair_times(due.times_s[is_rough], s1_s, ROUGH_TOLERANCE_S)[:, 0]]] = False
+    wanted_s = due.times_s[is_counted]
+    is_sure = is_counted & ~is_rough
+    sure = BeatSeries(due.times_s, np.where(is_sure & np.roll(is_sure, 1), due.intervals_s, np.nan))
+    is_judged = sure.covers(s1_s)
+    is_judged[pair_times(due.times_s[is_sure], s1_s, TOLERANCE_S)[:, 1]] = True
+    found_s = s1_s[is_judged]
+    pairs = pair_times(wanted_s, found_s, TOLERANCE_S)
+    return Detection.of(np.c_[wanted_s, wanted_s], np.c_[found_s, found_s], pairs, "beat", clip_labels)
 
 
-def _clip_rates(reference: BeatSeries, count: int) -> Floats:
+def clip_rates(reference: BeatSeries, count: int) -> Floats:
     """From the intervals that lie wholly within each clip, as the night's own are."""
     clips = np.minimum(reference.times_s // CLIP_S, count - 1).astype(np.intp)
     within_s = np.where(np.diff(clips, prepend=-1) == 0, reference.intervals_s, np.nan)
@@ -73,8 +89,12 @@ def _clip_rates(reference: BeatSeries, count: int) -> Floats:
 
 
 def _variability(reference: BeatSeries, starts_s: Floats) -> Floats:
-    """SDNN over RMSSD, from intervals that are edited as the night's own are."""
-    normal_s, length_s = normal_intervals(reference.intervals_s), 60 * WINDOW_MINUTES
+    """SDNN over RMSSD, between beats that are labelled normal. Unlabelled ones are edited as the night's own are."""
+    normal, length_s = reference.is_normal, 60 * WINDOW_MINUTES
+    if normal is None:
+        normal_s = normal_intervals(reference.intervals_s)
+    else:
+        normal_s = np.where(normal & np.roll(normal, 1), reference.intervals_s, np.nan)
     figures = np.full((2, len(starts_s)), np.nan)
     for window, start_s in enumerate(starts_s):
         within_s = normal_s[slice(*np.searchsorted(reference.times_s, [start_s, start_s + length_s]))]

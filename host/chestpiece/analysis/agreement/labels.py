@@ -3,9 +3,12 @@
 from collections import Counter
 
 import numpy as np
+from numpy.typing import NDArray
 
-from chestpiece.analysis.agreement.statistics import Labels
 from chestpiece.samples import CLIP_S, Floats
+
+Labels = NDArray[np.str_]
+"""The label of the clip that each item lies in."""
 
 
 def labels_at(clip_labels: Labels, times_s: Floats) -> Labels:

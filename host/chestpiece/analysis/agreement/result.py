@@ -1,42 +1,37 @@
 """A night's whole agreement with a reference."""
 
 from dataclasses import dataclass
-from enum import StrEnum
 
 import numpy as np
 
-from chestpiece.analysis.agreement.alignment import Alignment
+from chestpiece.analysis.agreement.alignment import AlignedBy, Alignment
 from chestpiece.analysis.agreement.apnea import ApneaAgreement, compare_apneas
 from chestpiece.analysis.agreement.heart import HeartAgreement, compare_heart
-from chestpiece.analysis.agreement.series import BeatSeries
-from chestpiece.analysis.agreement.statistics import Figures
+from chestpiece.analysis.agreement.statistics import Figures, Items
+from chestpiece.analysis.attached.measured import Measured
+from chestpiece.analysis.findings import Table
 from chestpiece.analysis.night import Night
 from chestpiece.analysis.prediction import Label
+from chestpiece.analysis.rhythm.spans import contains, lengths_s, without
 from chestpiece.samples import Floats
 
 FORMAT_VERSION = 1
 """Of agreement.json. It rises when a key is removed or changes its meaning, not when one is added."""
-
-
-class AlignedBy(StrEnum):
-    INTERVALS = "intervals"
-    SAME_FILE = "same file"
-    GIVEN_OFFSET = "given offset"
-    START_TIMES = "start times"
-    ASSUMED_START = "assumed common start"
+PARTS = ("beats", "heart_rate_bpm", "sdnn_ms", "rmssd_ms", "apneas", "by_kind", "apnea_minutes")
 
 
 @dataclass(frozen=True)
-class ScoredApneas:
-    """On the reference's clock."""
+class Scope:
+    """The part of the night that is compared."""
 
-    events_s: Floats
-    """A row of start and end for each apnea and hypopnea, in order."""
-    duration_s: float = np.inf
-    """Of the study."""
+    from_s: float
+    to_s: float
+    asleep_s: Floats | None = None
 
-    def shifted(self, by_s: float) -> "ScoredApneas":
-        return ScoredApneas(self.events_s + by_s, self.duration_s + by_s)
+    @property
+    def spans_s(self) -> Floats:
+        whole_s = np.array([[self.from_s, self.to_s]])
+        return whole_s if self.asleep_s is None else without(whole_s, without(whole_s, self.asleep_s))
 
 
 @dataclass(frozen=True)
@@ -44,11 +39,13 @@ class Agreement:
     """It holds no sound, name or date, so that it can be shared."""
 
     duration_s: float
+    scope: Scope
     aligned_by: AlignedBy
     alignment: Alignment
     heart: HeartAgreement | None
+    has_beat_labels: bool
     compared_s: float
-    """How much of the night the reference covers."""
+    """How much of the scope the reference covers."""
     apnea: ApneaAgreement | None
 
     def summary(self) -> Figures:
@@ -57,12 +54,16 @@ class Agreement:
         return {
             "format_version": FORMAT_VERSION,
             "duration_s": self.duration_s,
+            "from_s": round(self.scope.from_s, 3),
+            "to_s": round(self.scope.to_s, 3),
+            "sleep_only": self.scope.asleep_s is not None,
             "compared_s": round(self.compared_s, 1),
             "aligned_by": self.aligned_by.value,
             "offset_s": round(self.alignment.offset_s, 3),
             "drift_ppm": None if drift_ppm is None else round(drift_ppm, 1),
             "clock_steps": len(self.alignment.pieces) - 1,
-            **dict.fromkeys(("beats", "heart_rate_bpm", "sdnn_ms", "rmssd_ms", "apneas", "apnea_minutes")),
+            "normal_beats": self.heart and ("labelled" if self.has_beat_labels else "edited"),
+            **dict.fromkeys(PARTS),
             **{name: figures for part in parts for name, figures in part.figures().items()},
             "by_label": {
                 label.value: {name: each for part in parts for name, each in part.within(label).figures().items()}
@@ -70,18 +71,40 @@ class Agreement:
             },
         }
 
+    def pairs(self) -> Table:
+        """Every value that the figures rest on, a row for each pair."""
+        heart, apnea, measures = self.heart, self.apnea, dict[str, Items]()
+        if heart:
+            measures |= {"heart_rate_bpm": heart.rates_bpm, "sdnn_ms": heart.sdnn_ms, "rmssd_ms": heart.rmssd_ms}
+            measures["beat_s"] = heart.beats
+        if apnea:
+            measures["apnea_minute"] = apnea.minutes
+            for kind in np.unique(apnea.events.kinds):
+                measures[f"{kind or 'pause'}_s"] = apnea.events.select(apnea.events.kinds == kind)
+        parts = measures.values()
+        spans_s = np.concatenate([part.spans_s for part in parts])
+        return {
+            "measure": np.repeat(list(measures), [len(part.night) for part in parts]),
+            "start_s": spans_s[:, 0],
+            "end_s": spans_s[:, 1],
+            "label": np.concatenate([part.labels for part in parts]),
+            "reference": np.concatenate([part.reference for part in parts]),
+            "sound": np.concatenate([part.night for part in parts]),
+        }
 
-def compare(
-    night: Night, alignment: Alignment, aligned_by: AlignedBy, r_peaks: BeatSeries | None, scored: ScoredApneas | None
-) -> Agreement:
+
+def compare(night: Night, measured: Measured, alignment: Alignment, aligned_by: AlignedBy, scope: Scope) -> Agreement:
+    """`measured` is as its `on_night` gives it."""
     labels = np.array([prediction.label.value for prediction in night.clips.predictions])
-    heart, apnea, compared_s = None, None, 0.0
-    if scored is not None and night.breathing is not None:
-        events_s = alignment.to_night(scored.events_s, across_steps=True)
-        span_s = alignment.to_night(np.array([0, scored.duration_s]), across_steps=True).clip(0, night.duration_s)
-        apnea = compare_apneas(night.breathing.pauses, night.breathing.apnea_probability, labels, events_s, span_s)
-        compared_s = float(np.ptp(span_s))
+    heart, apnea, compared_s, r_peaks = None, None, 0.0, measured.r_peaks
+    if measured.events is not None and night.breathing is not None:
+        first_s, last_s = max(scope.from_s, measured.scored_s[0]), min(scope.to_s, measured.scored_s[1])
+        scored_s = Scope(first_s, max(first_s, last_s), scope.asleep_s).spans_s
+        apnea = compare_apneas(night.breathing.pauses, night.breathing.apnea_probability, labels, measured.events)
+        apnea, compared_s = apnea.during(scored_s), float(lengths_s(scored_s).sum())
     if r_peaks is not None and night.heart is not None:
-        due = alignment.beats_in_night(r_peaks, night.duration_s)
-        heart, compared_s = compare_heart(night.heart, labels, due), float(np.nansum(due.intervals_s))
-    return Agreement(night.duration_s, aligned_by, alignment, heart, compared_s, apnea)
+        due, is_rough = alignment.beats_in_night(r_peaks, night.duration_s)
+        heart = compare_heart(night.heart, labels, due, is_rough).during(scope.spans_s)
+        compared_s = float(np.nansum(due.intervals_s[contains(scope.spans_s, due.times_s)]))
+    has_labels = r_peaks is not None and r_peaks.is_normal is not None
+    return Agreement(night.duration_s, scope, aligned_by, alignment, heart, has_labels, compared_s, apnea)

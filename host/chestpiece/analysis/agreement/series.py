@@ -17,6 +17,8 @@ class BeatSeries:
     times_s: Floats
     intervals_s: Floats
     """Since the previous beat, and NaN where that beat is not known."""
+    is_normal: NDArray[np.bool_] | None = None
+    """If the source labels its beats."""
 
     @classmethod
     def from_times(cls, times_s: Floats) -> Self:
@@ -26,6 +28,9 @@ class BeatSeries:
 
     def __len__(self) -> int:
         return len(self.times_s)
+
+    def scaled(self, factor: float) -> Self:
+        return type(self)(self.times_s * factor, self.intervals_s * factor, self.is_normal)
 
     def covers(self, times_s: Floats) -> NDArray[np.bool_]:
         """Which times lie within a known interval."""

@@ -1,17 +1,19 @@
 """The two forms that agreement takes: counts of things detected, and differences between paired measurements."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from chestpiece.samples import Floats
+from chestpiece.analysis.agreement.labels import Labels, labels_at, usual_labels
+from chestpiece.analysis.rhythm.spans import contains, covered_s, lengths_s
+from chestpiece.samples import CLIP_S, Floats
 
 LIMIT_DEVIATIONS = 1.96  # Bland and Altman's limits hold 95% of the differences
+LEAST_KEPT_SHARE = 0.9
+"""Of a clip, a minute or a window, when only a part of the night is compared."""
 
-Labels = NDArray[np.str_]
-"""The label of the clip that each item lies in."""
 Figures = dict[str, Any]
 
 
@@ -20,18 +22,52 @@ def share(part: float, whole: float) -> float | None:
 
 
 @dataclass(frozen=True)
-class Detection:
-    """Of beats or of apneas."""
+class Items:
+    """What the reference and the night each have for the same things. NaN where one of them has nothing."""
 
-    found: Labels
-    missed: Labels
-    extra: Labels
+    reference: Floats
+    night: Floats
+    spans_s: Floats
+    labels: Labels
+
+    def select(self, which: NDArray[np.bool_]) -> Self:
+        return type(self)(*(getattr(self, each.name)[which] for each in fields(self)))
 
     def within(self, label: str) -> Self:
-        return type(self)(*(each[each == label] for each in (self.found, self.missed, self.extra)))
+        return self.select(self.labels == label)
+
+    def answered(self) -> Self:
+        return self.select(np.isfinite(self.night))
+
+
+@dataclass(frozen=True)
+class Detection(Items):
+    """The values are the times of beats, or the starts of apneas."""
+
+    kinds: NDArray[np.str_]
+
+    @classmethod
+    def of(
+        cls, wanted_s: Floats, found_s: Floats, pairs: NDArray[np.intp], kinds: ArrayLike, clip_labels: Labels
+    ) -> Self:
+        """From the reference's spans, the night's, and the rows of the two that are partners."""
+        partners_s, extra_s = np.full(len(wanted_s), np.nan), np.delete(found_s, pairs[:, 1], axis=0)
+        partners_s[pairs[:, 0]] = found_s[pairs[:, 1], 0]
+        spans_s = np.concatenate([wanted_s, extra_s])
+        return cls(
+            np.r_[wanted_s[:, 0], np.full(len(extra_s), np.nan)],
+            np.r_[partners_s, extra_s[:, 0]],
+            spans_s,
+            labels_at(clip_labels, spans_s.mean(axis=1)),
+            np.r_[np.broadcast_to(kinds, len(wanted_s)), np.full(len(extra_s), "")],
+        )
+
+    def during(self, kept_s: Floats) -> Self:
+        return self.select(contains(kept_s, self.spans_s.mean(axis=1)))
 
     def figures(self) -> Figures:
-        found, missed, extra = len(self.found), len(self.missed), len(self.extra)
+        missed, extra = int(np.isnan(self.night).sum()), int(np.isnan(self.reference).sum())
+        found = len(self.night) - missed - extra
         return {
             "reference": found + missed,
             "found": found,
@@ -44,23 +80,19 @@ class Detection:
 
 
 @dataclass(frozen=True)
-class Paired:
-    """Wherever the reference has a value: that, and the night's, which is NaN where the night gave none."""
-
-    reference: Floats
-    night: Floats
-    labels: Labels
+class Paired(Items):
+    """Measurements of clips, minutes or windows, wherever the reference has one."""
 
     @classmethod
-    def of(cls, reference: Floats, night: Floats, labels: Labels) -> Self:
-        known = np.isfinite(reference)
-        return cls(reference[known], night[known], labels[known])
+    def of(cls, reference: Floats, night: Floats, starts_s: Floats, length_s: int, clip_labels: Labels) -> Self:
+        labels = usual_labels(clip_labels, starts_s, length_s // CLIP_S)
+        return cls(reference, night, np.c_[starts_s, starts_s + length_s], labels).select(np.isfinite(reference))
 
-    def within(self, label: str) -> Self:
-        return self.of(np.where(self.labels == label, self.reference, np.nan), self.night, self.labels)
-
-    def answered(self) -> Self:
-        return self.of(np.where(np.isfinite(self.night), self.reference, np.nan), self.night, self.labels)
+    def during(self, kept_s: Floats) -> Self:
+        """A last clip or minute reaches beyond the night, so what lies past the end of `kept_s` is not asked for."""
+        spans_s = np.minimum(self.spans_s, kept_s.max(initial=0))
+        is_kept = covered_s(kept_s, spans_s) >= LEAST_KEPT_SHARE * lengths_s(spans_s)
+        return self.select(is_kept & (lengths_s(spans_s) >= lengths_s(self.spans_s) / 2))
 
     def bland_altman(self) -> Figures:
         """Differences are the night's value less the reference's."""

@@ -64,7 +64,9 @@ def _separator(lines: Sequence[str]) -> str:
     if _is_one_column(sample):
         return TAB
     headings = [line for line in filled[:SAMPLE_LINES] if not re.search(r"(?<![^\W_])\d", line)]
-    return find_separator([re.sub(r'"[^"]*"', "0", line).strip(" ") for line in sample], headings)
+    separator = find_separator([re.sub(r'"[^"]*"', "0", line).strip(" ") for line in sample], headings)
+    are_names = 2 * sum(bool(re.fullmatch(r"\D*\d?\W*", line)) for line in sample) > len(sample)  # Sleep stage 2
+    return TAB if separator == SPACES and are_names else separator
 
 
 def _is_one_column(lines: Sequence[str]) -> bool:

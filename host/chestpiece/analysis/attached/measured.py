@@ -1,0 +1,112 @@
+"""Another instrument's data, on its own clock or on the night's."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.analysis.agreement.alignment import FAR_S, Alignment
+from chestpiece.analysis.agreement.series import BeatSeries
+from chestpiece.analysis.rhythm.spans import merged
+from chestpiece.samples import Floats
+
+APNEA, HYPOPNEA, UNNAMED = "apnea", "hypopnea", "event"
+PARTS = ("beats", "scored events", "sleep stages", "body position", "oximetry")
+WAKE, SLEEP = "wake", "sleep"
+STAGES = (WAKE, "REM", "N1", "N2", "light", "N3", SLEEP)
+"""`light` is N1 or N2, as wearables have it, and `sleep` is sleep of any stage."""
+
+
+@dataclass(frozen=True)
+class Scored:
+    """Named spans of time, in order: events, sleep stages or body positions."""
+
+    spans_s: Floats
+    names: NDArray[np.str_]
+
+    @classmethod
+    def of(cls, spans: Iterable[tuple[float, float, str]]) -> Self:
+        rows = sorted(set(spans))
+        return cls(np.array([row[:2] for row in rows], float).reshape(-1, 2), np.array([row[2] for row in rows], str))
+
+    def rows(self) -> list[tuple[float, float, str]]:
+        return list(zip(*self.spans_s.T.tolist(), self.names.tolist(), strict=True))
+
+    def named(self, *names: str) -> Floats:
+        return merged(self.spans_s[np.isin(self.names, names)])
+
+    def select(self, which: NDArray[np.bool_]) -> Self:
+        return type(self)(self.spans_s[which], self.names[which])
+
+    def cut(self, duration_s: float) -> Self:
+        spans_s = self.spans_s.clip(0, duration_s)
+        return type(self)(spans_s, self.names).select(spans_s[:, 1] > spans_s[:, 0])
+
+    @property
+    def is_diary(self) -> bool:
+        return set(self.names) <= {WAKE, SLEEP} and bool(self.spans_s[:, 0].min(initial=0) <= -FAR_S)
+
+    @property
+    def asleep_s(self) -> Floats:
+        return self.named(*STAGES[1:])
+
+
+@dataclass(frozen=True)
+class Oximetry:
+    """NaN where the probe gave no reading, or had slipped."""
+
+    times_s: Floats
+    spo2_percent: Floats
+    pulse_bpm: Floats
+
+    def each_second(self, values: Floats, seconds_s: Floats) -> Floats:
+        """A reading holds until the next, unless rows are missing."""
+        step_s = max(1.0, float(np.median(np.diff(self.times_s))))
+        last = np.searchsorted(self.times_s, seconds_s + 0.5, "right") - 1
+        reach_s = np.where(np.diff(self.times_s, append=np.inf) <= 2 * step_s, 2 * step_s, step_s)
+        return np.where((last >= 0) & (seconds_s + 0.5 - self.times_s[last] < reach_s[last]), values[last], np.nan)
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A part that the file does not hold is None."""
+
+    r_peaks: BeatSeries | None = None
+    events: Scored | None = None
+    """Apneas and hypopneas. A healthy sleeper's are empty."""
+    stages: Scored | None = None
+    positions: Scored | None = None
+    oximetry: Oximetry | None = None
+    scored_s: tuple[float, float] = (-FAR_S, FAR_S)
+    """The span in which events were looked for."""
+
+    @property
+    def holds(self) -> list[str]:
+        parts = (self.r_peaks, self.events, self.stages, self.positions, self.oximetry)
+        return [name for name, part in zip(PARTS, parts, strict=True) if part is not None]
+
+    def on_night(self, alignment: Alignment, duration_s: float) -> Self:
+        """Without what lies outside the night. The beats stay on their own clock, for `Alignment.beats_in_night`."""
+
+        def moved(scored: Scored) -> Scored:
+            return Scored(alignment.to_night(scored.spans_s, across_steps=True), scored.names)
+
+        def covering(scored: Scored | None) -> Scored | None:
+            inside = scored and moved(scored).cut(duration_s)
+            return inside if inside and len(inside.names) else None
+
+        events, oximetry = self.events and moved(self.events), self.oximetry
+        if events:
+            middles_s = events.spans_s.mean(axis=1)
+            events = events.select((middles_s >= 0) & (middles_s < duration_s))
+        if oximetry:
+            oximetry = replace(oximetry, times_s=alignment.to_night(oximetry.times_s, across_steps=True))
+            read_s = oximetry.times_s[np.isfinite(oximetry.spo2_percent)]
+            oximetry = oximetry if ((read_s >= 0) & (read_s < duration_s)).any() else None
+        first_s, last_s = alignment.to_night(np.array(self.scored_s), across_steps=True).clip(0, duration_s).tolist()
+        stages, positions = covering(self.stages), covering(self.positions)
+        return type(self)(
+            self.r_peaks, events if last_s > first_s else None, stages, positions, oximetry, (first_s, last_s)
+        )
