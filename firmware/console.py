@@ -22,9 +22,8 @@ _MOST_BYTES_A_BLOCK = const(64)
 
 class Console(Peer):
     def __init__(self) -> None:
-        super().__init__()
-        self.limit_bytes = _LIMIT_BYTES
-        self._unstuffer = Unstuffer(frames.SHORTEST_LIMIT_BYTES)
+        super().__init__(_LIMIT_BYTES)
+        self._unstuffer = Unstuffer(frames.SHORT_BYTES)
         self._byte = bytearray(1)
         self._line = bytearray(2 * _LIMIT_BYTES + 2)
         self._has_room = True
@@ -40,7 +39,7 @@ class Console(Peer):
             if command:
                 self.hear(command)
 
-    def send(self, frame: "bytearray | memoryview") -> bool:
+    def send(self, frame: "bytes | memoryview") -> bool:
         """One frame a block, so that the microphone is never kept waiting."""
         if not self._has_room:
             return False
@@ -49,7 +48,7 @@ class Console(Peer):
         return True
 
     def close(self) -> None:
-        self.replies.clear()
+        """A cable cannot be hung up."""
 
     def _readable(self) -> bool:
         for _ in self._poll.ipoll(0):

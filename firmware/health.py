@@ -28,8 +28,8 @@ class Health:
         self._block = 0
         self._free_kib = 0
         self._closing_blocks = self._fetched_blocks = self._alone_blocks = 0
-        self._status = frames.blank(frames.STATUS)
-        self._power_frame = frames.blank(frames.POWER)
+        self._status = bytearray(struct.calcsize(frames.LAYOUTS[frames.STATUS]))
+        self._supply = bytearray(struct.calcsize(frames.LAYOUTS[frames.POWER]))
         self.is_closing = self.may_sleep = False
 
     def note_free_memory(self) -> None:
@@ -55,10 +55,10 @@ class Health:
                 or self._closing_blocks > _LONGEST_BLOCKS
             )
 
-    def power_frame(self) -> bytearray:
+    def power_body(self) -> bytearray:
         struct.pack_into(
             frames.LAYOUTS[frames.POWER],
-            self._power_frame,
+            self._supply,
             0,
             frames.POWER,
             self._power.supply,
@@ -66,10 +66,9 @@ class Health:
             frames.BATTERY_EMPTY if self.is_closing else frames.RUNNING,
             self._capture.end_index or 0,
         )
-        frames.seal(self._power_frame)
-        return self._power_frame
+        return self._supply
 
-    def status_frame(self, backlog: Backlog) -> bytearray:
+    def status_body(self, backlog: Backlog) -> bytearray:
         struct.pack_into(
             frames.LAYOUTS[frames.STATUS],
             self._status,
@@ -81,5 +80,4 @@ class Health:
             backlog.used_percent(),
             self._free_kib,
         )
-        frames.seal(self._status)
         return self._status

@@ -2,6 +2,8 @@
 
 MicroPython's heap grows by taking ESP-IDF's largest free block, and by doubling, so asking for less leaves ESP-IDF
 no more. Instead the microphone holds spare DMA buffers while the heap grows, and gives them back afterwards.
+On a plain ESP32 the first heap is too small for the whole firmware, so the microphone must be opened before most of it
+is imported.
 """
 
 import gc
@@ -15,13 +17,13 @@ from backlog import SMALLEST_BYTES
 _CAP_DMA = const(1 << 3)  # MALLOC_CAP_*, from esp_heap_caps.h
 _CAP_INTERNAL = const(1 << 11)
 _DMA_BUFFER_COST_BYTES = const(2100)  # with its descriptor
-_RESERVE_BUFFERS = const(12)  # 24 KB for ESP-IDF: pairing allocates there, through mbedTLS
+_RESERVE_BUFFERS = const(12)  # 24 KB for ESP-IDF: NimBLE allocates there, and the S3's AES at every call
 _FEWEST_BUFFERS = const(20)  # 110 ms
 _MOST_BUFFERS = const(100)
 _PSRAM_BYTES = const(1_000_000)  # no chip has this much without
 _TRIAL_BYTES = const(256_000)  # several times the processor's cache
 _MOST_RING_BYTES = const(6_000_000)
-_SPARE_BYTES = const(4000)  # left on the heap for connections, bonds and handshakes
+_SPARE_BYTES = const(5000)  # left on the heap for connections, handshakes and ciphers
 _UNBROKEN_BYTES = const(900)  # of those, in one piece
 
 

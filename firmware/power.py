@@ -35,7 +35,10 @@ class Power:
         self.temperature_c = _temperature_c()
 
     def _read_mv(self) -> int:
-        return self._adc.read_uv() // 1000 * self._divider
+        try:
+            return self._adc.read_uv() // 1000 * self._divider
+        except OSError:  # the chip has no calibration in its eFuses
+            return 0
 
 
 def _usb_pin(board: str) -> "Pin | None":

@@ -1,4 +1,4 @@
-"""Connect to the simulated board again and again while laptops start security at awkward moments, and count resets.
+"""Connect to the simulated board again and again while strangers pair at awkward moments, and count resets.
 
 python -m tools.connects [--connects 200] [--seed 0] [--firmware FOLDER]
 """
@@ -15,7 +15,6 @@ from bleak import BleakClient
 from bleak.exc import BleakError
 
 from chestpiece.simulator.backend import backends
-from chestpiece.simulator.peripheral import ADDRESS
 from chestpiece.simulator.plan import Plan
 from chestpiece.simulator.simulation import Simulation, simulate
 from chestpiece.sources.bluetooth import BluetoothSource
@@ -23,7 +22,6 @@ from chestpiece.sources.source import Block, Unreachable
 
 OWNER, STRANGER = 0, 1
 STRANGER_EVERY = 3  # connects
-PAIRING_EVERY = 4  # the other connects encrypt with the stored bond
 LATEST_STRANGER_S = 1.0  # after the owner starts, so that its pairing falls anywhere in the owner's handshake
 PATIENCE_S = 10
 
@@ -47,8 +45,6 @@ async def _connect_often(simulation: Simulation, plan: Plan, connects: int) -> T
     source = BluetoothSource([plan.known_board], simulation, backends(simulation))
     rng, tally = random.Random(plan.seed), Tally()
     for number in range(connects):
-        if number % PAIRING_EVERY == 0:
-            await simulation.call(OWNER, "unpair", 0)
         visits = [_stream_briefly(source)]
         if number % STRANGER_EVERY == 1:
             visits.append(_pair_as_stranger(simulation, rng.uniform(0, LATEST_STRANGER_S)))
@@ -72,10 +68,9 @@ async def _stream_briefly(source: BluetoothSource) -> bool:
 
 
 async def _pair_as_stranger(simulation: Simulation, after_s: float) -> bool:
-    """It connects first, since the board does not advertise once it has its owner."""
-    await simulation.call(STRANGER, "unpair", 0)
+    address = (await simulation.call(STRANGER, "inspect"))["address"]
     with suppress(BleakError, TimeoutError):
-        client = BleakClient(ADDRESS, backend=backends(simulation, STRANGER).client)
+        client = BleakClient(address, backend=backends(simulation, STRANGER).client)
         async with asyncio.timeout(PATIENCE_S), client:
             await asyncio.sleep(after_s)
             await client.pair()

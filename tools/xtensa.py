@@ -15,6 +15,7 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from numpy.typing import NDArray
 
 from chestlink import frames
@@ -28,27 +29,46 @@ from tools.pc_board import BLOCK_FRAMES, i2s_words, run_micropython
 
 MOST_INSTRUCTIONS = 250
 RECORD_FRAMES = 5 * BLOCK_FRAMES
-MODULES = ("coefficients", "chestlink/codec", "chestlink/frames", "decimator", "backlog", "framer")
+MODULES = ("coefficients", "chestlink/codec", "chestlink/frames", "decimator", "backlog", "framer", "ccm", "channel")
+SEALING = ("clear", "mix", "lay_counters", "count_blank")
 
 # The sample path, from I2S words to sealed frames. Both builds run this text.
 PATH = """
 from backlog import Backlog
+from channel import Channel
 from decimator import Decimator
 from framer import Framer
 
+class Link(bytearray):
+    def send(self, frame):
+        self.extend(frame)
+        return True
+
 def frames_of(words, gain_db):
-    decimator, backlog, framer = Decimator(gain_db), Backlog(bytearray(4000)), Framer(1)
-    samples, sent = bytearray(400), b""
+    decimator, backlog, framer = Decimator(gain_db), Backlog(bytearray(4000)), Framer()
+    samples, channel, link = bytearray(400), Channel(bytes(16), bytes(16), 182), Link()
     for block in range(len(words) // 3528):
         decimator.words[:] = words[block * 3528 : (block + 1) * 3528]
         decimator.run(samples, block % 5 * 40)
         if block % 5 == 4:
             backlog.append(block // 5 * 200, samples, 200)
-            while frame := framer.next_frame(backlog, 182):
-                sent += bytes(frame)
+            while framer.stage(backlog, True):
+                framer.fill(backlog, channel.blank(), 4, channel.body_end)
+                channel.seal()
+            channel.send_to(link)
             backlog.release(framer.index)
-    return sent
+    return link
 """
+
+
+class _Aes:
+    """cryptolib's, which is C or hardware on the chip, and so is not counted."""
+
+    def __init__(self, key: bytes, mode: int, iv: bytes | None = None) -> None:
+        self._cipher = Cipher(algorithms.AES(key), modes.CBC(iv) if iv else modes.ECB()).encryptor()
+
+    def encrypt(self, blocks: memoryview, out: bytearray) -> None:
+        out[: len(blocks)] = self._cipher.update(blocks)
 
 
 def on_pc(words: NDArray[np.int32], gain_db: int) -> bytes:
@@ -58,7 +78,7 @@ def on_pc(words: NDArray[np.int32], gain_db: int) -> bytes:
 
 def on_xtensa(words: NDArray[np.int32], gain_db: int, counts: Counter[str] | None = None) -> bytes:
     micropython = SimpleNamespace(const=lambda value: value, viper=lambda function: function)
-    stand_ins = {"micropython": micropython}
+    stand_ins = {"micropython": micropython, "cryptolib": SimpleNamespace(aes=_Aes)}
     modules = {name: (ModuleType(name), _compiled(name, counts)) for name in MODULES}
     shared = SimpleNamespace(codec=modules["chestlink/codec"][0], frames=modules["chestlink/frames"][0])
     names: dict[str, Any] = {}
@@ -76,7 +96,7 @@ def on_xtensa(words: NDArray[np.int32], gain_db: int, counts: Counter[str] | Non
 def _compiled(name: str, counts: Counter[str] | None) -> tuple[Any, dict[str, Callable[..., int]]]:
     source = firmware_sources()[f"{name}.py"]
     program = compile(source.read_text(encoding="utf-8"), source, "exec", __future__.annotations.compiler_flag)
-    functions = viper_functions(source) if name != "coefficients" else {}
+    functions = viper_functions(source) if name not in ("coefficients", "channel") else {}
     return program, {each: _caller(each, code, counts) for each, code in functions.items()}
 
 
@@ -120,7 +140,7 @@ def main() -> bool:
     is_good = True
     for name, (words, gain_db) in trials().items():
         sent = on_pc(words, gain_db)
-        is_same = sent[0] == frames.AUDIO and on_xtensa(words, gain_db) == sent
+        is_same = sent[0] == frames.SEALED and on_xtensa(words, gain_db) == sent
         counts = count_instructions(words, gain_db)
         total = sum(counts.values())
         print(

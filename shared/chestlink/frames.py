@@ -1,4 +1,7 @@
-"""Frames: a kind, its fields, a tail in some kinds, and a CRC."""
+"""Frames. Each carries a body: a kind, its fields, and in some kinds a tail.
+
+The handshake's frames are plain, with a CRC after the body. All others are sealed: a head, the encrypted body, a tag.
+"""
 
 import struct
 import sys
@@ -15,7 +18,9 @@ HELLO = 0x01
 PROVE = 0x02
 START = 0x03
 CONFIRM = 0x04
-IDLE = 0x05
+POLL = 0x06
+TIME = 0x07
+RELEASE = 0x08
 # Board to host
 CHALLENGE = 0x81
 WELCOME = 0x82
@@ -25,28 +30,50 @@ AUDIO = 0x85
 GAP = 0x86
 CLOCK = 0x87
 STATUS = 0x88
-POWER = 0x89  # from firmware 1.1 on, just before each STATUS
+POWER = 0x89
+BUSY = 0x8A
+SMALL_MTU = 0x8B
 
+# HELLO and CHALLENGE must stay as they are in every version, so that each end can learn the other's.
+HANDSHAKE = (HELLO, CHALLENGE, SMALL_MTU, PROVE, WELCOME, DENIED, BUSY)
 LAYOUTS = {
     HELLO: "<B16s",  # the host's nonce
-    PROVE: "<B16s",  # the host's proof
-    START: "<BHI",  # stream, index
-    CONFIRM: "<BHIB",  # stream, index, token
-    IDLE: "<B",
     CHALLENGE: "<BB16s",  # protocol version, the board's nonce
+    SMALL_MTU: "<B",
+    PROVE: "<BB8s16s",  # role, recorder, the host's proof
     WELCOME: "<B16s",  # the board's proof
     DENIED: "<B",
+    BUSY: "<BB16s",  # whether the owner is connected, the board's proof
+    POLL: "<B",
+    TIME: "<Bqi",  # milliseconds since 1970 in UTC, UTC offset in seconds
+    START: "<BI",  # index
+    CONFIRM: "<BIB",  # index, token
+    RELEASE: "<B",
     IDENTITY: "<BBB",  # piece, pieces; then JSON text
-    AUDIO: "<BHI",  # stream, index; then coded samples
-    GAP: "<BHIIB",  # stream, index, length, causes
-    CLOCK: "<BHBII",  # stream, token, index now, oldest index held
+    AUDIO: "<BI",  # index; then coded samples
+    GAP: "<BIIB",  # index, length, causes
+    CLOCK: "<BBII",  # token, index now, oldest index held
     STATUS: "<BHHBBH",  # battery mV, overruns, load %, backlog used %, free KiB
     POWER: "<BBbBI",  # supply, chip temperature in degrees C, cause of a shutdown, index at which the audio then ends
 }
-AUDIO_HEAD_BYTES = 7
+AUDIO_HEAD_BYTES = 5
+IDENTITY_HEAD_BYTES = 3
 CRC_BYTES = 2
-SHORTEST_LIMIT_BYTES = 20  # what an MTU of 23 carries; every command fits it
+
+SEALED = 0xC0  # the first byte of the head; the other three count the frames of that direction
+HEAD_BYTES = 4
+TAG_BYTES = 8
+CCM_NONCE_BYTES = 13  # the head, then zeros
+MOST_FRAMES = 1 << 24
+SHORT_BYTES = 36  # of every sealed frame without a tail, and so the least that a link must carry
 LONGEST_BYTES = 244  # fills one radio packet
+ATT_HEAD_BYTES = 3
+
+# Roles in PROVE
+LISTEN = 0
+RECORD = 1
+TAKE_OVER = 2
+RECORDER_BYTES = 8
 
 # Bits of a gap's causes
 NOT_HELD = 1
@@ -75,28 +102,23 @@ def crc16(data: ptr8, length: int) -> int:
     return crc
 
 
-def seal(frame: "Any") -> None:
-    """Fills in the CRC at the end of a bytearray or memoryview, without allocating."""
-    end = len(frame) - CRC_BYTES
-    struct.pack_into(">H", frame, end, crc16(frame, end))
+def pack(kind: int, *fields: "int | bytes") -> bytes:
+    return struct.pack(LAYOUTS[kind], kind, *fields)
 
 
-def blank(kind: int) -> bytearray:
-    return bytearray(struct.calcsize(LAYOUTS[kind]) + CRC_BYTES)
+def unpack(data: "Any", start: int = 0) -> "tuple[Any, ...] | None":
+    """The kind and fields of the body that begins at `start`, or None if it is unknown or too short."""
+    layout = LAYOUTS.get(data[start]) if len(data) > start else None
+    return struct.unpack_from(layout, data, start) if layout and len(data) - start >= struct.calcsize(layout) else None
 
 
-def build(kind: int, *fields: "int | bytes", tail: bytes = b"") -> bytearray:
-    frame = bytearray(struct.pack(LAYOUTS[kind], kind, *fields) + tail + bytes(CRC_BYTES))
-    seal(frame)
-    return frame
+def pack_plain(kind: int, *fields: "int | bytes") -> bytes:
+    body: Any = pack(kind, *fields)
+    return body + struct.pack(">H", crc16(body, len(body)))
 
 
-def parse(frame: "Any") -> "tuple[Any, ...] | None":
-    """The kind and its fields, or None for anything that is not one whole, intact frame."""
-    if not frame or frame[0] not in LAYOUTS or crc16(frame, len(frame)):
+def unpack_plain(frame: "Any") -> "tuple[Any, ...] | None":
+    """None for anything but one whole, intact frame of the handshake."""
+    if not frame or frame[0] not in HANDSHAKE or len(frame) != struct.calcsize(LAYOUTS[frame[0]]) + CRC_BYTES:
         return None
-    kind = frame[0]
-    tail_bytes = len(frame) - CRC_BYTES - struct.calcsize(LAYOUTS[kind])
-    if tail_bytes < 0 or (tail_bytes > 0) != (kind == AUDIO or kind == IDENTITY):
-        return None
-    return struct.unpack_from(LAYOUTS[kind], frame)
+    return None if crc16(frame, len(frame)) else unpack(frame)

@@ -30,7 +30,7 @@ def stuff(frame: ptr8, length: int, out: ptr8) -> int:
 
 
 class Unstuffer:
-    """Boot messages and other chatter come out as frames too, and then fail their CRC."""
+    """Boot messages and other chatter come out as frames too, and then fail their CRC or their tag."""
 
     def __init__(self, longest_bytes: int) -> None:
         self._frame = bytearray(longest_bytes)

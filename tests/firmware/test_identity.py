@@ -22,17 +22,3 @@ def test_a_gain_that_the_filter_cannot_give_is_refused():
 def test_a_cut_off_key_is_refused():
     with pytest.raises(RuntimeError, match=r"key\.bin"):
         run_micropython("import os, identity\nos.rename('input', 'key.bin')\nidentity.key()", b"")
-
-
-def test_strangers_bonds_never_push_out_the_owners():
-    script = """
-from bonds import Bonds
-bonds = Bonds()
-bonds.set(2, b"owner", b"secret")
-bonds.trust()
-for i in range(100):
-    bonds.set(2, bytes([i]), b"other")
-bonds.save()
-print(Bonds().get(2, 0, b"owner"), Bonds().get(2, 1, None), bonds.get(2, 0, b"\\0"))
-"""
-    assert run_micropython(script).split() == [b"b'secret'", b"None", b"None"]

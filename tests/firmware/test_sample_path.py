@@ -21,7 +21,7 @@ class Anything:
     def active(self, on): pass
     def deinit(self): pass
     def value(self, level=0): return 0
-    def gattc_read(self, connection, handle): pass
+    def gatts_set_buffer(self, handle, size): pass
     def gap_advertise(self, *a, **k): pass
     def read_uv(self): return 1900000
     def irq(self, handler): Anything.handler = handler
@@ -30,7 +30,7 @@ class Anything:
     def gatts_notify(self, connection, handle, frame):
         global last
         last = frame
-        sent[frame[0]] += 1
+        sent[len(frame)] += 1
     def readinto(self, words):
         global now_us
         now_us += 20000
@@ -40,11 +40,12 @@ class Modules:
     def ticks_us(): return now_us
     def ticks_ms(): return 0
     def ticks_diff(a, b): return a - b
-    def sleep_ms(ms): Anything.handler(event[0], event[1])
+    def sleep_ms(ms): ms or Anything.handler(event[0], event[1])
     def mcu_temperature(): return 40
 sys.modules.update(machine=Modules, bluetooth=Modules, time=Modules, esp32=Modules)
 from backlog import Backlog
 from capture import Capture
+from ccm import Ccm
 from chestlink import frames, proof
 from decimator import Decimator
 from health import Health
@@ -54,12 +55,12 @@ from power import Power
 from radio import Radio
 from station import Station
 decimator = Decimator(18)
-microphone, backlog, key = Microphone("esp32", decimator.words, 20, 0), Backlog(bytearray(5000)), bytes(32)
+microphone, backlog, key = Microphone("esp32", 20, 0), Backlog(bytearray(5000)), bytes(32)
 capture, led = Capture(microphone, decimator), Led("esp32")
 health = Health(microphone, capture, Power("esp32s3"))
-station = Station(Radio("00" * 6, "name"), capture, health, key, "0001")
-station.begin({}, backlog)
-microphone.begin()
+station = Station(Radio("00" * 6, "name"), capture, health)
+station.begin(key, b"{}", backlog)
+microphone.begin(decimator.words)
 def run(blocks):
     global now_us
     for block in range(blocks):
@@ -68,26 +69,31 @@ def run(blocks):
         station.step()
         health.step(backlog, station.is_streaming)
         led.step(station.is_streaming, False)
-def happen(*what):
-    global event
-    event = what
-    run(1)
-    event = (16, (1, 1, 0))  # from then on, the laptop answers a read in every block
-def say(*fields):
+def say(frame):
     global command
-    command = frames.build(*fields)
-    happen(3, (1, 2))
-happen(21, (1, 185))
-say(frames.HELLO, bytes(16))
-say(frames.PROVE, proof.proof(key, proof.HOST, bytes(16), frames.parse(last)[2]))
+    command = frame
+    run(1)
+    command = b""  # from then on, the laptop writes in every block
+    run(1)
+def sealed(count, *fields):
+    frame = bytearray(bytes((frames.SEALED, count, 0, 0)) + frames.pack(*fields) + bytes(36))[:36]
+    Ccm(proof.derive(key, proof.HOST_KEY, said)).seal(frame[:4] + bytes(9), frame, 4, 24)
+    return frame
+event = (21, (1, 185))
+run(1)
+event = (3, (1, 2))
+say(frames.pack_plain(frames.HELLO, bytes(16)))
+said = proof.transcript(bytes(16), frames.unpack_plain(last)[2], frames.RECORD, bytes(8))
+say(frames.pack_plain(frames.PROVE, frames.RECORD, bytes(8), proof.derive(key, proof.HOST_PROOF, said)))
+say(sealed(0, frames.TIME, 1_800_000_000_123, -5 * 3600))
 micropython.heap_lock()
 run(100)  # nobody listens, and the backlog overflows
 micropython.heap_unlock()
-say(frames.START, 1, 0)
+say(sealed(1, frames.START, 0))
 micropython.heap_lock()
 run(300)  # catching up, then live, with an overrun
 micropython.heap_unlock()
-print(json.dumps([sent[frames.AUDIO], sent[frames.GAP], microphone.overruns]))
+print(json.dumps([sent[182], sent[36], microphone.overruns, station.time]))
 """
 
 FRAMING = """
@@ -97,7 +103,7 @@ from backlog import Backlog
 from framer import Framer
 with open("input", "rb") as file:
     steps, audio = json.loads(file.readline()), file.read()
-backlog, framer = Backlog(bytearray(6000)), Framer(9)
+backlog, framer = Backlog(bytearray(6000)), Framer()
 for step, a, b in steps:
     if step == "append":
         backlog.append(a, bytearray(audio[2 * a : 2 * (a + b)]), b)
@@ -107,15 +113,17 @@ for step, a, b in steps:
     elif step == "release":
         backlog.release(a)
     else:
-        while b and (frame := framer.next_frame(backlog, a)):
+        while b and framer.stage(backlog, b % 4 == 0):
+            framer.fill(backlog, frame := bytearray(a + 8), 0, a)
             print(hexlify(frame).decode(), a)
             b -= 1
 """
 
 
-def test_nothing_allocates_per_block():
-    audio_frames, gaps, overruns = json.loads(run_micropython(LOCKED_HEAP))
+def test_nothing_allocates_per_block_and_the_time_is_kept():
+    audio_frames, gaps, overruns, time = json.loads(run_micropython(LOCKED_HEAP))
     assert audio_frames > 60 and (gaps, overruns) == (2, 1)
+    assert time[1:] == [1_800_000_000_123, -5 * 3600]
 
 
 def random_story(rng, length):
@@ -128,7 +136,7 @@ def random_story(rng, length):
                     skipped[index : (index := index + int(rng.integers(1, 500)))] = True
                 steps.append(("append", index, count := int(rng.choice([40, 120, 200, 200, 200]))))
                 index += count
-        steps.append(("send", int(rng.choice([20, 21, 27, 28, 100, 182, 244, 524])), int(rng.integers(40))))
+        steps.append(("send", int(rng.choice([24, 25, 31, 32, 88, 170, 232])), int(rng.integers(40))))
         if rng.random() < 0.2:
             steps.append(("seek", max(0, index - int(rng.integers(-300, 3000))), 0))
         if rng.random() < 0.2:
@@ -149,8 +157,8 @@ def test_frames_of_any_size_carry_the_right_samples_through_overflows_and_rewind
             sequencer = Sequencer(int(number))
             continue
         frame = bytearray.fromhex(shown)
-        kind, stream, index, *rest = frames.parse(frame)
-        assert len(frame) <= int(number) and (stream, index) == (9, sequencer.index)
+        kind, index, *rest = frames.unpack(frame)
+        assert not any(frame[int(number) :]) and index == sequencer.index
         event = sequencer.audio(index, frame) if kind == frames.AUDIO else sequencer.gap(index, *rest)
         if isinstance(event, Block):
             span = slice(index, index + len(event.samples))

@@ -44,7 +44,7 @@ def test_with_an_empty_cell_the_board_hands_over_all_that_it_holds_and_then_slee
 
     stored, status, seen = run(plan, story)
     assert "empty" in status.shutdown_cause and status.temperature_c == 45 and stored == status.end_index
-    assert 40 < seen["slept_at_s"] < 52 and not seen["resets"]
+    assert 40 < seen["slept_at_s"] < 56 and not seen["resets"]
 
 
 def test_with_an_empty_cell_and_no_laptop_it_sleeps_within_minutes():

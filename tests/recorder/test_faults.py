@@ -34,7 +34,7 @@ def test_it_catches_up_at_twice_real_time_or_better_and_says_so(tmp_path):
 
 def test_a_link_that_is_too_slow_is_reported(tmp_path):
     seen = []
-    night = record(tmp_path, 20, plan_with(mtu=23), watching(seen, lambda state: " ".join(state.warnings)))
+    night = record(tmp_path, 20, plan_with(mtu=39), watching(seen, lambda state: " ".join(state.warnings)))
     assert any("too slow" in words for words in seen) and np.array_equal(samples(night), untroubled()[:40_000])
 
 

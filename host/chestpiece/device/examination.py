@@ -66,7 +66,6 @@ async def reach(source: Source, locks: Path) -> AsyncIterator[Connection]:
 
 async def examine(source: Source, locks: Path, clock: Clock) -> Examination:
     async with reach(source, locks) as connection:
-        await connection.declare_idle()
         seen = Examination(connection.device)
         await connection.start((await connection.read_clock()).index)
         end_s = clock.elapsed_s() + LISTEN_S

@@ -16,9 +16,8 @@ from chestpiece.simulator.plan import GAIN_DB, Plan
 POWER_ON_RESET = 1
 # docs/simulator.md says where each figure of the memory comes from.
 FIRST_AREA_BYTES = {"esp32": 56 * 1024, "esp32s3": 64 * 1024}  # MICROPY_GC_INITIAL_HEAP_SIZE
-INTERNAL_BYTES = {"esp32": 92_000, "esp32s3": 200_000}  # what ESP-IDF has left once Bluetooth is on
+INTERNAL_BYTES = {"esp32": 110_200, "esp32s3": 200_000}  # what ESP-IDF has left once Bluetooth is on
 PSRAM_BYTES = 8_200_000
-WIDER_WORDS_BYTES = 14 * 1024  # a PC's pointers and heap blocks are twice as wide as the chip's
 STAND_INS_BYTES = 500_000  # and the compiler's
 CLEAR_MS_PER_MB = 150
 FULL_BATTERY_MV, LOW_BATTERY_MV, EMPTY_BATTERY_MV = 4100, 3400, 3250
@@ -46,11 +45,9 @@ class Board:
         config = {
             "from_world": from_world,
             "to_world": to_world,
-            "modules": [name[:-3].replace("/", ".") for name in _sources(plan) if _is_module(name)],
             "board": plan.board,
             "seed": 1000 * plan.seed + boots,
             "first_area_bytes": FIRST_AREA_BYTES[plan.board],
-            "wider_words_bytes": WIDER_WORDS_BYTES,
             "internal_bytes": INTERNAL_BYTES[plan.board],
             "psram_bytes": psram_bytes,
             "scan_ms_per_mb": plan.scan_ms_per_mb,
@@ -58,6 +55,7 @@ class Board:
             "security_after_us": [round(1e6 * each_s) for each_s in plan.security_after_s],
             "reset_cause": reset_cause,
             "battery_mv": LOW_BATTERY_MV if "low-battery" in plan.defects else FULL_BATTERY_MV,
+            "has_adc_calibration": "no-adc-calibration" not in plan.defects,
             "on_usb": "usb-power" in plan.defects,
             "block_cost_us": SLOW_BLOCK_COST_US if "slow-cpu" in plan.defects else BLOCK_COST_US,
             "microphone_slot": -1 if "no-data-line" in plan.defects else int("wrong-channel" in plan.defects),
@@ -108,7 +106,3 @@ def _sources(plan: Plan) -> dict[str, Path]:
     if plan.firmware is None:
         return firmware_sources()
     return {path.relative_to(plan.firmware).as_posix(): path for path in sorted(plan.firmware.rglob("*.py"))}
-
-
-def _is_module(name: str) -> bool:
-    return name != "main.py" and not name.endswith("__init__.py")

@@ -71,9 +71,6 @@ class DirectSource:
         index = round(self._clock.elapsed_s() * RATE_HZ)
         return Reading(index, index / RATE_HZ, 0)
 
-    async def declare_idle(self) -> None:
-        pass
-
     async def release(self) -> None:
         pass
 

@@ -1,37 +1,35 @@
 """The board's Bluetooth stack: what NimBLE does beneath the firmware, done by bumble."""
 
 import asyncio
+import struct
 from collections import deque
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from errno import ENOMEM
 from functools import partial
-from itertools import count
+from itertools import count, islice
 
-from bumble.att import ATT_Error
+from bumble import att
 from bumble.core import BaseBumbleError
 from bumble.device import Connection
 from bumble.gatt import Characteristic, CharacteristicValue, Service
-from bumble.hci import Address
+from bumble.hci import Address, HCI_LE_Set_Random_Address_Command
 from bumble.keys import KeyStore, PairingKeys
 from bumble.link import LocalLink
-from bumble.pairing import PairingConfig
 
 from chestpiece.simulator.board import Message
 from chestpiece.simulator.chip import messages
 from chestpiece.simulator.stack import hang_up, make_stack
 
-ADDRESS = "F0:00:00:00:00:01"
-BUFFERS = 24
-WRITE_ENCRYPTED = 0x1000
+FACTORY_ADDRESS = "F0:00:00:00:00:01"
+BLOCKS = 12  # NimBLE's one pool for all that it sends
+CONTROLLER_PACKETS = 10  # that wait for the air without holding a block: an estimate
 STUCK_ERROR = -19
-SECRET_BYTES = 88  # about what NimBLE hands over for a bond
-PAIRING_KIB = 10  # that mbedTLS needs of ESP-IDF's heap: an estimate
 SUPERVISION_S = 4.0  # after which the board gives up a link that carries nothing
 
 
 class Peripheral(KeyStore):
-    """It is its own key store, because on the chip the firmware keeps the secrets."""
+    """It is its own key store, because on the chip NimBLE asks the firmware for secrets, though it keeps none."""
 
     def __init__(self, air: LocalLink, on_write: Callable[[bytes], None]) -> None:
         self.told: list[Message] = []
@@ -40,13 +38,11 @@ class Peripheral(KeyStore):
         self.is_audible = True
         self.dead: set[Connection] = set()
         """Links that carry nothing any more, though neither end has been told."""
-        self.reads_over_air = False
-        """If not, the firmware's reads are answered when their turn comes, which halves the simulator's work."""
         self._on_write = on_write
-        self._device = make_stack(air, "board", ADDRESS)
+        self._device = make_stack(air, "board", FACTORY_ADDRESS)
         self._device.keystore = self
-        self._usual_pairing = self._device.pairing_config_factory
-        self._device.pairing_config_factory = self._pairing_config
+        self._take_write_request = self._device.gatt_server.on_att_write_request
+        self._device.gatt_server.on_att_write_request = self._on_write_request  # type: ignore[method-assign]
         self._device.on("connection", self._on_connection)
         self._handles = count(7)  # never 0, which firmware might take for granted
         self._connections: dict[int, Connection] = {}
@@ -55,30 +51,33 @@ class Peripheral(KeyStore):
         self._is_registered = False
         self._queue: deque[Message] = deque()
         self._tasks: set[asyncio.Task[None]] = set()
-        self._idf_free_kib = PAIRING_KIB
         self._allowance = 0.0
         self._advert: tuple[int, bytes] | None = None
-        self._secrets_asked: deque[asyncio.Future[bytes]] = deque()
+        self._secrets_asked: deque[asyncio.Future[None]] = deque()
 
     @property
     def is_connected(self) -> bool:
         return bool(self._connections)
 
+    @property
+    def address(self) -> str:
+        return self._device.random_address.to_string(False)
+
     async def power_on(self) -> None:
         await self._device.power_on()
 
     async def obey(self, kind: int, first: int, second: int, data: bytes) -> None:
-        if kind in (messages.NOTIFY, messages.READ, messages.ASK_MTU):
+        if kind in (messages.NOTIFY, messages.ASK_MTU):
             self._queue.append((kind, first, second, data))
-        elif kind == messages.IDF_FREE:
-            self._idf_free_kib = first
+        elif kind == messages.ADDRESS:
+            await self._take_address(Address(data))
         elif kind == messages.ADVERTISE:
             self._register()
             self._advert = (first, data) if first else None
         elif kind == messages.DISCONNECT and first in self._connections:
             await hang_up(self._connections[first])
-        elif kind == messages.SECRET and not (asked := self._secrets_asked.popleft()).done():
-            asked.set_result(data)
+        elif kind == messages.NO_SECRET and not (asked := self._secrets_asked.popleft()).done():
+            asked.set_result(None)
         elif kind == messages.ACTIVE:
             self._device.gatt_server.max_mtu = second
             if not first:
@@ -87,11 +86,10 @@ class Peripheral(KeyStore):
         elif kind == messages.SERVICE:
             self._service = data.decode()
         elif kind == messages.CHARACTERISTIC and not self._is_registered:
-            encrypted = Characteristic.WRITE_REQUIRES_ENCRYPTION if second & WRITE_ENCRYPTED else 0
             self._characteristics[first] = Characteristic(
                 data.decode(),
                 Characteristic.Properties(second & 0xFF),
-                Characteristic.WRITEABLE | encrypted,
+                Characteristic.WRITEABLE,
                 CharacteristicValue(write=partial(self._on_written, first)),
             )
 
@@ -105,12 +103,8 @@ class Peripheral(KeyStore):
             if kind == messages.NOTIFY:
                 self._allowance -= 1
                 await self._device.notify_subscriber(connection, self._characteristics[attribute], value, True)
-            elif kind == messages.ASK_MTU:
-                self._start(connection.gatt_client.request_mtu(self._device.gatt_server.max_mtu))
-            elif self.reads_over_air:
-                self._start(self._read(handle, connection, attribute))
             else:
-                self.told.append((messages.READ_DONE, handle, 0, b""))
+                self._start(connection.gatt_client.request_mtu(self._device.gatt_server.max_mtu))
         if self._advert and self.is_audible and not self._device.is_advertising:
             interval_ms, data = self._advert
             await self._device.start_advertising(
@@ -120,8 +114,8 @@ class Peripheral(KeyStore):
             await self._device.stop_advertising()
 
     def go(self) -> Message:
-        free = 0 if self.is_stuck else max(0, BUFFERS - len(self._queue))
-        return messages.GO, free, (STUCK_ERROR if self.is_stuck else ENOMEM) & 0xFFFF, b""
+        error = struct.pack("<h", STUCK_ERROR if self.is_stuck else ENOMEM)
+        return messages.GO, self._free_blocks(), max(0, CONTROLLER_PACKETS - len(self._queue)), error
 
     def kill_links(self) -> None:
         for connection in set(self._connections.values()) - self.dead:
@@ -139,7 +133,7 @@ class Peripheral(KeyStore):
         self.told.clear()
         while self._secrets_asked:
             if not (asked := self._secrets_asked.popleft()).done():
-                asked.set_result(b"")
+                asked.set_result(None)
 
     def is_dead(self, central: Connection) -> bool:
         return any(connection.peer_address == central.self_address for connection in self.dead)
@@ -147,18 +141,33 @@ class Peripheral(KeyStore):
     async def get(self, name: str) -> PairingKeys | None:
         self._secrets_asked.append(asked := asyncio.get_running_loop().create_future())
         self.told.append((messages.GET_SECRET, 0, 0, name.encode()))
-        secret = await asked
-        return PairingKeys(ltk=PairingKeys.Key(secret[:16])) if secret else None
+        await asked
+        return None
 
     async def update(self, name: str, keys: PairingKeys) -> None:
         if keys.ltk:
-            secret = keys.ltk.value.ljust(SECRET_BYTES, b"\0")
-            self.told.append((messages.SET_SECRET, len(name), 0, name.encode() + secret))
+            self.told.append((messages.SET_SECRET, len(name), 0, name.encode() + keys.ltk.value))
 
-    def secured(self, central: Address, bonded: bool) -> None:
-        for handle, connection in self._connections.items():
-            if connection.peer_address == central:
-                self.told.append((messages.ENCRYPTED, handle, bonded, b""))
+    def _free_blocks(self) -> int:
+        waiting = islice(self._queue, CONTROLLER_PACKETS, None)
+        return 0 if self.is_stuck else max(0, BLOCKS - sum(messages.transmit_blocks(len(each[3])) for each in waiting))
+
+    def _on_write_request(self, bearer: att.Bearer, request: att.ATT_Write_Request) -> None:
+        """Without a block for the response, NimBLE refuses the write and does not execute it (ble_att_svr.c)."""
+        if self._free_blocks():
+            self._take_write_request(bearer, request)
+        else:
+            refusal = att.ATT_Error_Response(
+                request_opcode_in_error=request.op_code,
+                attribute_handle_in_error=request.attribute_handle,
+                error_code=att.ErrorCode.INSUFFICIENT_RESOURCES,
+            )
+            self._device.gatt_server.send_response(bearer, refusal)
+
+    async def _take_address(self, address: Address) -> None:
+        await self._device.stop_advertising()
+        self._device.random_address = address
+        await self._device.send_sync_command(HCI_LE_Set_Random_Address_Command(random_address=address))
 
     def _start(self, work: Awaitable[object]) -> None:
         async def run() -> None:
@@ -168,23 +177,10 @@ class Peripheral(KeyStore):
         self._tasks.add(task := asyncio.create_task(run()))
         task.add_done_callback(self._tasks.discard)
 
-    async def _read(self, handle: int, connection: Connection, attribute: int) -> None:
-        with suppress(ATT_Error):  # a refusal is an answer too
-            await connection.gatt_client.read_value(attribute, no_long_read=True)
-        self.told.append((messages.READ_DONE, handle, 0, b""))
-
     async def _supervise(self, connection: Connection) -> None:
         await asyncio.sleep(SUPERVISION_S)
         if connection in self.dead:
             await hang_up(connection)
-
-    def _pairing_config(self, connection: Connection) -> PairingConfig:
-        async def has_memory() -> bool:
-            return self._idf_free_kib >= PAIRING_KIB
-
-        config = self._usual_pairing(connection)
-        config.delegate.accept = has_memory  # type: ignore[method-assign]
-        return config
 
     def _register(self) -> None:
         if self._service and not self._is_registered:
@@ -200,6 +196,7 @@ class Peripheral(KeyStore):
             del self._connections[handle]
             self.dead.discard(connection)
             self.is_stuck = False
+            self._queue = deque(each for each in self._queue if each[1] != handle)
             self.told.append((messages.DISCONNECTED, handle, 0, b""))
 
         connection.on("disconnection", on_disconnection)

@@ -23,10 +23,11 @@ from chestpiece.simulator.board import EMPTY_BATTERY_MV, POWER_ON_RESET, Board, 
 from chestpiece.simulator.cable import Cable
 from chestpiece.simulator.chest import MICROPHONE_HZ, Chest
 from chestpiece.simulator.chip import messages
+from chestpiece.simulator.eavesdropper import Eavesdropper
 from chestpiece.simulator.faults import Fault
 from chestpiece.simulator.host_line import Call, Clocks, HostLine
 from chestpiece.simulator.laptop import Laptop
-from chestpiece.simulator.peripheral import ADDRESS, Peripheral
+from chestpiece.simulator.peripheral import Peripheral
 from chestpiece.simulator.plan import Plan
 from chestpiece.simulator.stack import silence_bumble
 from chestpiece.simulator.virtual_time import VirtualLoop
@@ -34,8 +35,7 @@ from chestpiece.simulator.virtual_time import VirtualLoop
 TURN_S = messages.TURN_FRAMES / MICROPHONE_HZ
 SETTLE_S = 1e-6  # any sleep lets all that is ready on the air run first
 BOOT_S = 1.0
-OWNER, STRANGER, NON_BONDING = 0, 1, 2
-AUDIO = bytes([frames.AUDIO])
+OWNER, STRANGER, OTHER_STRANGER = 0, 1, 2
 AUDIO_BATCH = 3  # frames, at full speed, where taking turns is the main cost
 SLOWED_PER_S = {"congestion": 2, "slow": 20}
 DEAF = {"out-of-range", "stall"}
@@ -52,16 +52,15 @@ class World:
             self._chest.cue = -round(plan.played_s * MICROPHONE_HZ)
         air = air or LocalLink()  # type: ignore[no-untyped-call]
         self._radio = Peripheral(air, self._overhear_command)
-        self._radio.reads_over_air = plan.reads_over_air
+        self._eavesdropper = Eavesdropper(plan.known_board.key)
         self._laptops = [
             Laptop(air, self._radio, number, lambda *news: line.news.append(news), plan.system)
-            for number in (OWNER, STRANGER, NON_BONDING)
+            for number in (OWNER, STRANGER, OTHER_STRANGER)
         ]
         self._cable = Cable(plan.usb_port) if plan.usb_port else None
         self._board: Board | None = None
         self._now_s = self._boot_s = self._asleep_s = self._clock_step_s = self._summer_s = 0.0
         self._reset_cause = POWER_ON_RESET
-        self._index_zero_frame = 0
         self._coming = deque(sorted(plan.faults, key=lambda fault: fault.start_s))
         self._ends_at_s: dict[str, float] = {}
         self._calls: set[asyncio.Task[None]] = set()
@@ -102,9 +101,11 @@ class World:
                 now_us, frame = struct.unpack(messages.TURN_FIELDS, data)
                 self._now_s = max(self._now_s, self._boot_s + now_us / 1e6)
                 return int(frame)
-            if kind == messages.NOTIFY:
-                self._overhear_frame(data)
-                data = data[8:]
+            if kind == messages.NOTIFY and self._chest.cue is None:
+                self._eavesdropper.hear_answer(data)
+            elif kind == messages.OBEYED and self._chest.cue is None:
+                since_boot = int.from_bytes(data[:8], "little")
+                self._eavesdropper.note_obeyed(data[8:], round(self._boot_s * MICROPHONE_HZ), since_boot)
             elif kind == messages.RESET:
                 self._seen["resets"].append(self._now_s)
                 await self._switch_off(BOOT_S, first)
@@ -131,6 +132,8 @@ class World:
             first = round(self._boot_s * MICROPHONE_HZ) + wanted_frame
             audio = b"" if wanted_frame == messages.NO_AUDIO else self._chest.hear(first, messages.TURN_FRAMES)
             told, self._radio.told = self._radio.told, []
+            if (fails := self._ends_at_s.get("aes-failure")) is not None:
+                told.append((messages.AES_FAILS, fails > self._now_s, 0, b""))
             self._board.resume([*told, self._radio.go()], audio)
 
     async def _run_air(self, passed_s: float) -> None:
@@ -161,7 +164,7 @@ class World:
             line.kill(clocks)
         while line.is_attached and "suspend" not in troubles:
             if clocks[0] >= line.wake_at_s or any(
-                news[1] != "notification" or news[2][:1] != AUDIO for news in line.news
+                news[1] != "notification" or len(news[2]) <= frames.SHORT_BYTES for news in line.news
             ):
                 line.post(clocks)
                 await self._take_calls()
@@ -183,6 +186,7 @@ class World:
         try:
             if method == "inspect":
                 result = {**self._seen, "sockets": len(self._laptops[laptop].sockets), "night_s": self._night_s}
+                result["address"] = self._radio.address
             else:
                 result = await getattr(self._laptops[laptop], method)(*arguments)
             self._line.news.append((number, "result", result))
@@ -204,16 +208,9 @@ class World:
     def _night_s(self) -> float | None:
         return None if self._chest.cue is None else self._now_s - self._chest.cue / MICROPHONE_HZ
 
-    def _overhear_frame(self, data: bytes) -> None:
-        """The sound is cued to the night's first sample, which the world learns by listening in."""
-        if self._chest.cue is None and (parsed := frames.parse(data[8:])) and parsed[0] == frames.CLOCK:
-            blocks = round((int.from_bytes(data[:8], "little") - _frames(parsed[3])) / messages.BLOCK_FRAMES)
-            self._index_zero_frame = round(self._boot_s * MICROPHONE_HZ) + blocks * messages.BLOCK_FRAMES
-
     def _overhear_command(self, command: bytes) -> None:
-        is_cued = self._chest.cue is not None
-        if not is_cued and self._index_zero_frame and (parsed := frames.parse(command)) and parsed[0] == frames.START:
-            self._chest.cue = self._index_zero_frame + _frames(parsed[2])
+        if self._chest.cue is None:
+            self._chest.cue = self._eavesdropper.hear_command(command)
 
     async def _cause_faults(self) -> None:
         while self._coming and (night_s := self._night_s) is not None and night_s >= self._coming[0].start_s:
@@ -245,7 +242,7 @@ class World:
             await self._switch_off(fault.length_s, POWER_ON_RESET)
 
     async def _sit(self) -> None:
-        await self._answer((0, STRANGER, "connect", (0, ADDRESS)))
+        await self._answer((0, STRANGER, "connect", (0, self._radio.address)))
         await self._answer((0, STRANGER, "pair", (0,)))
 
     async def _switch_off(self, length_s: float, reset_cause: int) -> None:
@@ -253,10 +250,6 @@ class World:
             self._board.switch_off()
         self._board, self._boot_s, self._reset_cause = None, self._now_s + length_s, reset_cause
         await self._radio.lose_power()
-
-
-def _frames(samples: int) -> int:
-    return samples * 441 // 20
 
 
 def main(folder: Path) -> None:

@@ -33,7 +33,7 @@ class BluetoothSource:
         self._boards = {board.id: board for board in boards}
         self._clock = clock
         self._backends = backends or Backends()
-        self._claim = claim
+        self._claim = claim or Claim()
         self._check_free = check_free
         self._failed_at_s: dict[str, float] = {}  # by address: a copied advert must not hide the real board
         self._has_met = False

@@ -4,8 +4,10 @@ import asyncio
 import math
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
+from datetime import timedelta
 
-from chestlink import frames
+from chestlink import RATE_HZ, frames
 from chestpiece.sources.handshake import Claim, shake_hands
 from chestpiece.sources.keyring import KnownBoard
 from chestpiece.sources.sequencer import Sequencer
@@ -16,28 +18,32 @@ HEARTBEAT_S = 1.2  # at the longest; the board drops a host that is silent for 4
 SILENCE_S = 2.5  # a link can die with no callback, and with is_connected still true
 ASK_AGAIN_S = 1.0
 NO_AUDIO_S = 3.0
+LIVE_LAG_SAMPLES = RATE_HZ // 2
 CLOCK_TRIES = 3
 ON_USB = {frames.SUPPLY_USB: True, frames.SUPPLY_BATTERY: False}
 SHUTDOWN_CAUSES = {frames.RUNNING: None, frames.BATTERY_EMPTY: "the board's battery is empty"}
 
 
 @asynccontextmanager
-async def talk_to_board(
-    wire: Wire, boards: Sequence[KnownBoard], claim: Claim | None = None
-) -> AsyncIterator["BoardConnection"]:
-    connection = BoardConnection(wire, await shake_hands(wire, boards))
-    heartbeat = asyncio.create_task(connection.keep_alive())
+async def talk_to_board(wire: Wire, boards: Sequence[KnownBoard], claim: Claim) -> AsyncIterator["BoardConnection"]:
+    tasks = [asyncio.create_task(wire.keep_polling())]
     try:
+        connection = BoardConnection(wire, await shake_hands(wire, boards, claim))
+        now = wire.clock.now()
+        await wire.send(
+            frames.TIME, round(1000 * now.timestamp()), round((now.utcoffset() or timedelta()).total_seconds())
+        )
+        tasks.append(asyncio.create_task(connection.keep_alive()))
         yield connection
     finally:
-        heartbeat.cancel()
+        for task in tasks:
+            task.cancel()
 
 
 class BoardConnection:
     def __init__(self, wire: Wire, device: Device) -> None:
         self.device = device
         self._wire = wire
-        self._stream = int(device.stream[:4] or "0", 16)
         self._sequencer: Sequencer | None = None
         self._confirmed = 0
         self._due = asyncio.Event()
@@ -53,13 +59,12 @@ class BoardConnection:
             self._due.set()
             if isinstance(event := await self.receive(), Reading):
                 readings.append(event)
-        return min(readings, key=lambda reading: reading.round_trip_s)
-
-    async def declare_idle(self) -> None:
-        await self._wire.send(frames.IDLE)
+        best = min(readings, key=lambda reading: reading.round_trip_s)
+        since_s = self._wire.clock.elapsed_s() - best.elapsed_s  # brought up to date, since a night begins from it
+        return replace(best, index=best.index + round(since_s * RATE_HZ), elapsed_s=best.elapsed_s + since_s)
 
     async def release(self) -> None:
-        pass
+        await self._wire.send(frames.RELEASE)
 
     async def start(self, index: int) -> None:
         self._sequencer = Sequencer(index)
@@ -87,7 +92,7 @@ class BoardConnection:
                 self._due.clear()
                 self._token = (self._token + 1) % 256
                 self._polled_at_s[self._token] = clock.elapsed_s()
-                await self._wire.send(frames.CONFIRM, self._stream, self._confirmed, self._token)
+                await self._wire.send(frames.CONFIRM, self._confirmed, self._token)
                 if self._sequencer and clock.elapsed_s() - self._audio_at_s > NO_AUDIO_S:
                     await self._ask_from(self._sequencer.index)
                 with suppress(TimeoutError):
@@ -100,7 +105,8 @@ class BoardConnection:
     async def _ask_from(self, index: int) -> None:
         self._audio_at_s = self._wire.clock.elapsed_s()
         self._asked = index, self._audio_at_s
-        await self._wire.send(frames.START, self._stream, index)
+        self._wire.is_hurried = True
+        await self._wire.send(frames.START, index)
 
     def _interpret(self, arrival: Arrival) -> Event | None:
         if arrival.kind == frames.POWER:  # the STATUS that follows carries it on
@@ -108,11 +114,9 @@ class BoardConnection:
             return None
         if arrival.kind == frames.STATUS:
             return _status(arrival.fields, self._power)
-        stream, *fields = arrival.fields
-        if stream != self._stream:
-            return None
         if arrival.kind == frames.CLOCK:
-            token, index, oldest = fields
+            token, index, oldest = arrival.fields
+            self._wire.is_hurried = not self._sequencer or index - self._sequencer.index > LIVE_LAG_SAMPLES
             if (sent_s := self._polled_at_s.pop(token, None)) is None:
                 return None
             return Reading(index, (sent_s + arrival.elapsed_s) / 2, arrival.elapsed_s - sent_s, oldest)
@@ -120,8 +124,8 @@ class BoardConnection:
             return None
         self._audio_at_s = arrival.elapsed_s
         if arrival.kind == frames.GAP:
-            return self._sequencer.gap(*fields)
-        return self._sequencer.audio(fields[0], arrival.frame)
+            return self._sequencer.gap(*arrival.fields)
+        return self._sequencer.audio(arrival.fields[0], arrival.body)
 
 
 def _status(fields: tuple[int, ...], power: tuple[int, ...]) -> Status:

@@ -71,9 +71,6 @@ class MicrophoneConnection:
             await self._take()
         return self._reading
 
-    async def declare_idle(self) -> None:
-        pass
-
     async def release(self) -> None:
         pass
 

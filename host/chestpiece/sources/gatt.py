@@ -31,7 +31,6 @@ class GattLink:
 
     def __init__(self, device: BLEDevice, backends: Backends, clock: Clock) -> None:
         self.wire = Wire(clock, self._write)
-        self._one_write = asyncio.Lock()
         self._device, self._platform = device, backends.platform
         self._client = BleakClient(
             device,
@@ -64,9 +63,8 @@ class GattLink:
             raise
         await self._call(self._client.start_notify(chestlink.FRAMES_UUID, self._on_notification), WRITE_S)
 
-    async def _write(self, frame: bytes, response: bool = True) -> None:
-        async with self._one_write:  # CoreBluetooth's back end has one slot for a pending write
-            await self._call(self._write_until_taken(frame, response), WRITE_S)
+    async def _write(self, frame: bytes, response: bool) -> None:
+        await self._call(self._write_until_taken(frame, response), WRITE_S)
 
     async def _write_until_taken(self, frame: bytes, response: bool) -> None:
         """NimBLE refuses a write, without executing it, while audio fills all its buffers (`ble_att_svr.c`)."""

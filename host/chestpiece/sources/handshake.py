@@ -1,4 +1,4 @@
-"""Host and board prove to each other that they hold the same key, and the board says who it is."""
+"""Host and board prove that they hold the same key, and start to seal their frames. Then the board says who it is."""
 
 import asyncio
 import hmac
@@ -7,13 +7,14 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from chestlink import PROTOCOL_VERSION, frames
-from chestlink.proof import BOARD, HOST, NONCE_BYTES, proof
+from chestlink import PROTOCOL_VERSION, frames, proof
 from chestpiece.sources.keyring import KnownBoard, recorder_id
+from chestpiece.sources.sealing import Direction
 from chestpiece.sources.source import Device, Unreachable
 from chestpiece.sources.wire import Wire
 
 ANSWER_S = 3
+SMALLEST_MTU = frames.SHORT_BYTES + frames.ATT_HEAD_BYTES
 ENROL = "Connect the board by USB, and enrol this laptop with `chestpiece configure --enrol`."
 
 
@@ -28,6 +29,15 @@ class WrongKey(Refused):
 class BoardBusy(Refused):
     """Another recorder owns the board's backlog."""
 
+    def __init__(self, is_owner_connected: bool) -> None:
+        super().__init__(
+            "The board is busy: another recorder is connected to it. Stop that one first, or end its night with "
+            "`chestpiece record --take-over`."
+            if is_owner_connected
+            else "The board is busy: it holds sound for another laptop, whose night is not finished. Run `chestpiece "
+            "record` on that laptop to fetch it. To record here instead, and lose that sound, add `--take-over`."
+        )
+
 
 class WrongFirmware(Refused):
     def __init__(self, protocol: int) -> None:
@@ -40,7 +50,11 @@ class WrongFirmware(Refused):
 
 
 class SmallMtu(Refused):
-    """The link's packets cannot hold a sealed frame."""
+    def __init__(self) -> None:
+        super().__init__(
+            f"This Bluetooth link's packets are too small: the board needs an MTU of {SMALLEST_MTU}. "
+            "Switch Bluetooth off and on, or try another adapter."
+        )
 
 
 @dataclass
@@ -53,29 +67,50 @@ class Claim:
     """The user's word that another recorder is to lose the board. The first connection uses it up."""
     recorder: bytes = field(default_factory=recorder_id)
 
+    @property
+    def role(self) -> int:
+        return frames.LISTEN if not self.records else frames.TAKE_OVER if self.takes_over else frames.RECORD
 
-async def shake_hands(wire: Wire, boards: Sequence[KnownBoard]) -> Device:
+
+async def shake_hands(wire: Wire, boards: Sequence[KnownBoard], claim: Claim) -> Device:
     """Tries each key in turn, because a board on a cable does not say who it is before the proof."""
     try:
         for board in boards:
-            if await _prove(wire, board.key):
+            if await _prove(wire, board.key, claim):
+                claim.takes_over = False
                 return await _identify(wire)
     except TimeoutError:
-        raise Unreachable("The board does not answer. Switch it off and on, or run `chestpiece flash`.") from None
+        raise Unreachable(
+            "The board did not answer in time. Bring it nearer. If it never does, run `chestpiece doctor`."
+        ) from None
     raise WrongKey(f"The board does not accept this laptop's key. {ENROL}")
 
 
-async def _prove(wire: Wire, key: bytes) -> bool:
-    host_nonce = secrets.token_bytes(NONCE_BYTES)
+async def _prove(wire: Wire, key: bytes, claim: Claim) -> bool:
+    host_nonce = secrets.token_bytes(proof.NONCE_BYTES)
+    recorder = proof.derive(key, b"recorder", claim.recorder)[: frames.RECORDER_BYTES]  # no two boards see the same
     await wire.send(frames.HELLO, host_nonce)
     async with asyncio.timeout(ANSWER_S):
-        version, board_nonce = (await wire.receive(frames.CHALLENGE)).fields
-        if version != PROTOCOL_VERSION:
-            raise WrongFirmware(version)
-        await wire.send(frames.PROVE, proof(key, HOST, host_nonce, board_nonce))
-        answer = await wire.receive(frames.WELCOME, frames.DENIED)
-    expected = proof(key, BOARD, host_nonce, board_nonce)
-    return answer.kind == frames.WELCOME and hmac.compare_digest(answer.fields[0], expected)
+        challenge = await wire.receive(frames.CHALLENGE, frames.SMALL_MTU)
+    if challenge.kind == frames.SMALL_MTU:
+        raise SmallMtu
+    version, board_nonce = challenge.fields
+    if version != PROTOCOL_VERSION:
+        raise WrongFirmware(version)
+    said = proof.transcript(host_nonce, board_nonce, claim.role, recorder)
+    wire.inward = Direction(proof.derive(key, proof.BOARD_KEY, said))  # sealed frames follow close behind WELCOME
+    await wire.send(frames.PROVE, claim.role, recorder, proof.derive(key, proof.HOST_PROOF, said))
+    async with asyncio.timeout(ANSWER_S):
+        answer = await wire.receive(frames.WELCOME, frames.DENIED, frames.BUSY)
+    if answer.kind == frames.DENIED:
+        return False
+    label = proof.BOARD_PROOF if answer.kind == frames.WELCOME else proof.BUSY_PROOFS[bool(answer.fields[0])]
+    if not hmac.compare_digest(answer.fields[-1], proof.derive(key, label, said)):
+        return False
+    if answer.kind == frames.BUSY:
+        raise BoardBusy(bool(answer.fields[0]))
+    wire.outward = Direction(proof.derive(key, proof.HOST_KEY, said))
+    return True
 
 
 async def _identify(wire: Wire) -> Device:
@@ -85,7 +120,7 @@ async def _identify(wire: Wire) -> Device:
         while len(pieces) < total:
             arrival = await wire.receive(frames.IDENTITY)
             piece, total = arrival.fields
-            pieces[piece] = arrival.frame[3 : -frames.CRC_BYTES]
+            pieces[piece] = arrival.body[frames.IDENTITY_HEAD_BYTES :].rstrip(b"\0")
     try:
         facts = json.loads(b"".join(pieces[piece] for piece in range(total)))
         return Device(

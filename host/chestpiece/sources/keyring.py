@@ -13,7 +13,7 @@ from pathlib import Path
 from platformdirs import user_config_path
 
 from chestpiece.errors import ChestpieceError
-from chestpiece.storage.journal import decode
+from chestpiece.text import decode
 
 KEY_BYTES = 32
 

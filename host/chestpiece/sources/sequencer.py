@@ -21,12 +21,12 @@ class Sequencer:
         self.is_behind = False
         """Whether something later has come, so that the board must be asked to go back."""
 
-    def audio(self, index: int, frame: bytearray) -> Block | None:
-        """`frame` is an intact AUDIO frame."""
-        if not self._continues(index, frame[frames.AUDIO_HEAD_BYTES]):
+    def audio(self, index: int, body: bytes) -> Block | None:
+        coded = bytearray(body[frames.AUDIO_HEAD_BYTES :])
+        if not (coded and self._continues(index, coded[0])):
             return None
         samples = array("H", bytes(2 * codec.MOST_SAMPLES))
-        count = codec.decode(frame, frames.AUDIO_HEAD_BYTES, len(frame) - frames.CRC_BYTES, samples, 0)
+        count = codec.decode(coded, 0, len(coded), samples, 0)
         if not count:
             return None
         block = Block(self.index, np.frombuffer(samples, np.int16)[self.index - index : count])

@@ -3,7 +3,7 @@
 import asyncio
 import threading
 from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager
 
 from serial import Serial
 
@@ -14,6 +14,7 @@ from chestpiece.sources.board import BoardConnection, talk_to_board
 from chestpiece.sources.clock import Clock
 from chestpiece.sources.handshake import ENROL, Claim
 from chestpiece.sources.keyring import KnownBoard
+from chestpiece.sources.serial_port import open_port
 from chestpiece.sources.source import Unreachable
 from chestpiece.sources.wire import Wire
 
@@ -42,15 +43,16 @@ class SerialSource:
 
     @asynccontextmanager
     async def _open(self) -> AsyncIterator[Wire]:
+        opened = ExitStack()
         try:
-            port = Serial(self._port, BAUD, timeout=READ_S, write_timeout=WRITE_S, exclusive=True)
+            port = opened.enter_context(open_port(self._port, baudrate=BAUD, timeout=READ_S, write_timeout=WRITE_S))
         except (OSError, ValueError) as error:
             raise Unreachable(
                 f"Cannot open the serial port {self._port} ({error}). Check the cable, close other programs that "
                 "use the port, and on Linux join the dialout group. `chestpiece devices` lists the ports."
             ) from error
 
-        async def write(frame: bytes) -> None:
+        async def write(frame: bytes, _response: bool) -> None:
             line = bytearray(2 * len(frame) + 2)
             try:
                 port.write(line[: stuff(bytearray(frame), len(frame), line)])
@@ -65,7 +67,7 @@ class SerialSource:
         finally:
             closing.set()
             reader.join()
-            port.close()
+            opened.close()
 
 
 async def _await_boot(wire: Wire) -> None:

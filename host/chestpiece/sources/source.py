@@ -86,9 +86,6 @@ class Connection(Protocol):
     async def read_clock(self) -> Reading:
         """Only before `start`. After it, readings arrive as events."""
 
-    async def declare_idle(self) -> None:
-        """Says that no night is under way, so that a board may write to its flash."""
-
     async def release(self) -> None:
         """Says that the night is over for good, so that another laptop may record at once."""
 

@@ -19,7 +19,6 @@ now_us = 0
 watchdog_at_us = FOR_EVER_US
 stall_us = 0  # for which the main loop is to be held up at the end of this round
 position = 0  # the next I2S frame that the firmware will read, counted from the boot
-flash_frames = 0  # lost to writes to flash
 audio = bytearray(4 * messages.TURN_FRAMES)
 handlers: "dict[int, Callable[[int, int, bytes], object]]" = {}
 

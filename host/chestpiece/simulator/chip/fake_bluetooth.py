@@ -1,5 +1,6 @@
 """`bluetooth` on the virtual chip, with the habits of MicroPython's NimBLE binding."""
 
+import random
 import struct
 import sys
 
@@ -20,7 +21,6 @@ _WRITE_BUFFER_BYTES = 20
 _ADVERT_BYTES = 31
 _EALREADY = 120
 _PEER_SECRET = 2
-_HS_ENOTCONN = 7  # NimBLE's own code, which ends a read when its link does
 _DEFAULT_MTU = 23
 
 
@@ -33,18 +33,15 @@ class BLE:
     def __init__(self) -> None:
         self._handler: Callable[[int, Any], Any] | None = None
         self._is_active = self._is_advertising = False
-        self._reading: set[int] = set()
         self._mtus: dict[int, int] = {}
-        self._read_value = memoryview(bytearray(2))
+        self._buffer_bytes: dict[int, int] = {}
         self._values: dict[int, bytes] = {}
-        self._free_buffers = self._error = 0
+        self._free_blocks = self._free_packets = self._error = 0
         bench.handlers[messages.GO] = self._on_go
         nimble_task.handle(messages.CONNECTED, self._on_connected)
         nimble_task.handle(messages.DISCONNECTED, self._on_disconnected)
         nimble_task.handle(messages.MTU, self._on_mtu)
-        nimble_task.handle(messages.ENCRYPTED, self._on_encrypted)
         nimble_task.handle(messages.WRITTEN, self._on_written)
-        nimble_task.handle(messages.READ_DONE, self._on_read_done)
         nimble_task.handle(messages.GET_SECRET, self._on_get_secret)
         nimble_task.handle(messages.SET_SECRET, self._on_set_secret)
 
@@ -55,10 +52,12 @@ class BLE:
         self._is_active = on
         bench.tell(messages.ACTIVE, on, 256)
 
-    def config(self, mtu: int = 0, **others: object) -> None:
+    def config(self, mtu: int = 0, addr_mode: int = 0, **others: object) -> None:
+        if (mtu or addr_mode) and not self._is_active:
+            raise OSError(_ENODEV)
+        if addr_mode:
+            bench.tell(messages.ADDRESS, 0, 0, bytes(random.getrandbits(8) for _ in range(5)) + b"\xc0")
         if mtu:
-            if not self._is_active:
-                raise OSError(_ENODEV)
             bench.tell(messages.ACTIVE, True, mtu)
 
     def gatts_register_services(self, services: "Any") -> "list[list[int]]":
@@ -84,40 +83,34 @@ class BLE:
         bench.tell(messages.DISCONNECT, connection)
         return connection in self._mtus
 
+    def gatts_set_buffer(self, handle: int, size: int) -> None:
+        self._buffer_bytes[handle] = size
+
     def gatts_read(self, handle: int) -> bytes:
         return self._values[handle]
 
     def gatts_notify(self, connection: int, handle: int, value: "bytearray | memoryview") -> None:
         """Checks neither subscription nor encryption, and cuts what is too long."""
-        self._take_buffer(connection)
-        frame = bench.now_us * 441 // 10_000 + bench.flash_frames
-        cut = memoryview(value)[: self._mtus[connection] - 3]
-        bench.tell(messages.NOTIFY, connection, handle, struct.pack("<q", frame), cut)
-
-    def gattc_read(self, connection: int, handle: int) -> None:
-        self._request(connection)
-        self._reading.add(connection)
-        bench.tell(messages.READ, connection, handle)
+        self._take_blocks(connection, messages.transmit_blocks(len(value)))
+        bench.tell(messages.NOTIFY, connection, handle, memoryview(value)[: self._mtus[connection] - 3])
 
     def gattc_exchange_mtu(self, connection: int) -> None:
         if self._mtus.get(connection, 0) > _DEFAULT_MTU:
             raise OSError(_EALREADY)
-        self._request(connection)
+        self._take_blocks(connection, 1)
         bench.tell(messages.ASK_MTU, connection)
 
-    def _request(self, connection: int) -> None:
-        """NimBLE lets both of these mistakes pass, and they cost the link later. Here they stop the simulation."""
-        if connection in self._reading:
-            bench.halt(messages.CRASH, 0, b"an ATT request while another is pending, or while the link is closing")
-        self._take_buffer(connection)
-
-    def _take_buffer(self, connection: int) -> None:
+    def _take_blocks(self, connection: int, blocks: int) -> None:
+        """They come free again at once if the controller has room for the packet."""
         self._take_lock()
         if connection not in self._mtus:
             raise OSError(_ENOTCONN)
-        if not self._free_buffers:
+        if blocks > self._free_blocks:
             raise OSError(self._error)
-        self._free_buffers -= 1
+        if self._free_packets:
+            self._free_packets -= 1
+        else:
+            self._free_blocks -= blocks
 
     def _take_lock(self) -> None:
         nimble_task.take_host_lock(self._is_advertising or bool(self._mtus))
@@ -134,17 +127,14 @@ class BLE:
                 if isinstance(item, memoryview):  # these die with the call
                     item[:] = bytes(len(item))
 
-    def _on_go(self, free_buffers: int, error: int, _data: bytes) -> None:
-        self._free_buffers, self._error = free_buffers, error - 0x10000 if error >> 15 else error
+    def _on_go(self, free_blocks: int, free_packets: int, error: bytes) -> None:
+        self._free_blocks, self._free_packets, self._error = free_blocks, free_packets, struct.unpack("<h", error)[0]
 
     def _on_connected(self, connection: int, _second: int, _data: bytes) -> None:
         self._mtus[connection], self._is_advertising = _DEFAULT_MTU, False
         self._irq(1, (connection, 0, memoryview(bytearray(6))))
 
     def _on_disconnected(self, connection: int, _second: int, _data: bytes) -> None:
-        if connection in self._reading:
-            self._irq(16, (connection, 1, _HS_ENOTCONN))
-            self._reading.remove(connection)
         del self._mtus[connection]
         self._irq(2, (connection, 0, memoryview(bytearray(6))))
 
@@ -152,22 +142,15 @@ class BLE:
         self._mtus[connection] = mtu
         self._irq(21, (connection, mtu))
 
-    def _on_encrypted(self, connection: int, bonded: int, _data: bytes) -> None:
-        self._irq(28, (connection, 1, 0, bonded, 16))
-
-    def _on_read_done(self, connection: int, _second: int, _data: bytes) -> None:
-        if connection in self._reading:
-            self._reading.remove(connection)
-            self._irq(15, (connection, 1, self._read_value))
-            self._irq(16, (connection, 1, 0))
-
     def _on_written(self, connection: int, handle: int, value: bytes) -> None:
         fake_gc.note_write()
-        self._values[handle] = value[:_WRITE_BUFFER_BYTES]
+        self._values[handle] = value[: self._buffer_bytes.get(handle, _WRITE_BUFFER_BYTES)]
+        bench.tell(messages.OBEYED, 0, 0, struct.pack("<q", bench.now_us * 441 // 10_000), self._values[handle])
         self._irq(3, (connection, handle))
 
     def _on_get_secret(self, _first: int, _second: int, key: bytes) -> None:
-        bench.tell(messages.SECRET, 0, 0, self._irq(29, (_PEER_SECRET, 0, memoryview(bytearray(key)))) or b"")
+        self._irq(29, (_PEER_SECRET, 0, memoryview(bytearray(key))))
+        bench.tell(messages.NO_SECRET)
 
     def _on_set_secret(self, key_length: int, _second: int, data: bytes) -> None:
         key, value = bytearray(data[:key_length]), bytearray(data[key_length:])

@@ -4,6 +4,7 @@ import random
 import struct
 
 import bench
+import fake_gc
 import idf_heap
 import messages
 import nimble_task
@@ -14,7 +15,10 @@ _RATE_HZ = 44100
 _DMA_FRAMES = 256
 _DMA_BYTES = 2048
 _DMA_OVERHEAD_BYTES = 32  # a descriptor, and the allocator's own
+_DRIVER_BYTES = 1200
+_COPY_US = 570  # of a read: 91,000 instructions on the official image, at an estimated 1.5 cycles each
 _ENOMEM = 12
+_ESP_ERR_NOT_SUPPORTED = -262
 
 
 def freq(hz: int) -> None:
@@ -55,6 +59,8 @@ class ADC:
         pass
 
     def read_uv(self) -> int:
+        if not bench.config["has_adc_calibration"]:
+            raise OSError(_ESP_ERR_NOT_SUPPORTED)
         return int(bench.config["battery_mv"]) * 1000 // 2
 
 
@@ -68,6 +74,7 @@ class WDT:
         bench.tell(messages.WATCHDOG, timeout // 1000)
 
     def feed(self) -> None:
+        fake_gc.note_running()
         bench.now_us += self._block_cost_us
         bench.watchdog_at_us = bench.now_us + self._timeout_us
         if bench.stall_us:
@@ -100,7 +107,8 @@ class I2S:
             raise ValueError("the virtual microphone gives 32-bit words at 44.1 kHz")
         self._is_stereo = format == I2S.STEREO
         self._capacity = (ibuf // _DMA_BYTES - 1) * _DMA_FRAMES
-        self._taken_bytes = ibuf // _DMA_BYTES * (_DMA_BYTES + _DMA_OVERHEAD_BYTES)
+        self._taken_bytes = ibuf // _DMA_BYTES * (_DMA_BYTES + _DMA_OVERHEAD_BYTES) + _DRIVER_BYTES
+        fake_gc.settle()
         if not idf_heap.take(idf_heap.INTERNAL, self._taken_bytes):
             raise OSError(_ENOMEM)
         # On a whole turn, which keeps the 2 kHz grid in one place across reboots, so that soaks can compare samples.
@@ -119,7 +127,7 @@ class I2S:
             bench.tell(messages.OVERRUN)
             bench.position -= (self._capacity - waiting) // _DMA_FRAMES * _DMA_FRAMES
         end = bench.position + frames
-        bench.now_us = max(bench.now_us, -(-end // _DMA_FRAMES) * _DMA_FRAMES * 1_000_000 // _RATE_HZ)
+        bench.now_us = max(bench.now_us + _COPY_US, -(-end // _DMA_FRAMES) * _DMA_FRAMES * 1_000_000 // _RATE_HZ)
         if self._is_stereo:
             self._hiss(words)
         else:
@@ -136,10 +144,3 @@ class I2S:
         for i in range(len(words) // 4):
             noise = random.getrandbits(8) - 128 if i % 2 == bench.config["microphone_slot"] else 0
             struct.pack_into("<i", words, 4 * i, noise << 8)
-
-
-def write_flash() -> None:
-    """The I2S interrupt waits for the flash, which costs audio however large the buffer is."""
-    bench.tell(messages.FLASH_WRITE)
-    bench.position += messages.BLOCK_FRAMES  # a whole block keeps the 2 kHz grid in its place
-    bench.flash_frames += messages.BLOCK_FRAMES

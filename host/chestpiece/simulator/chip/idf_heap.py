@@ -1,7 +1,6 @@
-"""ESP-IDF's heap on the virtual chip, from which the DMA buffers, pairing and MicroPython's own heap all take."""
+"""ESP-IDF's heap on the virtual chip, from which the DMA buffers, the S3's AES and MicroPython's own heap all take."""
 
 import bench
-import messages
 
 INTERNAL, PSRAM = 0, 1
 
@@ -18,4 +17,3 @@ def take(region: int, size: int) -> bool:
 
 def give(region: int, size: int) -> None:
     free_bytes[region] += size
-    bench.tell(messages.IDF_FREE, free_bytes[INTERNAL] >> 10)
