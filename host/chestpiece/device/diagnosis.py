@@ -99,16 +99,15 @@ def _level(seen: Examination) -> Check:
 
 
 def _sample_rate(seen: Examination) -> Check:
-    """Samples taken between two readings of the board's count, by the laptop's clock."""
+    """Samples taken between early and late readings of the board's count, by the laptop's clock."""
     if seen.has_overrun:  # The count then includes samples that were never taken.
         return Check("Sample rate", OVERRUNNING, Grade.SKIPPED)
-    third = max(1, len(seen.readings) // 3)
-    first, last = (min(part, key=lambda r: r.round_trip_s) for part in (seen.readings[:third], seen.readings[-third:]))
-    span_s = last.elapsed_s - first.elapsed_s
+    pairs = list(zip(seen.readings, seen.readings[len(seen.readings) * 2 // 3 :], strict=False))
+    span_s = min(last.elapsed_s - first.elapsed_s for first, last in pairs)
     if span_s <= 0:
         return Check("Sample rate", "the board's clock could not be read twice").fail(REPORT)
-    rate_hz = (last.index - first.index) / span_s
-    doubt_hz = RATE_HZ * ((first.round_trip_s + last.round_trip_s) / 2 + BLOCK_S) / span_s
+    rate_hz = median((last.index - first.index) / (last.elapsed_s - first.elapsed_s) for first, last in pairs)
+    doubt_hz = RATE_HZ * (median(reading.round_trip_s for reading in seen.readings) + BLOCK_S) / span_s
     check = Check("Sample rate", f"{rate_hz:.0f} Hz, give or take {doubt_hz:.0f}, for a nominal {RATE_HZ}")
     if abs(rate_hz - RATE_HZ) <= doubt_hz + RATE_HZ * RATE_TOLERANCE:
         return check
