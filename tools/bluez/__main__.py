@@ -32,7 +32,7 @@ from tools.bluez.story import Failure, Story
 
 ROOT = Path(__file__).resolve().parents[2]
 SOUND_S = 400
-BLUEZ_MODULES = "chestpiece.sources.bluez, bleak.backends.bluezdbus.client, bleak.backends.bluezdbus.scanner, wakepy"
+BLUEZ_MODULES = "bleak.backends.bluezdbus.client, bleak.backends.bluezdbus.scanner, wakepy"
 
 
 def join_hearts(corpus: Path, file: Path) -> None:
@@ -94,7 +94,7 @@ def check(night: Recording, reference: NDArray[np.int16]) -> list[str]:
     start = min(range(start, start + 2 * RATE_HZ), key=lambda at: np.abs(reference[at:][:RATE_HZ] - opening).max())
     problems, offsets = soak.check_placed(run, reference[start:][: night.length_samples])
     if [gap.cause for gap in night.gaps] != ["board restarted (power on)"]:
-        problems.append(f"only the reflash may leave a gap, but there are: {night.gaps}")
+        problems.append(f"only the reboot may leave a gap, but there are: {night.gaps}")
     if night.events("stopped")[0]["unfetched_s"]:
         problems.append("the end of the night was not fetched")
     summary = json.loads((night.folder / "summary.json").read_bytes())

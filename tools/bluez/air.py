@@ -14,9 +14,11 @@ from bumble.transport.common import PacketParser
 
 from chestpiece.simulator.laptop import SUPERVISION_S
 from chestpiece.simulator.stack import PACKET_BYTES, Radio
+from chestpiece.simulator.systems import SYSTEMS
 
-INTERVAL_S = 0.045  # Linux asks for 30 to 50 ms
-RSSI_DBM = -50  # also at the edge of range, so that the signal's strength cannot be what saves the bond
+ADAPTER_ADDRESS = "00:1B:DC:00:00:01"
+INTERVAL_S = SYSTEMS["linux"].interval_s
+RSSI_DBM = -50
 SCAN_RESPONSE = b"\x0a\x09simulator"  # the simulator does not pass the firmware's on
 UNSUPPORTED = ("RESOL", "PRIVACY", "PHY_", "V2", "POWER")  # words in the names of commands
 Code = hci.HCI_ErrorCode
@@ -77,7 +79,7 @@ class Adapter(Radio):
     }
 
     def __init__(self, air: Air, trace: BinaryIO) -> None:
-        super().__init__("laptop", link=air, public_address="00:1B:DC:00:00:01")
+        super().__init__("laptop", link=air, public_address=ADAPTER_ADDRESS)
         self._accepted: set[bytes] = set()
         self._reported: set[hci.Address] = set()
         self._trace = BtSnooper(trace)

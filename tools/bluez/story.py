@@ -7,8 +7,9 @@ from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
 from chestpiece.samples import RATE_HZ
+from chestpiece.simulator.peripheral import FACTORY_ADDRESS
 from chestpiece.storage import Recording, is_recording
-from tools.bluez.air import Air
+from tools.bluez.air import ADAPTER_ADDRESS, Air
 from tools.bluez.bedside import Bedside
 from tools.bluez.guest import Guest
 
@@ -18,6 +19,10 @@ PATIENCE_S = 150
 CAUGHT_UP_S = 3
 EDGE_S = 40
 AWAY_S = 5
+OLD_BOND = (
+    r"[General]\nName=simulator\nAddressType=static\nSupportedTechnologies=LE;\n"
+    rf"[LongTermKey]\nKey={'AB' * 16}\nAuthenticated=2\nEncSize=16\nEDiv=0\nRand=0\n"
+)
 
 T = TypeVar("T")
 
@@ -36,12 +41,13 @@ class Story:
     async def tell(self) -> Recording:
         await self._shell("until bluetoothctl show | grep -q 'Powered: yes'; do sleep 1; done")
         print(await self._shell("echo Linux $(uname -r), BlueZ $(/usr/libexec/bluetooth/bluetoothd -v)"), end="")
-        await self._step("first pairing", self._record, pairings=1)
+        await self._keep_an_old_bond()
+        await self._step("the first connection, with an old bond", self._record)
         await self._step(f"{EDGE_S} s at the edge of range", self._edge_of_range)
         await self._step("a stall", self._stall)
         await self._step("the adapter switched off", self._adapter_off)
         await self._step("a restart of bluetoothd", self._restart_bluetoothd)
-        await self._step("a reflash", self._reflash, pairings=1)
+        await self._step("a reboot", self._reboot)
         await self._step("kill -9", self._kill)
         await self._shell("kill -HUP $(cat /run/record.pid)")
         if await self._end():
@@ -50,8 +56,8 @@ class Story:
         assert night
         return night
 
-    async def _step(self, name: str, fault: Callable[[], Awaitable[None]], pairings: int = 0) -> None:
-        connections, pairings_before = self._connections(), self._board.pairings
+    async def _step(self, name: str, fault: Callable[[], Awaitable[None]]) -> None:
+        connections = self._connections()
         await fault()
         over_s = self._board.now_s
         await self._until(lambda: self._connections() > connections, f"a link after {name}")
@@ -60,8 +66,13 @@ class Story:
         fetched = f"{behind_s:.0f} s behind, caught up in {self._board.now_s - linked_s:.0f} s"
         print(f"  {name}: linked after {linked_s - over_s:.0f} s, {fetched}", flush=True)
         await asyncio.sleep(CAUGHT_UP_S)
-        if (counted := self._board.pairings - pairings_before) != pairings:
-            raise Failure(f"{name} took {counted} pairings, not {pairings}")
+
+    async def _keep_an_old_bond(self) -> None:
+        """As firmware 1 left it, under the chip's own address, with a key that the board no longer has."""
+        folder = f"/var/lib/bluetooth/{ADAPTER_ADDRESS}/{FACTORY_ADDRESS}"
+        await self._shell(f"mkdir -p {folder} && printf '{OLD_BOND}' >{folder}/info")
+        await self._restart_bluetoothd()
+        await self._shell(f"until bluetoothctl devices Bonded | grep -q {FACTORY_ADDRESS}; do sleep 1; done")
 
     async def _record(self) -> None:
         settings = [f"{name}={value}" for name, value in self._environment.items()]
@@ -85,9 +96,9 @@ class Story:
     async def _restart_bluetoothd(self) -> None:
         await self._shell(f"kill $(cat /run/bluetoothd.pid) && sleep {AWAY_S} && start_bluetoothd")
 
-    async def _reflash(self) -> None:
+    async def _reboot(self) -> None:
         self._air.time_out()  # a board that loses power says no goodbye
-        self._board.cause("reflash", AWAY_S)
+        self._board.cause("reboot", AWAY_S)
         await asyncio.sleep(AWAY_S)
 
     async def _kill(self) -> None:
