@@ -10,6 +10,7 @@ import chestlink
 from chestpiece.errors import ChestpieceError
 from chestpiece.recorder import daemon
 from chestpiece.simulator.backend import backends
+from chestpiece.simulator.board import install
 from chestpiece.simulator.systems import SYSTEMS
 from chestpiece.sources.bluetooth import BluetoothSource
 from chestpiece.sources.handshake import WrongFirmware
@@ -94,6 +95,14 @@ def test_a_connection_that_is_cancelled_or_runs_out_of_time_does_not_stay_pendin
     run(plan, story)
 
 
+def test_the_old_bond_that_each_laptop_holds_would_lock_out_a_board_that_kept_its_address(tmp_path):
+    install(tmp_path, plan := plan_with())
+    radio = tmp_path / "radio.py"
+    radio.write_text(radio.read_text("utf-8").replace("addr_mode=_RANDOM_ADDRESS, ", ""), "utf-8")
+    with pytest.raises(Unreachable, match="bond"):
+        run(plan_with(firmware=tmp_path), lambda simulation: hear_audio(source(simulation, plan)))
+
+
 def test_on_macos_an_answer_that_comes_just_as_its_write_is_given_up_prints_no_traceback(caplog):
     plan = plan_with(laptop="macos")
 
@@ -166,7 +175,7 @@ def test_neither_firmware_1_nor_a_board_in_use_on_this_laptop_is_connected_to(mo
             await hear_audio(source(simulation, plan, check_free=in_use))
         monkeypatch.setattr("chestpiece.sources.scanning.SERVICES", [chestlink.SERVICE_UUID])
         monkeypatch.setattr(chestlink, "SERVICE_UUID", "a later firmware's")
-        with pytest.raises(WrongFirmware, match=r"firmware 1"):
+        with pytest.raises(WrongFirmware, match=r"firmware 1.*chestpiece flash"):
             await hear_audio(source(simulation, plan))
         assert "connect" not in calls
 

@@ -1,4 +1,7 @@
-"""A laptop's Bluetooth service. It lives outside the recorder and, as BlueZ does, keeps a link without it."""
+"""A laptop's Bluetooth service. It lives outside the recorder and, as BlueZ does, keeps a link without it.
+
+It still holds a bond from firmware 1, under the chip's own address, and so cannot keep a link to that address.
+"""
 
 import asyncio
 import random
@@ -14,7 +17,7 @@ from bumble.device import Advertisement, Connection, Peer
 from bumble.gatt_client import CharacteristicProxy
 from bumble.link import LocalLink
 
-from chestpiece.simulator.peripheral import Peripheral
+from chestpiece.simulator.peripheral import FACTORY_ADDRESS, Peripheral
 from chestpiece.simulator.stack import hang_up, make_stack
 from chestpiece.simulator.systems import System
 
@@ -89,7 +92,10 @@ class Laptop:
     async def discover(self, client: int) -> list[Any]:
         if "edge-of-range" in self.troubles:
             await asyncio.sleep(SUPERVISION_S)
-        peer = Peer(await self._link(client))
+        peer = Peer(link := await self._link(client))
+        if link.peer_address == hci.Address(FACTORY_ADDRESS):
+            await hang_up(link)
+            raise Refusal("the board lacks the key of this laptop's bond")
         if self.mtu > 23:
             await peer.request_mtu(self.mtu)
         services = []
