@@ -23,6 +23,7 @@ Layer = dict[str, Any]
 Value = TypeVar("Value")
 
 ROW_PX = 16
+MISSING = -32768
 
 
 def lane(name: str, short: str, layers: Iterable[Layer], height: int = ROW_PX, **axis: Any) -> Lane:
@@ -65,7 +66,9 @@ def wave(samples: Samples | Floats, start_s: float, columns: int, **options: Any
     """An outline with at least `columns` columns, or one a sample. Missing audio is NaN."""
     step = max(1, len(samples) // columns)
     steps = samples[: len(samples) // step * step].reshape(-1, step)
-    lows, highs = (packed(extreme.reduce(steps, axis=1), "<f4") for extreme in (np.fmin, np.fmax))
+    extremes = np.stack([np.fmin.reduce(steps, axis=1), np.fmax.reduce(steps, axis=1)])
+    extremes = extremes / np.fmax.reduce(np.abs(extremes), axis=None, initial=1e-12) * 32767
+    lows, highs = (packed(each, "<i2") for each in np.nan_to_num(extremes, nan=MISSING))
     return {"type": "wave", "start_s": start_s, "step_s": step / RATE_HZ, "lows": lows, "highs": highs, **options}
 
 

@@ -75,6 +75,8 @@ def numbers(values: ArrayLike, decimals: int) -> Any:
     """As (nested) lists for JSON, with None for unknown."""
     rounded = np.round(np.asarray(values, np.float64), decimals)
     cells = rounded.astype(object)
+    is_whole = np.isfinite(rounded) & (rounded == np.round(rounded))
+    cells[is_whole] = rounded[is_whole].astype(int)  # which spares the page a ".0" each
     cells[~np.isfinite(rounded)] = None
     return cells.tolist()
 

@@ -110,7 +110,7 @@ def _night_lanes(night: Night, clips: Table) -> Iterator[Lane]:
         is_heard = np.array([source == "sound" for source in minutes["breaths_source"]], bool)
         heard, inferred = (np.where(own, minutes["breaths_per_minute"], np.nan) for own in (is_heard, ~is_heard))
         words = {"name": "breathing rate from the beats", "says": "{} breaths a minute, from the beats"}
-        rings = series(inferred, "quiet", "○", step_s=60, in_legend=True, **words)
+        rings = series(inferred, "quiet", "◦", step_s=60, in_legend=True, **words)
         yield _breathing_lane(clips["breaths_per_minute"], heard, [rings])
         words = {"says": "apnea probability {}", "said_decimals": 2}
         bars = series(minutes["apnea_probability"], "accent", "bars", 2, step_s=60, **words)

@@ -21,10 +21,11 @@ def picture_clip(sound: AudioInput, clip: int) -> dict[str, Any]:
     x = np.nan_to_num(sound.read(start_s, start_s + CLIP_S)).astype(np.float64)
     x -= np.median(x)
     x /= max(float(np.abs(x).max()), 1e-9)
-    spectra = shades_of(10 * np.log10(power_spectrogram(x) + POWER_FLOOR), RANGE_DB)
+    power = power_spectrogram(x)
+    spectra = shades_of(10 * np.log10(power + POWER_FLOOR), RANGE_DB)
     coefficients, mel_hz = mfcc(x), mel_edges_hz()[1:-1]
     scores = (coefficients - coefficients.mean(axis=0)) / (coefficients.std(axis=0) + 1e-9)
-    cepstra = (0.5 + scores / RANGE_DEVIATIONS) * (spectra.max(axis=1, keepdims=True) > 0)
+    cepstra = (0.5 + scores / RANGE_DEVIATIONS) * (power.max(axis=1, keepdims=True) > POWER_FLOOR)
 
     def pictured(name: str, short: str, shades: Floats, ticks: dict[Any, float], unit: str = "") -> Lane:
         """`ticks` gives the value of some rows."""

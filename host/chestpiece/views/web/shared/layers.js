@@ -18,6 +18,7 @@ import { lengthText } from "./time_axis.js";
  */
 
 const LABEL_BELOW_S_A_PX = 0.35;
+const MISSING = -32768; // in a wave
 const LEAST_LABELLED_PX = 14;
 const STROKE_BELOW_S_A_PX = 0.007; // in a wider view the fill alone shows the wave, and is quicker to draw
 
@@ -50,7 +51,7 @@ export function paintSpans(layer, frame, lane) {
   const fillStyle = colour(layer.colour);
   for (const period of inView(layer, frame)) {
     const start = Math.max(left, x(period[0]));
-    const width = Math.max(1, Math.min(right, x(period[1])) - start);
+    const width = Math.max(layer.kind ? 1.5 : 1, Math.min(right, x(period[1])) - start);
     const isPale = isLabelled && width > LEAST_LABELLED_PX;
     Object.assign(pen, { fillStyle, globalAlpha: (layer.alpha ?? 1) * (isPale ? 0.25 : 1) }).fillRect(start, top, width, height);
     if (!isPale) continue;
@@ -108,18 +109,18 @@ export function paintSeries(layer, frame, y) {
 /** It is scaled to the loudest moment in view. @param {Wave} layer @param {Frame} frame */
 export function paintWave({ start_s: startS, step_s: stepS, gain = 1, ...layer }, frame) {
   const { pen, x, fromS, toS, top, height } = frame;
-  const [lows, highs] = [unpack(layer.lows, Float32Array), unpack(layer.highs, Float32Array)];
+  const [lows, highs] = [unpack(layer.lows, Int16Array), unpack(layer.highs, Int16Array)];
   const [first, last] = [fromS, toS].map((atS, end) => clamp(Math.floor((atS - startS) / stepS) + 2 * end, 0, lows.length));
-  const columns = range(last - first).map((index) => first + index).filter((at) => !Number.isNaN(lows[at]));
+  const columns = range(last - first).map((index) => first + index).filter((at) => lows[at] !== MISSING);
   const peak = columns.reduce((most, at) => Math.max(most, -lows[at], highs[at]), 1e-9);
-  /** @type {(at: number, values: Float32Array, by: number) => [number, number]} */
+  /** @type {(at: number, values: Int16Array, by: number) => [number, number]} */
   const place = (at, values, by) => [x(startS + (at + 0.5) * stepS), top + height / 2 + by - clamp((gain * values[at]) / peak, -1, 1) * (height / 2 - 1)];
   const outline = new Path2D();
   let runFrom = first;
   for (const at of columns) {
-    if (at === first || Number.isNaN(lows[at - 1])) runFrom = at;
+    if (at === first || lows[at - 1] === MISSING) runFrom = at;
     outline[at === runFrom ? "moveTo" : "lineTo"](...place(at, highs, -0.4));
-    if (at + 1 < last && !Number.isNaN(lows[at + 1])) continue;
+    if (at + 1 < last && lows[at + 1] !== MISSING) continue;
     for (let back = at; back >= runFrom; back--) outline.lineTo(...place(back, lows, 0.4));
   }
   Object.assign(pen, { fillStyle: colour("ink"), strokeStyle: colour("ink"), lineWidth: 0.8, lineJoin: "bevel" }).fill(outline);

@@ -17,7 +17,8 @@ import { clamp, colour, element, freshPen } from "./page.js";
 
 const AXIS_PX = 20;
 const LANE_GAP_PX = 4;
-const [LOWEST_ROW_PX, TALLEST_ROW_PX] = [11, 24];
+const LOWEST_ROW_PX = 11;
+export const TALLEST_ROW_PX = 24;
 const TICK_PX = 95;
 const DRAG_PX = 4;
 const [NARROW_PX, SHORT_NAMES_PX] = [440, 70];
@@ -94,9 +95,10 @@ export class Timeline {
     return mark;
   }
 
-  /** What the lanes show at a moment, in words. @param {number} atS */
-  read(atS) {
-    return [this.content().clock.text(atS), ...this.drawn.flatMap(({ lane, frame }) => readLane(lane, frame, atS))].join(" · ");
+  /** What the lanes say of a moment, at the present zoom. @param {number} atS */
+  read(atS, lanes = this.content().lanes) {
+    const words = this.drawn.length ? lanes.flatMap((lane) => readLane(lane, this.drawn[0].frame, atS)) : [];
+    return [this.content().clock.text(atS), ...words].join(" · ");
   }
 
   /** @param {MouseEvent} event */
