@@ -76,3 +76,14 @@ SPANS = st.tuples(st.sampled_from(["add", "reject"]), st.integers(0, 130), st.in
 def test_whatever_the_edits_the_events_stay_in_order_and_apart(edits):
     events = review_of(*((action, at, at + length, "pause") for action, at, length in edits)).edited("pause", PAUSES)
     assert (np.diff(events.ravel()) >= 0).all()
+
+
+def test_an_edit_is_a_repeat_only_if_nothing_has_overruled_its_twin():
+    marked, rejected, left_out = ("add", 14, 26, "pause"), ("reject", 14, 26, "pause"), ("leave_out", 0, 20)
+
+    def repeats(last, *earlier):
+        return review_of(*earlier).repeats(review_of(*earlier, last).edits[-1])
+
+    assert repeats(marked, rejected, marked, ("add", 14, 26, "snore"), ("add", 50, 62, "pause"))
+    assert repeats(left_out, left_out, ("leave_out", 10, 30))
+    assert not repeats(marked, marked, rejected) and not repeats(marked) and not repeats(rejected, marked)

@@ -64,6 +64,9 @@ class Edit:
     def moved(self, by_s: float) -> Self:
         return replace(self, start_s=self.start_s + by_s, end_s=self.end_s + by_s)
 
+    def touches(self, start_s: float, end_s: float) -> bool:
+        return self.start_s - SLACK_S < end_s and start_s < self.end_s + SLACK_S
+
     def entry(self) -> dict[str, Any]:
         times = {"start_s": round(self.start_s, 4), "end_s": round(self.end_s, 4)}
         optional = {name: value for name, value in (("kind", self.kind), ("text", self.text)) if value}
@@ -106,6 +109,12 @@ class Review:
 
     def of(self, action: Action) -> list[Edit]:
         return [edit for edit in self.edits if edit.action is action]
+
+    def repeats(self, edit: Edit) -> bool:
+        """Whether the last edit of that kind and place says the same, so that this one would add nothing."""
+        rivals = [each for each in self.edits if each.kind == edit.kind and each.touches(edit.start_s, edit.end_s)]
+        said = [each.entry() | {"id": edit.id} for each in (rivals[-1:] if edit.kind else rivals)]
+        return edit.entry() in said
 
     def within(self, from_s: float, duration_s: float) -> Self:
         """The edits that touch a part of the input, with times counted from the start of that part."""
