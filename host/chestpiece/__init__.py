@@ -4,28 +4,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from chestpiece.analysis.night import Night
-    from chestpiece.api import analyze, read_audio
-    from chestpiece.errors import ChestpieceError
-    from chestpiece.results.tables import write_results
+    from chestpiece.api import analyze, read_audio, read_results, write_results
+    from chestpiece.api.night import Night
+    from chestpiece.errors import ChestpieceError, ChestpieceWarning
 
-__all__ = ["ChestpieceError", "Night", "analyze", "read_audio", "write_results"]
+    __version__: str
 
-# Every command imports this package, and `--help` must not wait for NumPy.
-_HOMES = {
-    "ChestpieceError": "errors",
-    "Night": "analysis.night",
-    "analyze": "api",
-    "read_audio": "api",
-    "write_results": "results.tables",
-}
+__all__ = ["ChestpieceError", "ChestpieceWarning", "Night", "analyze", "read_audio", "read_results", "write_results"]
 
 if not TYPE_CHECKING:  # type checkers would take any name for valid
 
     def __getattr__(name):
-        if name not in _HOMES:
+        """Every command imports this package, and `--help` must not wait for NumPy."""
+        if name == "__version__":
+            return import_module("importlib.metadata").version(__name__)
+        if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return getattr(import_module(f"{__name__}.{'errors' if name.startswith('Chestpiece') else 'api'}"), name)
 
     def __dir__():
         return __all__

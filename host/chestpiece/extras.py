@@ -1,4 +1,4 @@
-"""What to tell a user who lacks one of the optional parts: `flash`, `research` or `simulator`."""
+"""What to tell a user who lacks one of the optional parts: `flash`, `notebook`, `research` or `simulator`."""
 
 import json
 import re

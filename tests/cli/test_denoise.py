@@ -39,7 +39,7 @@ def test_the_output_is_as_long_and_less_noisy(noisy, tmp_path, name, method):
 def test_the_original_is_never_overwritten(noisy, capsys):
     before = noisy.read_bytes()
     assert denoise(noisy, noisy) == 1
-    assert "is the original" in capsys.readouterr().err
+    assert "left as it is" in capsys.readouterr().err
     assert noisy.read_bytes() == before
 
 

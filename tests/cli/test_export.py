@@ -148,7 +148,7 @@ def test_exports_follow_the_review_and_carry_the_rhythms_events(tmp_path, capsys
 
 def test_a_low_rate_is_remembered_by_the_edf(tmp_path):
     folder = export(save(tmp_path / "a.wav", heartbeats(10, 500), 500), tmp_path, "--format", "edf")
-    assert "no sound above 250 Hz" in chestpiece.analyze(folder / "night.edf", clips_only=True).warnings[0]
+    assert "no sound above 250 Hz" in chestpiece.analyze(folder / "night.edf").warnings[0]
 
 
 def test_an_input_that_lies_where_its_export_would_go_is_not_overwritten(tmp_path):

@@ -37,4 +37,5 @@ def test_live_predictions_are_those_of_the_morning_even_when_the_analysis_is_kil
     morning = chestpiece.analyze(writer.folder)
     assert [clip.prediction for clip in state.clips] == list(morning.clips.predictions)
     assert state.clips[7].heart_rate_bpm == pytest.approx(morning.clip_table()["heart_rate_bpm"][7], abs=1)
+    assert all(clip.heart_rate_bpm for clip in state.clips[3:5])
     assert state.clusters and state.beats and state.analysis_problem is None

@@ -3,8 +3,6 @@ import csv
 import numpy as np
 import pytest
 
-from chestpiece.errors import ChestpieceError
-from chestpiece.results.files import replacing
 from chestpiece.results.tables import write_csv
 
 
@@ -31,13 +29,3 @@ def test_unknown_is_an_empty_cell_and_numbers_are_rounded(tmp_path, make):
 def test_a_long_table_keeps_every_row_and_times_to_the_sample(tmp_path):
     times_s = 700_000 + np.arange(45_000) / 2000
     assert np.allclose(np.array(cells(tmp_path, "start_s", times_s), float), times_s, rtol=0, atol=1e-6)
-
-
-def test_a_write_that_fails_leaves_the_earlier_file_and_no_draft(tmp_path):
-    path = tmp_path / "a.csv"
-    path.write_text("earlier")
-    with pytest.raises(ChestpieceError, match="No space left"), replacing(path) as draft:
-        draft.write_text("half")
-        raise OSError(28, "No space left on device")
-    assert list(tmp_path.iterdir()) == [path]
-    assert path.read_text() == "earlier"

@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+from chestpiece.analysis.models import fingerprints
 from chestpiece.cli.main import main
 from chestpiece.workflows.analyze import analyze_into
 from tests.results.nights import BPM, short_recording
@@ -11,6 +12,7 @@ from tests.results.nights import BPM, short_recording
 def summarized(folder, name, encoding="utf-8", **figures):
     (folder / name).mkdir()
     summary = {"duration_s": 27_000, "analyzable_s": 24_300, "heart_rate_bpm": 60, "murmur": "absent"} | figures
+    summary["models"] = fingerprints()
     (folder / name / "summary.json").write_text(json.dumps(summary, indent=2), encoding=encoding, newline="\r\n")
 
 
@@ -57,7 +59,7 @@ def test_a_damaged_summary_does_not_hide_the_other_nights(tmp_path, listed, dama
     (tmp_path / "bad" / "summary.json").write_text(damage)
     *_, good, problem = listed(tmp_path)
     assert good.startswith("good 7:30")
-    assert problem.startswith("bad: its summary.json cannot be read")
+    assert problem.startswith("bad: cannot be read") and "summary.json" in problem
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no control codes in names")
@@ -74,9 +76,9 @@ def test_an_empty_folder_and_a_missing_one_say_what_to_do(tmp_path, listed, caps
 
 def test_nights_are_ordered_by_their_starts_and_show_their_rhythm(tmp_path, listed):
     summarized(tmp_path, "a", started="2026-03-02T23:00:00", irregular_rhythm_share=0.25, long_interval_count=2)
-    summarized(tmp_path, "b", started="2026-03-01T22:30:00+01:00", answered_pauses_per_hour=3.5)
+    summarized(tmp_path, "b", started="2026-03-01T22:30:00+01:00", fast_episode_count=3)
     lines = listed(tmp_path)
-    assert lines.index("b 2026-03-01 22:30 3.5 - - -") + 1 == lines.index("a 2026-03-02 23:00 - 25% - 2")
+    assert lines.index("b 2026-03-01 22:30 - - 3 - -") + 1 == lines.index("a 2026-03-02 23:00 - 25% - - 2")
 
 
 def test_a_figure_that_a_review_changed_is_marked_and_the_automatic_one_given(tmp_path, listed):

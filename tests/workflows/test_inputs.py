@@ -1,9 +1,9 @@
 import numpy as np
-import pytest
 from scipy.io import savemat
 
-from chestpiece.errors import ChestpieceError
-from chestpiece.workflows.folders import assign_folders, claim_folder
+from chestpiece.analysis.provenance import Provenance
+from chestpiece.workflows.claiming import claim_folder
+from chestpiece.workflows.folders import assign_names
 from chestpiece.workflows.inputs import find_inputs, without_repeats
 from tests.audio.sounds import heartbeats, save
 
@@ -21,38 +21,32 @@ def test_a_folder_stands_for_its_audio_records_and_recordings_but_not_for_earlie
     assert set(find_inputs(tmp_path, tmp_path / "out")) == {*wanted, tmp_path / "night"}
 
 
+def claimed(out, *paths):
+    return claim_folder(Provenance(input_id=str(paths), input_paths=paths), out).folder
+
+
 def test_inputs_with_one_stem_get_a_folder_each_and_leave_other_stems_theirs(tmp_path):
-    inputs = touch(tmp_path, "a/x.wav", "a/x.flac", "b/X.wav", "x-2.wav")
-    folders = assign_folders(inputs, tmp_path / "out")
-    assert [folder.name for folder in folders.values()] == ["x", "x-3", "X-4", "x-2"]
+    assert assign_names(touch(tmp_path, "a/x.wav", "a/x.flac", "b/X.wav", "x-2.wav")) == ["x", "x-3", "X-4", "x-2"]
 
 
 def test_an_input_that_is_named_twice_is_analysed_once(tmp_path):
     (path,) = touch(tmp_path, "a/x.wav")
-    assert len(assign_folders([path, tmp_path / "a/../a/x.wav"], tmp_path)) == 1
+    assert len(without_repeats([path, tmp_path / "a/../a/x.wav"])) == 1
 
 
 def test_a_later_run_replaces_its_own_results_but_not_those_of_another_input(tmp_path):
     first, second = touch(tmp_path, "a/x.wav", "b/x.wav")
-    (tmp_path / "x").mkdir()
-    claim_folder(first, tmp_path / "x")
-    assert assign_folders([first], tmp_path) == {first: tmp_path / "x"}
-    assert assign_folders([second], tmp_path) == {second: tmp_path / "x-2"}
+    assert [claimed(tmp_path, path).name for path in (first, second, second, first)] == ["x", "x-2", "x-2", "x"]
 
 
 def test_a_recordings_folder_takes_its_own_results_and_no_others(tmp_path):
     other, _ = touch(tmp_path, "a/night.1.wav", "night.1/recording.json")
-    night = tmp_path / "night.1"
-    assert assign_folders([other, night], tmp_path) == {other: tmp_path / "night.1-2", night: night}
+    assert [claimed(tmp_path, path).name for path in (other, tmp_path / "night.1")] == ["night.1-2", "night.1"]
 
 
 def test_results_that_name_no_input_and_those_of_a_part_alone_are_not_replaced(tmp_path):
     first, second, _ = touch(tmp_path, "a/x.wav", "a/y.wav", "x/clips.csv")
-    claim_folder(second, tmp_path / "y")
-    assert assign_folders([first], tmp_path)[first].name == "x-2"
-    assert assign_folders([second], tmp_path, joined=True)[second].name == "y-2"
-    with pytest.raises(ChestpieceError, match="another run has just taken"):
-        claim_folder(first, tmp_path / "y")
+    assert [claimed(tmp_path, *paths).name for paths in ([first], [second], [second, first])] == ["x-2", "y", "y-2"]
 
 
 def test_wildcards_are_expanded_unless_a_file_has_that_very_name(tmp_path):

@@ -89,3 +89,16 @@ def test_recordings_keep_their_gaps_and_notes_beside_a_file_of_another_rate(tmp_
 def test_parts_of_different_weeks_are_refused(tmp_path):
     with pytest.raises(chestpiece.ChestpieceError, match="only the parts of one night"):
         joined(tmp_path, {"20260301_220000.wav": HEART, "20260401_220000.wav": HEART})
+
+
+def test_an_empty_last_part_is_left_out_and_named(tmp_path):
+    (tmp_path / "2.wav").touch()
+    joined = join([save(tmp_path / "1.wav", heartbeats(3)), tmp_path / "2.wav"], None, None)
+    assert (joined.duration_s, joined.warnings) == (3, ["2.wav is empty, and was left out."])
+
+
+def test_a_part_whose_clock_was_reset_goes_last_and_the_start_is_kept(tmp_path):
+    names = "19700101_000005.WAV", "20260301_235930.WAV"
+    joined = join([save(tmp_path / name, heartbeats(3)) for name in names], None, None)
+    assert [part.sound.name for part in joined.parts] == list(names[::-1])
+    assert joined.clock.at(0).isoformat() == "2026-03-01T23:59:30" and names[0] in joined.warnings[0]

@@ -5,7 +5,7 @@ import pytest
 
 import chestpiece
 from chestpiece.analysis.clock import TimeOfDay
-from chestpiece.workflows.moments import parse_moment
+from chestpiece.times import parse_moment
 from tests.audio.sounds import heartbeats, save
 
 HEART = np.round(heartbeats(12) * 32_768) / 32_768

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 import soundfile as sf
 
+from chestpiece.processes import with_helper
 from chestpiece.threads import by_turns
 from chestpiece.workflows import batch
 from chestpiece.workflows.origin import Origin
-from chestpiece.workflows.workers import with_helper
 from tests.analysis.heart.hearts import heart, steady
 
 
@@ -62,7 +62,8 @@ def test_a_helper_changes_no_result(tmp_path, monkeypatch):
     monkeypatch.setattr(batch, "WORTH_A_HELPER_S", 600)
     monkeypatch.setattr(batch, "with_helper", lambda *arguments: helped.append(1) or with_helper(*arguments))
     for processes in 1, 2:
-        jobs = batch.plan_jobs([Origin(tmp_path / "night.wav", report=False)], tmp_path / str(processes))
+        jobs = batch.plan_jobs([Origin(tmp_path / "night.wav")], tmp_path / str(processes))
+        jobs = [job._replace(report=False) for job in jobs]
         assert [outcome.error for outcome in batch.analyze_all(jobs, processes, lambda share: None)] == [None]
         assert len(helped) == processes - 1
     for name in "beats.csv", "clips.csv", "events.csv", "summary.json":

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -16,6 +17,8 @@ class Provenance:
     input_id: str | None = None
     """Of the whole input. It differs from `night_id` only for a span, which shares the whole's review."""
     input_name: str | None = None
+    input_paths: tuple[Path, ...] = ()
+    """Where it is now. Only a folder's link stores these, relative to itself."""
     part_count: int = 1
     sound_stamps: tuple["Stamp | None", ...] = ()
     """Of the input's files. A recording keeps its id as it grows, so only these tell whether results are current."""

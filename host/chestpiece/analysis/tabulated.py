@@ -40,6 +40,8 @@ class Tabulated:
     figures: Mapping[str, Any]
     followed: str | None
     """The digest of the review that the tables follow already."""
+    automatic_figures: Mapping[str, Any]
+    """Those that it changed."""
 
     def revised(self, review: Review) -> Self:
         """Events and their counts follow the review. Any other figure that it may change becomes unknown."""

@@ -18,6 +18,7 @@ from chestpiece.interrupts import stopping_cleanly
 if TYPE_CHECKING:
     from chestpiece.workflows.batch import Outcome
 
+PRIVATE = ("sound", "notes", "date", "names")
 HEART_METHODS = ("hsmm", "mayorga-mfcc", "mayorga-quartiles", "mayorga-statistical")
 
 
@@ -32,7 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="write to DIR/<name>/ (default: results)")
     add("--no-report", action="store_true", help="write the tables, but no report.html")
-    add("--no-audio", action="store_true", help="leave the sound out of the report, for sharing")
+    add("--share", "--no-audio", action="store_true", help="write report-to-share.html, with nothing private in it")
+    add("--include", action="append", default=[], choices=PRIVATE, help="what it may hold after all; may be repeated")
+    add("--no-screening", action="store_true", help="never look for murmurs or findings of the rhythm in this night")
     add("--clips-only", action="store_true", help="stop after labels, quality and clusters")
     add_clip_arguments(parser)
     add("--heart-method", choices=HEART_METHODS, default=HEART_METHODS[0], help="how heart sounds are found")
@@ -44,12 +47,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.classifier and args.clips_only:
         args.usage_error("--classifier needs the heartbeats, which --clips-only leaves out")
+    if args.include and not args.share:
+        args.usage_error("--include says what a report for sharing holds, so it needs --share")
     use_one_thread()
     keep_freed_memory()
     from chestpiece.analysis.pipeline import MOST_CLUSTERS, Settings
     from chestpiece.cli.inputs import find_origins
-    from chestpiece.results.files import prepare_folder
-    from chestpiece.workflows.batch import analyze_all, core_count, plan_jobs
+    from chestpiece.files import prepare_folder
+    from chestpiece.processes import core_count
+    from chestpiece.workflows.batch import analyze_all, plan_jobs
 
     if (args.clusters or 0) > MOST_CLUSTERS:
         args.usage_error(f"--clusters can be at most {MOST_CLUSTERS}")
@@ -58,12 +64,15 @@ def run(args: argparse.Namespace) -> int:
         from chestpiece.research.screening.classifier import load_classifier
 
         classifier = load_classifier(args.classifier)
-    settings = Settings(args.method, args.clusters, args.clips_only, args.heart_method, classifier)
+    settings = Settings(
+        args.method, args.clusters, args.clips_only, args.heart_method, classifier, not args.no_screening
+    )
     origins, is_complete = find_origins(args, args.inputs, args.out)
-    asked = [
-        replace(origin, settings=settings, report=not args.no_report, audio=not args.no_audio) for origin in origins
+    outputs = {"report": not (args.no_report or args.share), "shared": args.include if args.share else None}
+    jobs = [
+        job._replace(**outputs) for job in plan_jobs([replace(each, settings=settings) for each in origins], args.out)
     ]
-    jobs, failed = plan_jobs(asked, args.out), 0
+    failed = 0
     if any(os.path.exists(origin.path) for origin in origins):
         prepare_folder(args.out)
     with (
@@ -84,9 +93,9 @@ def _tell(outcome: "Outcome") -> None:
         complain(outcome.error)
         sys.stderr.write(outcome.bug or "")
         return
-    for warning in outcome.summary["warnings"]:
+    for warning in outcome.warnings:
         complain(f"warning: {outcome.name}: {warning}")
-    say(f"{outcome.name}: {_headline(outcome.summary)} -> {outcome.folder}")
+    say(f"{outcome.name}: {_headline(outcome.summary)} -> {outcome.written}")
 
 
 def _headline(summary: Mapping[str, Any]) -> str:

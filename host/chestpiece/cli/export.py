@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Collection
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,7 +21,7 @@ LABELS = [label.value for label in Label if label is not Label.GAP]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("inputs", nargs="+", type=Path, metavar="INPUT", help="anything that `analyze` takes")
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help="anything that `analyze` takes, or its results")
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="write to DIR/<name>/ (default: results)")
     add("--format", action="append", choices=FORMATS, type=str.lower, help="may be repeated (default: all four)")
     add("--by", choices=("label", "cluster"), default="label", help="how WAVs are sorted (default: label)")
@@ -36,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_clip_arguments(parser)
     add_input_arguments(parser)
+    parser.set_defaults(method=None)  # that of the stored results
 
 
 def run(args: argparse.Namespace) -> int:
@@ -45,17 +45,16 @@ def run(args: argparse.Namespace) -> int:
     if args.only and "wav" not in formats:
         args.usage_error("--only chooses among the WAVs, so it needs --format wav")
     use_one_thread()
-    from chestpiece.analysis.pipeline import Settings
     from chestpiece.cli.inputs import find_origins
     from chestpiece.workflows.batch import plan_jobs
     from chestpiece.workflows.export import export
 
-    settings = Settings(args.method, args.clusters, clips_only=set(formats) == {"wav"})
+    asked = {"method": args.method, "clusters": args.clusters}
     origins, is_complete = find_origins(args, args.inputs, args.out)
-    for job in plan_jobs([replace(origin, settings=settings) for origin in origins], args.out):
+    for job in plan_jobs(origins, args.out):
         try:
             with stopping_cleanly(), progress_bar("Analysing") as progress:
-                done = export(job, formats, args.by, args.only, progress)
+                done = export(job, asked, formats, args.by, args.only, progress)
         except ChestpieceError as error:
             complain(str(error))
             is_complete = False
@@ -65,21 +64,19 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _tell(done: "Export", formats: Collection[str], wanted: str) -> None:
-    from chestpiece.workflows.export import EDF_NAME, EXCERPTS_FOLDER, INTERVALS_FOLDER, LABELS_FOLDER
-
-    for warning in done.night.warnings:
+    for warning in done.warnings:
         complain(f"warning: {done.name}: {warning}")
     say(f"{done.name}{' (reviewed)' if done.night.review else ''}:")
     if "wav" in formats:
         if not done.excerpts:
             complain(f"warning: {done.name}: no clip is {wanted}, so there are no WAVs.")
         clips = sum(len(each.clips) for each in done.excerpts)
-        say(f"Excerpts: {len(done.excerpts)}, of {clips} clips -> {done.folder / EXCERPTS_FOLDER}")
+        say(f"Excerpts: {len(done.excerpts)}, of {clips} clips -> {done.places['wav']}")
     if "edf" in formats:
-        say(f"Sound, rates and annotations -> {done.folder / EDF_NAME}")
+        say(f"Sound, rates and annotations -> {done.places['edf']}")
     if "audacity" in formats:
-        say(f"Label tracks: {done.label_tracks} -> {done.folder / LABELS_FOLDER}")
+        say(f"Label tracks: {done.label_tracks} -> {done.places['audacity']}")
     if "rr" in formats:
         if not done.intervals:
             complain(f"warning: {done.name}: no heartbeat could be followed, so there are no intervals.")
-        say(f"RR intervals: {done.intervals} -> {done.folder / INTERVALS_FOLDER}")
+        say(f"RR intervals: {done.intervals} -> {done.places['rr']}")

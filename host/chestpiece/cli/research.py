@@ -77,7 +77,7 @@ def _fit(args: argparse.Namespace) -> int:
 
 
 def _evaluate(args: argparse.Namespace) -> int:
-    from chestpiece.workflows.batch import core_count
+    from chestpiece.processes import core_count
 
     if args.no_fit and args.models is None:
         args.usage_error("--no-fit needs --models")

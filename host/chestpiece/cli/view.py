@@ -1,7 +1,6 @@
 """`chestpiece view`."""
 
 import argparse
-import signal
 import sys
 import time
 from contextlib import suppress
@@ -11,6 +10,7 @@ from chestpiece.cli.arguments import positive_number
 from chestpiece.cli.blas import use_one_thread
 from chestpiece.cli.output import complain, say
 from chestpiece.errors import ChestpieceError
+from chestpiece.interrupts import stopping_cleanly, uninterrupted
 
 NIGHTS, RESULTS, DEMO = Path("nights"), Path("results"), Path("demo")
 POLL_S = 0.5
@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a recording, a file, a results folder, or a folder of these (default: nights, results or demo)",
     )
     add("--out", type=Path, default=RESULTS, metavar="DIR", help="where a file's results are (default: results)")
+    add("--sound", nargs="+", type=Path, metavar="FILE", help="where the sound of a results folder has moved to")
     add("--no-browser", action="store_true", help="only print the page's address")
     add("--quit-after", type=positive_number, metavar="SECONDS", help="end when no page has been open for this long")
 
@@ -34,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     use_one_thread()
     from chestpiece.views.local import open_browser
     from chestpiece.views.viewer import serve_viewer
-    from chestpiece.workflows.view import open_nights
+    from chestpiece.workflows.view import OpenNights, point_to_sound
 
     path = args.path or next((folder for folder in (NIGHTS, args.out, DEMO) if folder.is_dir()), None)
     if path is None:
@@ -48,20 +49,19 @@ def run(args: argparse.Namespace) -> int:
         nonlocal visited_s
         visited_s = time.monotonic()
 
-    with open_nights(path, args.out) as nights:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        with suppress(KeyboardInterrupt), serve_viewer(nights, note_visit) as url:
-            say(f"Viewer: {url}")
-            say("Edits are saved as you make them. Press Ctrl-C to end.")
-            sys.stdout.flush()
-            if not args.no_browser:
-                open_browser(url)
-            while not args.quit_after or (time.monotonic() - visited_s < args.quit_after and path.exists()):
-                time.sleep(POLL_S)
-        failed = False
-        for night in nights.unfinished():
-            say(f"Bringing the results in {night.results} up to date with the review...")
-            if problem := night.finish():
-                complain(f"{problem} The review is saved, and the next analysis will follow it.")
-                failed = True
-    return int(failed)
+    if args.sound:
+        point_to_sound(path, args.sound)
+    nights = OpenNights(path, args.out)
+    with suppress(KeyboardInterrupt), stopping_cleanly(), serve_viewer(nights, note_visit) as url:
+        say(f"Viewer: {url}")
+        say("Edits are saved as you make them. Press Ctrl-C to end.")
+        sys.stdout.flush()
+        if not args.no_browser:
+            open_browser(url)
+        while not args.quit_after or (time.monotonic() - visited_s < args.quit_after and path.exists()):
+            time.sleep(POLL_S)
+    with uninterrupted():
+        problems = nights.close()
+    for problem in problems:
+        complain(f"warning: {problem}")
+    return 0

@@ -3,15 +3,19 @@
 Nothing is queued for it, so however it crashes, stalls or lags, the storing neither waits nor grows.
 """
 
-import multiprocessing
 import signal
 import threading
 import time
 import traceback
+from functools import partial
 from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
 
+from chestpiece import processes
+from chestpiece.errors import ChestpieceError
+from chestpiece.interrupts import STOP_SIGNALS
 from chestpiece.recorder.state import NightState
 from chestpiece.samples import CLIP_S, CLIP_SAMPLES
 from chestpiece.storage import Recording
@@ -32,7 +36,7 @@ class LiveAnalysisProcess:
         self._wake = threading.Event()
         self._clips_stored = 0
         self._is_working = self._is_closed = False
-        self._process: multiprocessing.process.BaseProcess | None = None
+        self._process: BaseProcess | None = None
         self._thread = threading.Thread(target=self._supervise, daemon=True)
         self._thread.start()
 
@@ -56,14 +60,10 @@ class LiveAnalysisProcess:
 
     def _supervise(self) -> None:
         for _ in range(1 + MOST_RESTARTS):
-            context = multiprocessing.get_context("spawn")
-            near, far = context.Pipe()
-            process = context.Process(target=_work, args=(far, self._method), name="chestpiece analysis", daemon=True)
             try:
-                with far:
-                    process.start()
-                self._process = process
-                self._converse(near)
+                pipe, self._process = processes.start(partial(_work, method=self._method))
+                with pipe:
+                    self._converse(pipe)
                 return
             except (OSError, EOFError, RuntimeError) as error:
                 if self._is_closed:
@@ -72,10 +72,9 @@ class LiveAnalysisProcess:
                     f"Live analysis failed ({str(error) or 'it crashed'}). The recording is not affected."
                 )
             finally:
-                near.close()
-                if process.pid:
-                    process.kill()
-                    process.join()
+                if self._process:
+                    self._process.kill()
+                    self._process.join()
 
     def _converse(self, worker: Connection) -> None:
         state = self._state
@@ -108,9 +107,8 @@ def _receive(worker: Connection) -> Any:
 
 
 def _work(recorder: Connection, method: str) -> None:
-    for name in ("SIGINT", "SIGHUP", "SIGBREAK"):  # these reach the whole process group
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    for number in set(STOP_SIGNALS) - {signal.SIGTERM}:  # these reach the whole process group
+        signal.signal(number, signal.SIG_IGN)
     try:
         _follow(recorder, method)
     except (EOFError, BrokenPipeError, ConnectionResetError):
@@ -121,18 +119,25 @@ def _work(recorder: Connection, method: str) -> None:
 
 def _follow(recorder: Connection, method: str) -> None:
     from chestpiece.analysis.live import LiveAnalysis, LiveClip, warm_up
+    from chestpiece.recorder.arrears import with_rates
 
     warm_up(method)
     analysis, clustered, cluster_at_s = LiveAnalysis(method), 0, 0.0
     while True:
         folder: Path
         folder, wants_beats = recorder.recv()
-        night, done = Recording.open(folder), analysis.clip_count
+        try:
+            night, done = Recording.open(folder), analysis.clip_count
+        except ChestpieceError:  # the recorder is writing a night again whose folder has gone
+            recorder.send(None)
+            continue
         stored = night.length_samples // CLIP_SAMPLES
         for first in range(done, stored, BATCH_CLIPS):
             samples = night.read(first * CLIP_S, min(stored, first + BATCH_CLIPS) * CLIP_S)
             predictions = analysis.add(samples.reshape(-1, CLIP_SAMPLES))
-            recorder.send(("clips", first, [LiveClip(prediction) for prediction in predictions]))
+            is_late = stored - done > 1
+            clips = with_rates(night, first, predictions) if is_late else [LiveClip(each) for each in predictions]
+            recorder.send(("clips", first, clips))
         if stored > done:
             recorder.send(("clips", stored - 1, [analysis.latest()]))
         if wants_beats:

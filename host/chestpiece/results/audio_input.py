@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from chestpiece.analysis.clock import TimeOfDay
+from chestpiece.annotations import Gap, Note
 from chestpiece.audio import Audio
 from chestpiece.audio.stitched import NightPart, read_span, stitch
 from chestpiece.samples import RATE_HZ, Samples
 from chestpiece.storage import Recording
-from chestpiece.storage.journal import Gap, Note
 
 Single = Audio | Recording
 """An audio file or an array, or the folder of a recorded night."""

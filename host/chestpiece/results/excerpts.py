@@ -1,6 +1,5 @@
 """The analysable audio as WAV files: Wang and Jiang's end product."""
 
-import re
 import wave
 from collections import deque
 from collections.abc import Collection, Iterator
@@ -14,7 +13,6 @@ from chestpiece.analysis.night import Night
 from chestpiece.analysis.pipeline import cut_clips
 from chestpiece.errors import ChestpieceError
 from chestpiece.results.audio_input import AudioInput, gain_of, singles_of
-from chestpiece.results.files import prepare_folder
 from chestpiece.results.level import HEADROOM, fitting_gain, to_steps
 from chestpiece.results.marks import runs
 from chestpiece.results.tables import write_csv
@@ -23,7 +21,6 @@ from chestpiece.storage import Recording
 
 INDEX_NAME = "excerpts.csv"
 COLUMNS = ("file", "start_s", "end_s", "clock_time", "label", "quality", "missing_s", "gain")
-EXCERPT_NAME = re.compile(r"\d{6}-\d{6}s\.wav")
 
 
 class Excerpt(NamedTuple):
@@ -48,7 +45,7 @@ def choose_excerpts(night: Night, by: str, only: Collection[str]) -> list[Excerp
 
 def write_excerpts(night: Night, sound: AudioInput, excerpts: list[Excerpt], folder: Path) -> None:
     """Writes GROUP/START-ENDs.wav for each excerpt, and an index of them."""
-    prepare_folder(folder)
+    folder.mkdir()
     # A recording's 16 bits come back exactly. Other files may be quiet, and have more.
     bits = 16 if all(isinstance(each, Recording) for each in singles_of(sound)) else 24
     gain = fitting_gain(sound.blocks(), bits, HEADROOM) if excerpts else 1.0
@@ -70,7 +67,7 @@ def write_excerpts(night: Night, sound: AudioInput, excerpts: list[Excerpt], fol
 
 def _write_wav(clips: Iterator[Samples], path: Path, gain: float, bits: int) -> float:
     """Returns how many seconds were missing, and are silence in the file."""
-    prepare_folder(path.parent)
+    path.parent.mkdir(exist_ok=True)
     missing = 0
     with wave.open(str(path), "wb") as wav:
         wav.setparams((1, bits // 8, RATE_HZ, 0, "NONE", ""))
@@ -79,7 +76,3 @@ def _write_wav(clips: Iterator[Samples], path: Path, gain: float, bits: int) -> 
             steps = to_steps(clip, gain, bits).astype("<i4")
             wav.writeframes(steps.view(np.uint8).reshape(-1, 4)[:, : bits // 8].tobytes())
     return missing / RATE_HZ
-
-
-def earlier_excerpts(folder: Path) -> list[Path]:
-    return [path for path in folder.glob("*/*.wav") if EXCERPT_NAME.fullmatch(path.name)]

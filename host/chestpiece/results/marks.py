@@ -1,5 +1,6 @@
 """A night as labelled spans of time, which is what viewers and editors take."""
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -57,4 +58,4 @@ def gap_marks(sound: AudioInput) -> list[Mark]:
 
 def _one_line(text: str) -> str:
     """Tabs, line ends and other control codes are separators in EDF+ and in label tracks."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+    return "".join(" " if unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") else letter for letter in text)

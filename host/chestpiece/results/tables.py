@@ -10,8 +10,7 @@ import numpy as np
 
 from chestpiece.analysis.findings import Column, Table
 from chestpiece.analysis.night import Night
-from chestpiece.results.files import SUMMARY_NAME as SUMMARY_NAME
-from chestpiece.results.files import replacing, replacing_together
+from chestpiece.files import SUMMARY_NAME
 
 TABLES = {
     "clips.csv": Night.clip_table,
@@ -20,7 +19,6 @@ TABLES = {
     "beats.csv": Night.beat_table,
     "pauses.csv": Night.pause_table,
 }
-RESULT_NAMES = (*TABLES, SUMMARY_NAME)
 DECIMALS = 4
 """Enough to name a sample, which lasts 0.0005 s."""
 DECIMALS_BY_UNIT = {"_bpm": 2, "_per_minute": 2, "_amplitude": 6, "gain": 15}
@@ -28,26 +26,20 @@ ROWS_AT_ONCE = 20_000
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def write_results(night: Night, folder: str | Path) -> None:
-    """Write clips.csv, events.csv, minutes.csv, beats.csv, pauses.csv and summary.json into `folder`.
-
-    They replace earlier ones all at once, or not at all.
-    """
-    with replacing_together(Path(folder), RESULT_NAMES) as drafts:
-        write_tables(night, drafts)
-
-
 def write_tables(night: Night, folder: Path) -> None:
     for name, make in TABLES.items():
         if table := make(night):
             write_csv(table, folder / name)
-    summary = json.dumps(_plain(night.summary()), indent=2, allow_nan=False)
-    (folder / SUMMARY_NAME).write_text(summary + "\n", encoding="utf-8")
+    write_json(night.summary(), folder / SUMMARY_NAME)
+
+
+def write_json(fields: dict[str, Any], path: Path) -> None:
+    path.write_text(json.dumps(_plain(fields), indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 
 def write_csv(table: Table, path: Path) -> None:
     rows = max(map(len, table.values()))
-    with replacing(path) as draft, open(draft, "w", newline="", encoding="utf-8", errors="replace") as file:
+    with open(path, "w", newline="", encoding="utf-8", errors="replace") as file:
         writer = csv.writer(file)
         writer.writerow(table)
         for at in range(0, rows, ROWS_AT_ONCE):

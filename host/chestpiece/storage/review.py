@@ -7,7 +7,8 @@ from pathlib import Path
 
 from chestpiece.errors import ChestpieceError
 from chestpiece.storage.durable import DurableFile, sync, sync_folder
-from chestpiece.storage.journal import Entry, decode
+from chestpiece.storage.journal import Entry
+from chestpiece.text import decode, encoding_of
 
 NAME = "review.jsonl"
 FORMAT_VERSION = 1
@@ -15,8 +16,8 @@ FORMAT_VERSION = 1
 LARGEST_BYTES = 20_000_000  # about 100,000 edits
 
 
-def read_review(folder: Path) -> list[Entry | None]:
-    """The entries in order, with None for each line that is torn or is no entry."""
+def read_review(folder: Path, night_id: str | None = None) -> list[Entry | None]:
+    """The entries in order, with None for each line that is torn, is no entry, or names another night."""
     path = folder / NAME
     entries: list[Entry | None] = []
     for line in _lines(_stored(path)):
@@ -27,7 +28,8 @@ def read_review(folder: Path) -> list[Entry | None]:
             entry, is_later = None, False
         if is_later:
             raise ChestpieceError(f"{path} was written by a later version of chestpiece. Upgrade to open it.")
-        entries.append(entry)
+        is_anothers = entry and night_id and entry.get("night_id", night_id) != night_id
+        entries.append(None if is_anothers else entry)
     return entries
 
 
@@ -37,7 +39,7 @@ def append_to_review(folder: Path, fields: Entry) -> None:
     line = json.dumps({"format_version": FORMAT_VERSION, **fields, "time": now}, allow_nan=False).encode() + b"\n"
     stored = _stored(path)
     try:
-        if json.detect_encoding(stored) not in ("utf-8", "utf-8-sig"):
+        if encoding_of(stored).lower().startswith(("utf-16", "utf-32")):
             stored = _recode(path, stored)
         # O_APPEND keeps the lines of two viewers apart.
         with open(path, "ab", 0, opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
@@ -66,8 +68,7 @@ def _stored(path: Path) -> bytes:
 
 def _lines(stored: bytes) -> list[str]:
     """A power cut can leave zeros where a line was to be. Unlike splitlines, this keeps U+2028 within a note."""
-    text = stored.decode(errors="replace") if stored.startswith(b"\0\0\0\0") else decode(stored)
-    lines = text.replace("\r", "\n").replace("\0", "\n").split("\n")
+    lines = decode(stored).replace("\r", "\n").replace("\0", "\n").split("\n")
     return [line for line in lines if line.strip()]
 
 

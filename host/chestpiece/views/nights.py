@@ -1,21 +1,35 @@
 """The nights in a folder as a table and as trends, in the terminal."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from chestpiece.views.folder import COLUMNS, UNKNOWN, FigureTrend, ListedNight, find_trends, trend_nights
+from chestpiece.views.folder import (
+    COLUMNS,
+    NAMES,
+    OTHER_MODELS,
+    UNKNOWN,
+    FigureTrend,
+    ListedNight,
+    find_trends,
+    trend_nights,
+)
 from chestpiece.views.words import counted, printable
 
 BARS, PLAIN_BARS = "▁▂▃▄▅▆▇█", "12345678"
 TREND_NIGHTS = 30
 HEADINGS = {column.key: column.heading for column in COLUMNS} | {"apnea_risk": "Apnea\nrisk", "murmur": "Murmur"}
-NAMES = {column.key: column.name.lower() for column in COLUMNS} | {"apnea_risk": "apnea risk", "murmur": "murmur"}
 # All columns would not fit a terminal 80 characters wide, so these get a table of their own.
-SECOND_TABLE = ("answered_pauses_per_hour", "irregular_rhythm_share", "premature_beats_per_hour", "long_interval_count")
+SECOND_TABLE = (
+    "snoring_share",
+    "irregular_rhythm_share",
+    "fast_episode_count",
+    "slow_episode_count",
+    "long_interval_count",
+)
 
 
 def show_nights(nights: list[ListedNight], console: Console) -> None:
@@ -34,7 +48,7 @@ def show_nights(nights: list[ListedNight], console: Console) -> None:
             grid.add_row(trend.column.name, bars, trend.remark)
         console.print(f"\nTrends over {counted(len(whole), 'night')} of an hour or more, oldest first", grid)
     for remark in _remarks(nights):
-        console.print(Text(remark), soft_wrap=True)
+        console.print(Text(printable(remark, console.encoding)), soft_wrap=True)
 
 
 def _needs_second_table(night: ListedNight) -> bool:
@@ -51,7 +65,11 @@ def _table(nights: list[ListedNight], heading: str, column: list[str], keys: Seq
         table.add_column(each, justify="right", no_wrap=True)
     for night, cell in zip(nights, column, strict=True):
         cells = night.cells()
-        table.add_row(Text(night.name), cell, *(cells[key] + "*" * (key in night.automatic) for key in keys))
+        table.add_row(
+            Text(night.name + " ^" * night.is_of_other_models),
+            cell,
+            *(cells[key] + "*" * (key in night.automatic) for key in keys),
+        )
     return table
 
 
@@ -67,10 +85,12 @@ def _bars(trend: FigureTrend, bars: str) -> str:
     return "".join(" " if each is None else bars[round((len(bars) - 1) * (each - low) / span)] for each in trend.values)
 
 
-def _remarks(nights: Iterable[ListedNight]) -> Iterator[str]:
+def _remarks(nights: list[ListedNight]) -> Iterator[str]:
+    if any(night.is_of_other_models for night in nights):
+        yield f"^ {OTHER_MODELS}"
     for night in nights:
-        if night.problem:
-            yield f"{night.name}: {night.problem}"
+        if night.state:
+            yield f"{night.name}: {night.state.lower()}. {' '.join(night.remarks)}"
         if night.is_reviewed:
-            automatic = ", ".join(f"{NAMES[key]} {text}" for key, text in night.automatic.items())
+            automatic = ", ".join(f"{NAMES[key].lower()} {text}" for key, text in night.automatic.items())
             yield f"{night.name}: reviewed." + (f" * The automatic figures were: {automatic}." if automatic else "")

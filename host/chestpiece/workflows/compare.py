@@ -13,15 +13,15 @@ from chestpiece.analysis.agreement.result import Agreement, Scope, compare
 from chestpiece.analysis.attached.measured import Measured
 from chestpiece.analysis.night import Night
 from chestpiece.errors import ChestpieceError
+from chestpiece.files import writing
+from chestpiece.processes import Progress
 from chestpiece.references.reference import Placed, Reading
-from chestpiece.results.files import replacing_together
 from chestpiece.results.tables import write_csv
-from chestpiece.storage import is_recording
 from chestpiece.times import Moment, without_dates
 from chestpiece.views.agreement import agreement_page
-from chestpiece.workflows.analyze import Progress, analyze_input
-from chestpiece.workflows.folders import assign_folders, claim_folder
-from chestpiece.workflows.origin import Origin, read_origin
+from chestpiece.workflows.analyze import current_night
+from chestpiece.workflows.claiming import claim_folder
+from chestpiece.workflows.origin import Origin
 from chestpiece.workflows.placement import Leader, follow, place, read_for
 
 KEPT_FOLDER = "agreements"
@@ -51,18 +51,13 @@ class Comparison(NamedTuple):
 
 def compare_into(request: Request, out: Path, progress: Progress | None = None) -> tuple[list[Comparison], list[str]]:
     """Also returns the night's own warnings."""
-    origin = request.night
-    if origin.path.is_dir() and not is_recording(origin.path):
-        origin = read_origin(origin.path) or origin
-    night = analyze_input(origin.open(), replace(origin.settings, clips_only=False), progress)
-    references = _read(request, night, origin.path)
+    night, opened = current_night(request.night, out, {"clips_only": False}, progress)
+    references = _read(request, night, opened.origin.path)
     agreement = _agreement(request, night, references, references)
-    joined = bool(origin.later_parts)
-    folder = assign_folders([origin.path], out, joined)[origin.path]
-    claim_folder(origin.path, folder, joined)
-    with replacing_together(folder) as drafts:
-        summary, kept = _write(agreement, night, references, drafts)
-    return [Comparison(references, summary, folder / kept)], list(night.warnings)
+    folder, warnings = claim_folder(opened.provenance(), out)
+    with writing(folder, opened.input_id) as drafts:
+        summary, kept = _write(agreement, night, references, drafts.folder)
+    return [Comparison(references, summary, folder / kept)], [*night.warnings, *warnings, *drafts.warnings]
 
 
 def _read(request: Request, night: Night, source: Path) -> list[Placed]:

@@ -9,12 +9,11 @@ import soundfile as sf
 
 from chestpiece.analysis.heart.denoise import denoise_blocks
 from chestpiece.errors import ChestpieceError
+from chestpiece.files import writing_file
+from chestpiece.processes import Progress
 from chestpiece.results.audio_input import gain_of
-from chestpiece.results.files import prepare_folder, replacing
 from chestpiece.results.level import HEADROOM, fitting_gain, to_steps
 from chestpiece.samples import RATE_HZ
-from chestpiece.workflows.analyze import Progress
-from chestpiece.workflows.batch import describe
 from chestpiece.workflows.origin import Origin
 
 BITS = 24
@@ -32,13 +31,11 @@ class Denoised:
 
 
 def denoise_into(origin: Origin, output: Path, method: str, progress: Progress) -> Denoised:
-    sound = origin.open()
-    for path in (origin.path, *origin.later_parts):
-        _protect_original(path, output)
-    prepare_folder(output.parent)
-    gain, length, changed = fitting_gain(sound.blocks(), BITS, HEADROOM), 0, 0
-    total_gain, kind = gain * gain_of(sound), output.suffix[1:].upper()
-    with replacing(output) as draft:
+    opened = origin.open()
+    sound, length, changed, kind = opened.sound, 0, 0, output.suffix[1:].upper()
+    with writing_file(output, opened.input_id) as draft:
+        gain = fitting_gain(sound.blocks(), BITS, HEADROOM)
+        total_gain = gain * gain_of(sound)
         try:
             with sf.SoundFile(_for_libsndfile(draft), "w", RATE_HZ, 1, f"PCM_{BITS}", format=kind) as out:
                 if total_gain != 1:
@@ -50,16 +47,7 @@ def denoise_into(origin: Origin, output: Path, method: str, progress: Progress) 
                     progress(length / RATE_HZ / sound.duration_s if sound.duration_s else 0)
         except sf.LibsndfileError as error:
             raise ChestpieceError(f"Cannot write {output}: {error.error_string} Check the free space.") from error
-    name = describe(origin.as_opened(sound), sound)
-    return Denoised(name, length / RATE_HZ, changed / RATE_HZ, total_gain, tuple(sound.warnings))
-
-
-def _protect_original(source: Path, output: Path) -> None:
-    # A WFDB header stands for the WAV of its name.
-    originals = [source / "audio.wav"] if source.is_dir() else [source]
-    originals += [source.with_suffix(".wav")] if source.suffix.lower() == ".hea" else []
-    if output.exists() and any(original.exists() and output.samefile(original) for original in originals):
-        raise ChestpieceError(f"{output} is the original, and denoising cannot be undone. Choose another name for OUT.")
+    return Denoised(opened.name, length / RATE_HZ, changed / RATE_HZ, total_gain, tuple(sound.warnings))
 
 
 def _for_libsndfile(path: Path) -> str | bytes:

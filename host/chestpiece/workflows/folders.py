@@ -1,63 +1,27 @@
-"""Give each input a results folder of its own."""
+"""The names of results folders, and where those of an input may lie."""
 
+import glob
+import hashlib
 import os
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from chestpiece.errors import ChestpieceError
-from chestpiece.results.files import explained, prepare_folder
-from chestpiece.storage import is_recording
+from chestpiece.sources.keyring import home
 
-CLAIM_NAME = ".input"
-"""Names the input whose results a folder holds."""
-JOINED = b"\0joined"
-"""Follows the name of a joined night's first part, which is another input than that part alone."""
-SIGNS_OF_RESULTS = ("summary.json", "clips.csv", "night.edf")
+DEFAULT_OUT = Path("results")
 
 
-def assign_folders(inputs: Iterable[Path], out: Path, joined: bool = False) -> dict[Path, Path]:
-    """Each input gets out/STEM, or STEM-2 and so on if another input has that, in this run or from an earlier one."""
-    paths = list({identity(path): path for path in inputs}.values())
-    # Windows and macOS do not tell names apart by case or by how an accent is coded.
-    stems = {_folded(name_of(path)) for path in paths}
-    taken: set[str] = set()
-    folders = {}
-    for path in paths:
-        stem = name_of(path)
-        for number in count(1):
-            name = stem if number == 1 else f"{stem}-{number}"
-            reserved = _folded(name) in taken or (number > 1 and _folded(name) in stems)
-            if not reserved and _is_free_for(path, out / name, joined):
-                break
-        taken.add(_folded(name))
-        folders[path] = out / name
-    return folders
-
-
-def claim_folder(path: Path, folder: Path, joined: bool = False) -> None:
-    """Makes the folder that input's, before anything else is written there."""
-    prepare_folder(folder)
-    if identity(path) == identity(folder):
-        return
-    with explained(folder / CLAIM_NAME):
-        try:
-            handle = os.open(folder / CLAIM_NAME, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-        except FileExistsError:
-            if (folder / CLAIM_NAME).read_bytes() != _claim(path, joined):
-                raise ChestpieceError(f"{path}: another run has just taken {folder}. Run this one again.") from None
-            return
-        with open(handle, "wb") as file:
-            file.write(_claim(path, joined))
-
-
-def claimant(folder: Path) -> Path | None:
-    try:
-        claim = (folder / CLAIM_NAME).read_bytes()
-    except OSError:
-        return None
-    return Path(os.fsdecode(claim.removesuffix(JOINED))) if claim else None
+def assign_names(inputs: Sequence[Path]) -> list[str]:
+    """Each input's stem, or STEM-2 and so on if another has that."""
+    stems, taken, names = {_folded(name_of(path)) for path in inputs}, set(), []
+    for stem in map(name_of, inputs):
+        numbered = (name for number in count(2) if _folded(name := f"{stem}-{number}") not in stems)
+        names.append(next(name for name in numbered if _folded(name) not in taken) if _folded(stem) in taken else stem)
+        taken.add(_folded(names[-1]))
+    return names
 
 
 def name_of(path: Path) -> str:
@@ -70,21 +34,46 @@ def identity(path: Path) -> str:
     return os.path.normcase(os.path.realpath(path))
 
 
-def _claim(path: Path, joined: bool) -> bytes:
-    return os.fsencode(identity(path)) + JOINED * joined
+def are_the_same(some: Iterable[Path], others: Iterable[Path]) -> bool:
+    return set(map(identity, some)) == set(map(identity, others))
 
 
-def _is_free_for(path: Path, folder: Path, joined: bool) -> bool:
-    try:
-        if is_recording(folder):
-            return identity(folder) == identity(path) and not joined
-        if folder.is_file():
-            return False
-        return (folder / CLAIM_NAME).read_bytes() == _claim(path, joined)
-    except OSError:
-        # Results that name no input may be anyone's, and a night.edf may be the input itself.
-        return not any(os.path.exists(folder / name) for name in SIGNS_OF_RESULTS)
+def named_like(name: str, out: Path) -> list[Path]:
+    """The folders NAME and NAME-anything."""
+    names = [name, *sorted(glob.glob(f"{glob.escape(name)}-*", root_dir=out))]
+    return [out / each for each in names if os.path.isdir(out / each)]
+
+
+def likely_folders(path: Path, out: Path, input_id: str | None = None) -> list[Path]:
+    """Where results of that input may lie, the likeliest first. Only a folder's link can tell whether they do."""
+    folders = [path] if os.path.isdir(path) else []
+    for each in {identity(each): each for each in (out, DEFAULT_OUT, path.parent / DEFAULT_OUT)}.values():
+        folders += named_like(name_of(path), each)
+    for key in filter(None, (identity(path), input_id)):
+        folders += _remembered(key)
+    return list({identity(folder): folder for folder in reversed(folders)}.values())[::-1]
+
+
+def remember(folder: Path, path: Path, input_id: str) -> None:
+    """Lets a command with another --out find the folder, and so the review. It is only a hint, and may be lost."""
+    for key in identity(path), input_id:
+        if identity(folder) not in map(identity, _remembered(key)):
+            with suppress(OSError):
+                _index(key).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+                with _index(key).open("ab") as file:
+                    file.write(os.fsencode(identity(folder)) + b"\0")
+
+
+def _remembered(key: str) -> list[Path]:
+    with suppress(OSError):
+        return [Path(os.fsdecode(name)) for name in _index(key).read_bytes().split(b"\0") if os.path.isdir(name)]
+    return []
+
+
+def _index(key: str) -> Path:
+    return home() / "results" / hashlib.sha256(os.fsencode(key)).hexdigest()[:32]
 
 
 def _folded(name: str) -> str:
+    """Windows and macOS do not tell names apart by case or by how an accent is coded."""
     return unicodedata.normalize("NFC", name).casefold()

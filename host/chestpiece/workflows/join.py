@@ -1,5 +1,6 @@
 """One night from several inputs."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from chestpiece.analysis.clock import TimeOfDay
 from chestpiece.audio import Audio
+from chestpiece.audio.formats import EmptyFileError
 from chestpiece.audio.stitched import NightPart
 from chestpiece.audio.track import LONGEST_H
 from chestpiece.errors import ChestpieceError
@@ -22,13 +24,15 @@ MOST_NAMED_OVERLAPS = 10
 
 
 def join(paths: Sequence[Path], channel: int | str | None, rate_hz: float | None) -> Stitched:
-    """In order of their start times if all have one, or else of their names."""
-    sounds = [open_input(path, channel, rate_hz) for path in sorted(paths, key=natural_order)]
+    """In order of their start times. Those that have none follow in the order of their names."""
+    sounds, empty = _open_parts(sorted(paths, key=natural_order), channel, rate_hz)
     _agree_on_channel_and_gain([sound for sound in sounds if isinstance(sound, Audio)])
     starts_s, warnings = _starts_s(sounds)
     parts: list[NightPart[Single]] = []
     overlaps, reached = [], 0
-    for start_s, sound in sorted(zip(starts_s, sounds, strict=True), key=lambda each: each[0] or 0):
+    for start_s, sound in sorted(
+        zip(starts_s, sounds, strict=True), key=lambda each: math.inf if each[0] is None else each[0]
+    ):
         is_adjacent = start_s is None or abs(start_s - reached / RATE_HZ) < START_PRECISION_S
         at = reached if start_s is None or is_adjacent else round(start_s * RATE_HZ)
         stop = at + sound.length_samples
@@ -49,14 +53,30 @@ def join(paths: Sequence[Path], channel: int | str | None, rate_hz: float | None
         overlaps[MOST_NAMED_OVERLAPS:] = [f"{len(overlaps) - MOST_NAMED_OVERLAPS} more parts overlap."]
     if between := sum(later.start - part.stop for part, later in pairwise(parts)):
         warnings.append(f"Between its parts, {between / RATE_HZ:.1f} s were not recorded, and count as gaps.")
-    clock = _clock(parts if starts_s[0] is not None else parts[:1])
-    return Stitched(parts, reached, clock, first_path=parts[0].sound.path, own_warnings=warnings + overlaps)
+    clock = _clock(parts if any(each is not None for each in starts_s) else parts[:1])
+    return Stitched(parts, reached, clock, first_path=parts[0].sound.path, own_warnings=empty + warnings + overlaps)
 
 
 def natural_order(path: Path) -> list[list[str | int]]:
     """part2 before part10, and night.wav before night (2).wav."""
     words = (re.split(r"(\d+)", name.casefold()) for name in (*path.parent.parts, path.stem, path.suffix))
     return [[int(word) if index % 2 else word for index, word in enumerate(each)] for each in words]
+
+
+def _open_parts(
+    paths: Sequence[Path], channel: int | str | None, rate_hz: float | None
+) -> tuple[list[Single], list[str]]:
+    """A recorder whose battery dies leaves its last part empty."""
+    sounds: list[Single] = []
+    warnings: list[str] = []
+    for path in paths:
+        try:
+            sounds.append(open_input(path, channel, rate_hz))
+        except ChestpieceError as error:
+            if not isinstance(error.__cause__, EmptyFileError) or len(warnings) == len(paths) - 1:
+                raise
+            warnings.append(f"{path.name} is empty, and was left out.")
+    return sounds, warnings
 
 
 def _agree_on_channel_and_gain(sounds: Sequence[Audio]) -> None:
@@ -74,17 +94,18 @@ def _agree_on_channel_and_gain(sounds: Sequence[Audio]) -> None:
 
 
 def _starts_s(sounds: Sequence[Single]) -> tuple[list[float | None], list[str]]:
-    """Seconds after the earliest start, or None for all. An editor that splits a file gives each part the same."""
-    starts = [sound.started for sound in sounds if sound.started]
-    if len(starts) == len(sounds):
-        zone = next((each.tzinfo for each in starts if each.tzinfo), None)
-        starts = [each.replace(tzinfo=each.tzinfo or zone) for each in starts]
-        if len(set(starts)) > 1:
-            earliest = min(starts)
-            return [(each - earliest).total_seconds() for each in starts], []
-    fault = "Its parts all give the same start time" if len(starts) == len(sounds) else "Some parts have no start time"
-    warning = f"{fault}, so they were joined in the order of their names, without gaps."
-    return [None] * len(sounds), [warning] if starts else []
+    """Seconds after the earliest start. An editor that splits a file gives each part the same, which tells nothing."""
+    zone = next((sound.started.tzinfo for sound in sounds if sound.started and sound.started.tzinfo), None)
+    starts = [sound.started and sound.started.replace(tzinfo=sound.started.tzinfo or zone) for sound in sounds]
+    known = [each for each in starts if each]
+    if len(known) > 1 and len(set(known)) == 1:
+        warning = (
+            "Its parts all give the same start time, so they were joined in the order of their names, without gaps."
+        )
+        return [None] * len(sounds), [warning]
+    undated = ", ".join(sound.name for sound in sounds if known and not sound.started)
+    warning = f"Parts with no start time ({undated}) were put last, in the order of their names and without gaps."
+    return [(each - min(known)).total_seconds() if each else None for each in starts], [warning] if undated else []
 
 
 def _clock(parts: Sequence[NightPart[Single]]) -> TimeOfDay | None:

@@ -19,7 +19,7 @@ def open_input(path: Path, channel: int | str | None = None, rate_hz: float | No
     if not path.is_dir():
         return open_audio(path, channel, rate_hz, heart_score)
     if not is_recording(path):
-        raise ChestpieceError(f"{path}: this folder is not a recording, as it has no recording.json. Name a file.")
+        raise ChestpieceError(f"{path}: this folder is not a recording, as it has no recording.json. Name the sound.")
     if channel not in (None, 1, "1"):
         raise ChestpieceError(f"{path}: a recording has one channel. Leave out --channel.")
     return Recording.open(path)

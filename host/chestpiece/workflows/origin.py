@@ -1,26 +1,35 @@
-"""What a night's results are made from, and how. A results folder remembers it, so that they can be made again."""
+"""What a night is made from and how, and the identity that follows from it."""
 
-import json
+import hashlib
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
+import numpy as np
+
+from chestpiece.analysis import models
 from chestpiece.analysis.pipeline import Settings
+from chestpiece.analysis.provenance import Provenance
 from chestpiece.audio import Audio
-from chestpiece.errors import ChestpieceError
-from chestpiece.results.audio_input import AudioInput, Stitched, singles_of
-from chestpiece.storage import is_recording
-from chestpiece.workflows.folders import claimant
+from chestpiece.audio.survey import take
+from chestpiece.files import Stamp
+from chestpiece.results.audio_input import AudioInput, Single, Stitched, recording_of, singles_of
+from chestpiece.samples import RATE_HZ
+from chestpiece.storage import Recording, is_recording, journal, wav
+from chestpiece.times import Moment
 from chestpiece.workflows.join import join
-from chestpiece.workflows.moments import Moment
 from chestpiece.workflows.opening import open_input
 from chestpiece.workflows.span import cut
 
-NAME = ".origin.json"
-FORMAT_VERSION = 1
-KEPT_SETTINGS = ("method", "clusters", "clips_only", "heart_method")
-"""A researcher's own classifier is a file of theirs, and is not remembered."""
+READING = ("channel", "rate_hz", "start", "end")
+SETTINGS = ("method", "clusters", "clips_only", "heart_method", "screening")
+RECORD_SUFFIXES = (".hea", ".dat", ".wav", ".mat")
+"""A WFDB header stands for the signals of its name."""
+HASHED_PARTS, HASHED_PART_S = 32, 10
+"""A file's id is a hash of so much of its sound, which takes no longer for a night than for five minutes."""
 
 
 @dataclass(frozen=True)
@@ -33,68 +42,145 @@ class Origin:
     start: Moment | None = None
     end: Moment | None = None
     settings: Settings = field(default_factory=Settings)
-    report: bool = True
-    audio: bool = True
-    """Whether the report may hold sound."""
 
-    def open(self) -> AudioInput:
-        sound: AudioInput
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return self.path, *self.later_parts
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """A researcher's own classifier is a file of theirs, so only its method is noted."""
+        reading, classifier = {name: getattr(self, name) for name in READING}, self.settings.classifier
+        settings = {name: getattr(self.settings, name) for name in SETTINGS}
+        return reading | settings | {"classifier": classifier and classifier.method}
+
+    def with_options(self, options: Mapping[str, Any]) -> Self:
+        settings = replace(self.settings, **{name: options[name] for name in SETTINGS if name in options})
+        return replace(self, settings=settings, **{name: options[name] for name in READING if name in options})
+
+    def open(self, known: Provenance | None = None) -> "Opened":
+        """`known` spares hashing files that are unchanged, and keeps their id if a new decoder rounds otherwise."""
+        stamps = known.sound_stamps if known and stamps_fit(known, self.paths) else _stamps(self.paths)
+        whole: AudioInput
         if self.later_parts:
-            sound = join([self.path, *self.later_parts], self.channel, self.rate_hz)
+            whole = join(self.paths, self.channel, self.rate_hz)
         else:
-            sound = open_input(self.path, self.channel, self.rate_hz)
-        return sound if self.start is None and self.end is None else cut(sound, self.start, self.end, str(self.path))
-
-    def as_opened(self, sound: AudioInput) -> "Origin":
-        """With what opening it has decided: the first part, the channel, and the span in seconds."""
-        origin, singles = self, singles_of(sound)
-        channels = {each.channel.number if isinstance(each, Audio) else 1 for each in singles}
-        if len(channels) == 1 and any(isinstance(each, Audio) and len(each.channel_names) > 1 for each in singles):
-            origin = replace(origin, channel=channels.pop())
-        if not isinstance(sound, Stitched):
-            return origin
-        if first := sound.first_path:
-            others = (path for path in (self.path, *self.later_parts) if path != first)
-            origin = replace(origin, path=first, later_parts=tuple(others))
-        end_s = None if self.end is None else sound.from_s + sound.duration_s
-        return replace(origin, start=sound.from_s or None, end=end_s)
+            whole = open_input(self.path, self.channel, self.rate_hz)
+        opened = open_span(self, whole, str(self.path))
+        if known and known.input_id and known.options and stamps == known.sound_stamps:
+            is_read_alike = all(known.options[name] == opened.origin.options[name] for name in ("channel", "rate_hz"))
+            opened = replace(opened, input_id=known.input_id) if is_read_alike else opened
+        return replace(opened, stamps=stamps)
 
 
-def write_origin(origin: Origin, folder: Path) -> None:
-    """`origin` is as opened. A plain analysis needs no file."""
-    origin = replace(origin, settings=replace(origin.settings, classifier=None))
-    if origin == Origin(origin.path):
-        return
-    fields = {
-        "format_version": FORMAT_VERSION,
-        "later_parts": [os.path.abspath(path) for path in origin.later_parts],
-        **{name: getattr(origin, name) for name in ("channel", "rate_hz", "start", "end", "report", "audio")},
-        "settings": {name: getattr(origin.settings, name) for name in KEPT_SETTINGS},
+@dataclass(frozen=True)
+class Opened:
+    origin: Origin
+    """With what opening it has decided: the first part, the channel, and the span in seconds."""
+    sound: AudioInput
+    input_id: str
+    stamps: tuple[Stamp | None, ...] = ()
+
+    @property
+    def recording_folder(self) -> Path | None:
+        """Of a recording, or of a span of one."""
+        return self.origin.path if not self.origin.later_parts and recording_of(self.sound) else None
+
+    @property
+    def name(self) -> str:
+        """What was read, for a line of output."""
+        more, first = len(self.origin.later_parts), singles_of(self.sound)[0]
+        name = f"{self.origin.path} and {more} more part{'s' * (more > 1)}" if more else str(self.origin.path)
+        has_channels = isinstance(first, Audio) and len(first.channel_names) > 1
+        return f"{name}, channel {first.channel.label}" if isinstance(first, Audio) and has_channels else name
+
+    def provenance(self) -> Provenance:
+        origin, recording, singles = self.origin, recording_of(self.sound), singles_of(self.sound)
+        whole = self.sound if isinstance(self.sound, Recording) else None  # how a part ended says nothing of a span
+        is_span, stops = origin.start or origin.end, whole.events("stopped") if whole else []
+        return Provenance(
+            night_id=_hash(self.input_id, origin.start, origin.end) if is_span else self.input_id,
+            input_id=self.input_id,
+            input_name=Path(os.path.abspath(origin.path)).name if singles[0].path else None,
+            input_paths=tuple(path.absolute() for path in origin.paths) if singles[0].path else (),
+            part_count=len(singles),
+            sound_stamps=self.stamps,
+            software_version=version("chestpiece"),
+            models=models.fingerprints(),
+            options=origin.options,
+            device=_device_of(recording) if recording else None,
+            stop_cause=str(stops[-1].get("cause")) if stops else None,
+            unfetched_s=whole.unfetched_s if whole else None,
+            is_damaged=bool(recording and recording.is_damaged),
+        )
+
+
+def open_span(origin: Origin, whole: AudioInput, name: str) -> Opened:
+    ids = [_id_of(each) for each in singles_of(whole)]
+    channels = {each.channel.number if isinstance(each, Audio) else 1 for each in singles_of(whole)}
+    has_channels = any(isinstance(each, Audio) and len(each.channel_names) > 1 for each in singles_of(whole))
+    if len(channels) == 1:
+        origin = replace(origin, channel=channels.pop() if has_channels else None)
+    if isinstance(whole, Stitched) and (first := whole.first_path):
+        origin = replace(origin, path=first, later_parts=tuple(path for path in origin.paths if path != first))
+    sound = whole
+    if origin.start is not None or origin.end is not None:
+        span = cut(whole, origin.start, origin.end, name)
+        is_to_the_end = round(span.from_s * RATE_HZ) + span.length_samples == whole.length_samples
+        origin = replace(
+            origin, start=span.from_s or None, end=None if is_to_the_end else span.from_s + span.duration_s
+        )
+        sound = span if origin.start or origin.end else whole
+    return Opened(origin, sound, _hash(*ids) if len(ids) > 1 else ids[0])
+
+
+def stamps_fit(known: Provenance, paths: Sequence[Path]) -> bool:
+    files = sound_files(paths)
+    return len(files) == len(known.sound_stamps) and all(
+        stamp.fits(file) if stamp else not os.path.exists(file)
+        for stamp, file in zip(known.sound_stamps, files, strict=True)
+    )
+
+
+def sound_files(paths: Sequence[Path]) -> list[Path]:
+    """Those on whose bytes a night's results depend."""
+    files = []
+    for path in sorted(map(Path, map(os.path.realpath, paths))):
+        if is_recording(path):
+            files += [path / wav.NAME, path / journal.NAME]
+        elif path.suffix.lower() in RECORD_SUFFIXES[:2]:
+            files += [path.with_suffix(suffix) for suffix in RECORD_SUFFIXES]
+        else:
+            files.append(path)
+    return files
+
+
+def _stamps(paths: Sequence[Path]) -> tuple[Stamp | None, ...]:
+    """Opening the sound says what is wrong with a file that gets none."""
+    files = sound_files(paths)
+    return tuple(Stamp.of(file) if os.path.isfile(file) and os.access(file, os.R_OK) else None for file in files)
+
+
+def _id_of(sound: Single) -> str:
+    """Results and reviews are filed under it, so the rule must never change. A file's tags play no part in it."""
+    if isinstance(sound, Recording):
+        return sound.night_id
+    duration_s = sound.duration_s or 0
+    digest = hashlib.sha256(f"{sound.rate_hz:.3f} {duration_s:.3f}".encode())
+    is_short = duration_s <= HASHED_PARTS * HASHED_PART_S
+    for start_s in [0] if is_short else np.linspace(0, duration_s - HASHED_PART_S, HASHED_PARTS).astype(int).tolist():
+        count = round(HASHED_PART_S * (HASHED_PARTS if is_short else 1) * sound.rate_hz)
+        for block in take(sound.native_blocks(round(start_s * sound.rate_hz)), count):
+            digest.update(np.nan_to_num(block).astype("<f4").data)
+    return digest.hexdigest()[:32]
+
+
+def _hash(*parts: object) -> str:
+    return hashlib.sha256(" ".join(map(str, parts)).encode()).hexdigest()[:32]
+
+
+def _device_of(recording: Recording) -> dict[str, Any]:
+    device = recording.info.get("device")
+    return (device if isinstance(device, dict) else {}) | {
+        key: recording.info.get(key) for key in ("firmware", "gain_db")
     }
-    (folder / NAME).write_text(json.dumps(fields, indent=2) + "\n", encoding="utf-8")
-
-
-def read_origin(folder: Path) -> Origin | None:
-    """None if the folder does not say whose results it holds."""
-    path = folder if is_recording(folder) else claimant(folder)
-    if path is None:
-        return None
-    try:
-        fields: dict[str, Any] = json.loads((folder / NAME).read_bytes())
-        if fields.pop("format_version") > FORMAT_VERSION:
-            raise ChestpieceError(f"{folder} was made by a later version of chestpiece. Upgrade, or analyse it again.")
-        fields["later_parts"] = tuple(map(Path, fields["later_parts"]))
-        fields["settings"] = Settings(**fields["settings"])
-        return Origin(path, **fields)
-    except FileNotFoundError:
-        return Origin(path, settings=_settings_in_summary(folder))
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        raise ChestpieceError(f"{folder / NAME} is damaged. Analyse the input again.") from error
-
-
-def _settings_in_summary(folder: Path) -> Settings:
-    """Results of version 0.1 name only their method."""
-    try:
-        return Settings(json.loads((folder / "summary.json").read_bytes())["method"])
-    except (OSError, ValueError, KeyError, TypeError, ChestpieceError):
-        return Settings()

@@ -7,7 +7,7 @@ from chestpiece.audio.stitched import NightPart
 from chestpiece.errors import ChestpieceError
 from chestpiece.results.audio_input import AudioInput, Stitched, clock_of
 from chestpiece.samples import RATE_HZ
-from chestpiece.workflows.moments import Moment
+from chestpiece.times import Moment
 
 
 def cut(sound: AudioInput, start: Moment | None, end: Moment | None, name: str) -> Stitched:

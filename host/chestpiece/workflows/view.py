@@ -1,29 +1,26 @@
-"""Finds the nights that `chestpiece view` was asked for."""
+"""The nights that `chestpiece view` was asked for."""
 
 import os
-import tempfile
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from chestpiece.errors import ChestpieceError
-from chestpiece.results.tables import SUMMARY_NAME
-from chestpiece.storage import is_recording
-from chestpiece.views.folder import ListedNight, is_night, night_folders, read_listed_night
-from chestpiece.workflows.folders import assign_folders, name_of
-from chestpiece.workflows.inputs import find_inputs
+from chestpiece.views.folder import ListedNight
+from chestpiece.workflows.claiming import link_to
+from chestpiece.workflows.nights import FoundNight, describe_night, find_night, find_nights, is_night
 from chestpiece.workflows.open_night import OpenNight
-from chestpiece.workflows.refresh import Refresher
+from chestpiece.workflows.origin import Origin
+from chestpiece.workflows.results import Results
 
 
 class OpenNights:
-    """One night, or those in a folder. The results of inputs that hold none themselves are under `out`."""
+    """One night, or those in a folder. The results of files are under `out`."""
 
-    def __init__(self, path: Path, out: Path, refresher: Refresher, scratch: Path) -> None:
+    def __init__(self, path: Path, out: Path) -> None:
         self.folder = path if os.path.isdir(path) and not is_night(path) else None
-        self._path, self._out, self._refresher, self._scratch = path, out, refresher, scratch
-        self._numbers: dict[Path, int] = {}
+        self._path, self._out = path, out
+        self._numbers: dict[Path | None, int] = {}
         self._nights: list[OpenNight] = []
         self._lock = threading.Lock()
         if not self._find():
@@ -34,46 +31,32 @@ class OpenNights:
             self._nights[0].check()
 
     def entries(self) -> dict[int, ListedNight]:
-        return {number: self._entry(self._nights[number]) for number in self._find()}
+        entries = {number: describe_night(found) for number, found in self._find().items()}
+        for number, entry in entries.items():
+            if (failure := self._nights[number].failure) and not entry.is_analysed:
+                entries[number] = replace(entry, state="Cannot be analysed", remarks=(failure,))
+        return entries
 
     def night(self, number: int) -> OpenNight | None:
         return self._nights[number] if number < len(self._nights) else None
 
-    def unfinished(self) -> list[OpenNight]:
-        """Those whose stored results have yet to follow an edit."""
-        return [night for night in self._nights if night.is_behind_an_edit]
+    def close(self) -> list[str]:
+        """Waits until the files follow every edit. Returns what the user should know of that."""
+        return [problem for night in self._nights for problem in night.close()]
 
-    def _find(self) -> list[int]:
-        """A folder with no nights in it stands for its audio files."""
-        found = (night_folders(self.folder) or find_inputs(self.folder, self._out)) if self.folder else [self._path]
+    def _find(self) -> dict[int, FoundNight]:
+        nights = find_nights(self.folder, self._out) if self.folder else [find_night(self._path, self._out)]
         with self._lock:
-            assigned = assign_folders(found, self._out)
-            for path in (path for path in assigned if path not in self._numbers):
-                number = self._numbers[path] = len(self._nights)
-                places = _input_and_results(path, assigned[path])
-                self._nights.append(OpenNight(*places, self._scratch / str(number), self._refresher))
-        return [self._numbers[path] for path in assigned]
-
-    def _entry(self, night: OpenNight) -> ListedNight:
-        if is_night(night.results) or night.path is None:
-            return read_listed_night(night.results)
-        return ListedNight(name_of(night.path))
+            for found in (found for found in nights if (found.path or found.folder) not in self._numbers):
+                self._numbers[found.path or found.folder] = len(self._nights)
+                self._nights.append(OpenNight(found, self._out))
+        return {self._numbers[found.path or found.folder]: found for found in nights}
 
 
-@contextmanager
-def open_nights(path: Path, out: Path) -> Iterator[OpenNights]:
-    refresher = Refresher()
-    with tempfile.TemporaryDirectory(prefix="chestpiece-view-", ignore_cleanup_errors=True) as scratch:
-        try:
-            yield OpenNights(path, out, refresher, Path(scratch))
-        finally:
-            refresher.close()
-
-
-def _input_and_results(path: Path, assigned: Path) -> tuple[Path | None, Path]:
-    if not os.path.isdir(path):
-        return path, assigned
-    if is_recording(path):
-        is_elsewhere = not (path / SUMMARY_NAME).exists() and (assigned / SUMMARY_NAME).exists()
-        return path, assigned if is_elsewhere else path
-    return None, path
+def point_to_sound(folder: Path, paths: list[Path]) -> None:
+    """For results whose input has moved. Any other sound is refused."""
+    results = Results(folder)
+    if results.header is None or results.recording_folder == folder:
+        raise ChestpieceError(f"--sound is for a folder of results whose input has moved, and {folder} is none.")
+    origin = Origin(paths[0], tuple(paths[1:])).with_options(results.header.provenance.options or {})
+    link_to(results.open_sound(origin).provenance(), folder)

@@ -18,7 +18,6 @@ import soundfile as sf
 from chestpiece.cli.main import main
 from chestpiece.storage.writer import NightWriter
 from chestpiece.views.viewer import serve_viewer
-from chestpiece.workflows.refresh import Refresher
 from chestpiece.workflows.view import OpenNights
 from tests.results.nights import column, summary
 from tests.storage.test_format_1 import NIGHT as FORMAT_1_NIGHT
@@ -53,18 +52,11 @@ class Page:
         return state
 
 
-@pytest.fixture(scope="module")
-def refresher():
-    """One for all, since its process takes a while to start."""
-    with closing(Refresher()) as refresher:
-        yield refresher
-
-
 @pytest.fixture
-def viewing(refresher, tmp_path):
+def viewing(tmp_path):
     @contextmanager
     def serve(path):
-        with serve_viewer(OpenNights(path, tmp_path / "results", refresher, tmp_path / "scratch")) as url:
+        with closing(OpenNights(path, tmp_path / "results")) as nights, serve_viewer(nights) as url:
             yield Page(url)
 
     return serve
@@ -148,7 +140,7 @@ def test_a_file_is_analysed_and_its_review_outlasts_a_new_analysis_and_reaches_t
 
 def test_results_of_a_span_keep_their_options_and_their_edits_are_stored_in_the_inputs_time(viewing, wav, tmp_path):
     results = tmp_path / "results" / "night"
-    assert main(["analyze", str(wav), "--out", str(results.parent), "--from", "20s", "--no-audio"]) == 0
+    assert main(["analyze", str(wav), "--out", str(results.parent), "--from", "20s"]) == 0
     with viewing(results) as page:
         ((start_s, end_s),) = page.settled()["night"]["events"]["pause"]
         assert np.array_equal(
@@ -156,7 +148,7 @@ def test_results_of_a_span_keep_their_options_and_their_edits_are_stored_in_the_
         )
         page.json("edit", REJECTION | {"start_s": start_s, "end_s": end_s})
         page.settled()
-        assert b"This file holds no sound." in page.ask("0/report")[1]
+        assert b"was reviewed" in page.ask("0/report")[1]
     assert json.loads((results / "review.jsonl").read_text())["end_s"] == pytest.approx(64, abs=1)
     assert (summary(results)["duration_s"], summary(results)["pauses"]) == (LENGTH_S - 20, 0)
 
@@ -169,8 +161,7 @@ def test_results_whose_sound_has_gone_still_show_and_say_what_is_missing(viewing
         assert "no such file" in page.json("sound?from=0&to=9&columns=9")["problem"]
         page.json("edit", REJECTION)
         state = page.settled()
-    assert state["status"]["is_behind"] and "no such file" in state["status"]["problem"]
-    assert len(state["night"]["edits"]) == 1
+    assert len(state["night"]["edits"]) == 1 and state["night"]["events"]["pause"] == []
 
 
 def test_a_night_is_followed_and_reviewed_while_it_is_recorded(viewing, tmp_path):
@@ -189,23 +180,25 @@ def test_a_night_is_followed_and_reviewed_while_it_is_recorded(viewing, tmp_path
         newest = np.frombuffer(page.ask(f"0/samples?from={LENGTH_S}&to=200")[1], "<f4")
         assert np.array_equal(newest, eventful.sound()[2000 * LENGTH_S : 2000 * (LENGTH_S + 10)])
         page.json("edit", REJECTION)
-        assert not page.settled()["status"]["is_behind"]
+        assert page.settled()["night"]["events"]["pause"] == []
         assert not (writer.folder / "summary.json").exists()  # that is for the recorder to write
         writer.log("stopped", cause="stopped by the user")
         writer.commit()
+        writer.close()
         page.settled()
     assert (summary(writer.folder)["duration_s"], summary(writer.folder)["pauses"]) == (LENGTH_S + 10, 0)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="one process cannot send Ctrl-C to another there")
-def test_ctrl_c_right_after_an_edit_still_leaves_results_that_follow_it(old_night):
-    (old_night / "report.html").write_text("<footer>This file holds no sound.</footer>")  # as --no-audio left it
-    with viewer(old_night) as (process, url):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGHUP"])
+def test_ending_the_viewer_right_after_an_edit_still_leaves_results_that_follow_it(wav, tmp_path, name):
+    assert main(["analyze", str(wav), "--out", str(tmp_path)]) == 0
+    with viewer(tmp_path / "night") as (process, url):
         Page(url).json("edit", {"action": "leave_out", "start_s": 0, "end_s": 20})
-        process.send_signal(signal.SIGINT)
+        process.send_signal(getattr(signal, name))
         assert process.wait(200) == 0
-    assert summary(old_night)["review"]["left_out_s"] == 20
-    assert all(words in (old_night / "report.html").read_bytes() for words in (b"was reviewed", b"holds no sound"))
+    assert summary(tmp_path / "night")["review"]["left_out_s"] == 20
+    assert b"was reviewed" in (tmp_path / "night" / "report.html").read_bytes()
 
 
 def test_with_nothing_to_show_it_says_why(tmp_path, capsys, monkeypatch):

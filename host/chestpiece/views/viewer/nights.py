@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from chestpiece.analysis.clock import TimeOfDay
+from chestpiece.analysis.night import Night
 from chestpiece.analysis.review import Review
 from chestpiece.samples import Samples
 from chestpiece.storage import Gap, Note
 from chestpiece.views.folder import ListedNight
-from chestpiece.views.viewer.stored import StoredResults
 
 
 class NightStatus(NamedTuple):
     progress: float | None
-    """From 0 to 1 while the results are being made or brought up to date."""
+    """From 0 to 1 while the results are being made."""
     is_behind: bool
     is_recording: bool
     problem: str | None
@@ -36,12 +36,11 @@ class Snapshot:
     gaps: Sequence[Gap]
     notes: Sequence[Note]
     """Those of the journal."""
-    results: StoredResults
+    night: Night | None
+    """As the review has it. None until the first analysis has ended."""
     review: Review
-    followed: Review
-    """The review that the results follow, as far as it is known."""
-    is_behind: bool
-    """The results have yet to follow an edit."""
+    warnings: Sequence[str]
+    """About its files."""
 
 
 class ViewedNight(Protocol):
@@ -60,8 +59,8 @@ class ViewedNight(Protocol):
 
     def analyze_again(self) -> None: ...
 
-    def report(self) -> Path | None:
-        """None until there is one that follows the review."""
+    def report(self) -> bytes | None:
+        """None until the first analysis has ended."""
 
 
 class Nights(Protocol):

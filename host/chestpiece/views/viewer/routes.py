@@ -61,7 +61,7 @@ class _Routes:
 
     def sound(self, request: web.Request) -> web.Response:
         night, (start_s, end_s) = self._night(request), _span_s(request)
-        marks = find_marks(night.snapshot().results, start_s, end_s)
+        marks = find_marks(night.snapshot().night, start_s, end_s)
         columns = max(1, round(_number(request, "columns", MOST_COLUMNS)))
         try:
             samples, problem = night.read(start_s, end_s), None
@@ -74,11 +74,8 @@ class _Routes:
         return web.Response(body=samples.astype("<f4").tobytes())
 
     def report(self, request: web.Request) -> web.Response:
-        if path := self._night(request).report():
-            try:
-                return web.Response(body=path.read_bytes(), content_type="text/html", charset="utf-8")
-            except FileNotFoundError:  # it is being replaced
-                pass
+        if page := self._night(request).report():
+            return web.Response(body=page, content_type="text/html", charset="utf-8")
         waiting = _html(render("waiting", (), plots=False, data={}))
         waiting.headers["Refresh"] = "1"
         return waiting

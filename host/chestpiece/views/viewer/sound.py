@@ -1,13 +1,14 @@
 """A part of the night as the viewer draws it: waveform, spectrogram and the marks of single sounds."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from chestpiece.analysis.mfcc import POWER_FLOOR, power_spectrogram
+from chestpiece.analysis.night import Night
 from chestpiece.samples import RATE_HZ, Samples
 from chestpiece.views.page import numbers, packed
-from chestpiece.views.viewer.stored import StoredResults
 
 MARKED_KINDS = ("S1", "S2", "S3", "S4", "inhale", "exhale", "breath")
 ROWS = 96
@@ -31,12 +32,14 @@ def picture_sound(samples: Samples, start_s: float, columns: int) -> dict[str, A
     }
 
 
-def find_marks(results: StoredResults, start_s: float, end_s: float) -> dict[str, Any]:
-    spans = {kind: results.events[kind] for kind in MARKED_KINDS if kind in results.events}
-    first, last = np.searchsorted(results.beats[:, 0], (start_s - BEATS_AROUND_S, end_s + BEATS_AROUND_S))
+def find_marks(night: Night | None, start_s: float, end_s: float) -> dict[str, Any]:
+    events, table = (night.events(), replace(night, clock=None).beat_table()) if night else ({}, {})
+    spans = {kind: events[kind] for kind in MARKED_KINDS if kind in events}
+    beats = np.column_stack([table.get(name, ()) for name in ("time_s", "interval_s")])
+    first, last = np.searchsorted(beats[:, 0], (start_s - BEATS_AROUND_S, end_s + BEATS_AROUND_S))
     return {
         "marks": {kind: numbers(s[(s[:, 1] > start_s) & (s[:, 0] < end_s)], 3) for kind, s in spans.items()},
-        "beats": numbers(results.beats[first:last], 3),
+        "beats": numbers(beats[first:last], 3),
     }
 
 

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from chestpiece.analysis.review import EDITABLE_KINDS, Action
-from chestpiece.samples import Floats
+from chestpiece.analysis.review import EDITABLE_KINDS
 from chestpiece.views.time_axis import TimeAxis
 from chestpiece.views.timeline import describe_timeline
 from chestpiece.views.viewer.nights import Snapshot
@@ -34,35 +33,22 @@ HINTS = {
 NO_SPANS = np.empty((0, 2))
 
 
-def describe_night(night: Snapshot) -> dict[str, Any]:
-    results, review = night.results, night.review
-    clock = TimeAxis(night.duration_s, night.clock)
-    events = results.events | {kind: _reviewed(night, kind) for kind in EDITABLE_KINDS}
-    events["left_out"] = review.left_out_s().clip(0, night.duration_s)
+def describe_night(shown: Snapshot) -> dict[str, Any]:
+    night, review, clock = shown.night, shown.review, TimeAxis(shown.duration_s, shown.clock)
+    summary = night.summary() if night else {}
+    clips, minutes, pauses = (night.clip_table(), night.minute_table(), night.pause_table()) if night else ({}, {}, {})
+    events = dict.fromkeys(EDITABLE_KINDS, NO_SPANS) | (night.events() if night else {})
+    events["left_out"] = review.left_out_s().clip(0, shown.duration_s)
     return {
-        **describe_timeline(
-            night.duration_s, results.clips, results.minutes, events, results.pauses, night.gaps, night.notes
-        ),
-        "title": clock.title(night.name),
-        "extent": clock.extent(night.name),
+        **describe_timeline(shown.duration_s, clips, minutes, events, pauses, shown.gaps, shown.notes),
+        "title": clock.title(shown.name),
+        "extent": clock.extent(shown.name),
         "clock": clock.steps(),
-        "hears_breaths": results.summary.get("pauses") is not None,
+        "hears_breaths": summary.get("pauses") is not None,
         "edits": [edit.entry() for edit in review.edits],
-        "figures": list(_figures(results.summary, results.review.get("automatic", {}))),
-        "warnings": list(dict.fromkeys([*map(str, results.summary.get("warnings") or ()), *review.warnings])),
+        "figures": list(_figures(summary, summary.get("review", {}).get("automatic", {}))),
+        "warnings": [*(night.warnings if night else review.warnings), *shown.warnings],
     }
-
-
-def _reviewed(night: Snapshot, kind: str) -> Floats:
-    """The list shows an edit or its undoing at once, without waiting for the results to follow."""
-    spans = night.results.events.get(kind, NO_SPANS)
-    standing = {edit.id for edit in night.review.edits}
-    for edit in reversed(night.followed.edits):
-        if edit.kind == kind and edit.id not in standing:
-            spans = spans[(spans[:, 1] <= edit.start_s) | (spans[:, 0] >= edit.end_s)]
-            if edit.action is Action.REJECT:
-                spans = np.insert(spans, np.searchsorted(spans[:, 0], edit.start_s), (edit.start_s, edit.end_s), 0)
-    return night.review.counted(kind, spans)
 
 
 def _figures(summary: Mapping[str, Any], automatic: Mapping[str, Any]) -> Iterator[dict[str, str | None]]:

@@ -4,6 +4,7 @@ The standard pool cannot stop a job that has begun, and its workers wait for eve
 """
 
 import multiprocessing
+import os
 import signal
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -20,6 +21,7 @@ from chestpiece.interrupts import stopping_cleanly, uninterrupted
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 Progress = Callable[[float], None]
+"""Is told the share that is done, from 0 to 1."""
 GRACE_S = 3
 """For a worker to remove its drafts."""
 QUEUED_JOBS = 3  # keep a helper busy while its parent does a job too
@@ -94,16 +96,25 @@ def _if_it_works(work: Callable[[Job], Result], item: Job, progress: Progress) -
     return []
 
 
-def _start(work: Callable[[Job, Progress], Result], workers: dict[Any, BaseProcess]) -> Any:
+def start(serve: Callable[[Connection], None]) -> tuple[Any, BaseProcess]:
+    """Runs `serve` in a new process, and gives the other end of its pipe."""
     # Forking a process that has threads, as a progress bar does, can deadlock.
     context = multiprocessing.get_context("spawn")
     near, far = context.Pipe()
-    with uninterrupted(), _deaf_children():
-        process = context.Process(target=_serve, args=(work, far), daemon=True)
+    with far, _deaf_children():
+        process = context.Process(target=serve, args=(far,), daemon=True)
         process.start()
-        workers[near] = process
-    far.close()
-    return near
+    return near, process
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _start(work: Callable[[Job, Progress], Result], workers: dict[Any, BaseProcess]) -> Any:
+    with uninterrupted():
+        pipe, workers[pipe] = start(partial(_serve, work))
+    return pipe
 
 
 @contextmanager

@@ -2,7 +2,9 @@
 
 import math
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime, time
 from pathlib import Path
 from typing import Literal, cast
@@ -10,23 +12,22 @@ from typing import Literal, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chestpiece.analysis.night import Night
 from chestpiece.analysis.pipeline import Settings
+from chestpiece.api.night import Night
 from chestpiece.audio import from_array
-from chestpiece.audio.formats import format_by_suffix
 from chestpiece.audio.reader import ARRAY
 from chestpiece.audio.tables.columns import NoRateError
-from chestpiece.errors import ChestpieceError
-from chestpiece.results.audio_input import AudioInput
+from chestpiece.errors import ChestpieceError, ChestpieceWarning
 from chestpiece.samples import Samples
-from chestpiece.storage import is_recording
-from chestpiece.workflows.analyze import analyze_input
+from chestpiece.times import Moment, parse_moment
+from chestpiece.views.words import printable
+from chestpiece.workflows.analyze import analyze_opened, open_origin
+from chestpiece.workflows.claiming import claim_exactly
 from chestpiece.workflows.inputs import without_repeats
-from chestpiece.workflows.moments import Moment, parse_moment
 from chestpiece.workflows.opening import heart_score
-from chestpiece.workflows.origin import Origin
-from chestpiece.workflows.review import follow_review
-from chestpiece.workflows.span import cut
+from chestpiece.workflows.origin import Opened, Origin, open_span
+from chestpiece.workflows.publishing import may_replace, write_night
+from chestpiece.workflows.results import Results, follow_review
 
 Name = str | os.PathLike[str]
 Source = Name | Sequence[Name] | ArrayLike
@@ -43,6 +44,7 @@ def analyze(
     clusters: int | None = None,
     clips_only: bool = False,
     heart_method: str = "hsmm",
+    screening: bool = True,
 ) -> Night:
     """Analyse a file, a recording's folder, a night in parts, or an array of samples. Nothing is written.
 
@@ -57,15 +59,40 @@ def analyze(
         clusters: How many clusters to cut the tree into. By default four, or fewer if there are fewer kinds of sound.
         clips_only: Stop after labels, quality and clusters.
         heart_method: How heart sounds are found; docs/heart.md lists the names.
+        screening: False leaves out murmurs, the abnormal score, S3, S4 and the rhythm's findings.
 
     Raises:
         ChestpieceError: The source or a setting cannot be used. The message says why.
     """
-    settings = Settings(method, clusters, clips_only, heart_method)
-    night, paths = analyze_input(_open(source, rate, channel, start, end), settings), _paths(source)
-    if len(paths) == 1 and is_recording(paths[0]):
-        return follow_review(night, paths[0], paths[0], night.from_s)
-    return night
+    settings = Settings(method, clusters, clips_only, heart_method, screening=screening)
+    opened = _open(source, rate, channel, start, end, settings)
+    night = analyze_opened(opened)
+    if opened.recording_folder:
+        night = follow_review(night, Results(opened.recording_folder).entries)
+    _warn(night.warnings)
+    return Night.of(night)
+
+
+def read_results(folder: Name) -> Night:
+    """Load the night in a recording's folder or a folder of results, as its review has it. It needs no sound."""
+    results = Results(Path(folder))
+    _warn([*results.night.warnings, *results.warnings()])
+    return Night.of(results.night)
+
+
+def write_results(night: Night, folder: Name) -> None:
+    """Write the tables, summary.json and night.npz into `folder`, in place of that input's earlier ones.
+
+    Raises:
+        ChestpieceError: The folder holds another input's results, or fuller ones.
+    """
+    if night.tabulated:
+        raise ChestpieceError("These results were stored as tables alone. Copy their folder, or analyse again.")
+    claim = claim_exactly(night.provenance, Path(folder))
+    if claim is None or not may_replace(night, claim.folder):
+        whose = "another input's files" if claim is None else "fuller results"
+        raise ChestpieceError(f"{folder} holds {whose}, and was left as it is. Choose another folder.")
+    _warn([*claim.warnings, *write_night(night.automatic, None, {claim.folder: False})[1]])
 
 
 def read_audio(
@@ -77,7 +104,10 @@ def read_audio(
     end: Moment | str | None = None,
 ) -> Samples:
     """The samples that `analyze` hears for the same arguments: mono at 2,000 Hz, with NaN for what is missing."""
-    return np.concatenate([np.empty(0, np.float32), *_open(source, rate, channel, start, end).blocks()])
+    sound = _open(source, rate, channel, start, end, Settings()).sound
+    samples = np.concatenate([np.empty(0, np.float32), *sound.blocks()])
+    _warn(sound.warnings)
+    return samples
 
 
 def _open(
@@ -86,20 +116,23 @@ def _open(
     channel: int | str | None,
     start: Moment | str | None,
     end: Moment | str | None,
-) -> AudioInput:
-    rate_hz, first, last = None if rate is None else _number(rate, "rate"), _moment(start), _moment(end)
+    settings: Settings,
+) -> Opened:
+    rate_hz = None if rate is None else _number(rate, "rate")
+    origin = Origin(Path(), (), channel, rate_hz, _moment(start), _moment(end), settings)
     if paths := _paths(source):
-        kinds = [format_by_suffix(path) for path in paths]
-        if rate_hz is not None and all(kind and not kind.takes_rate for kind in kinds):
-            raise ChestpieceError("An audio file states its own sample rate. Leave out `rate`.")
-        return Origin(paths[0], tuple(paths[1:]), channel, rate_hz, first, last).open()
+        return open_origin(replace(origin, path=paths[0], later_parts=tuple(paths[1:])))
     try:
-        sound = from_array(cast(ArrayLike, source), rate_hz, channel, heart_score)
+        return open_span(origin, from_array(cast(ArrayLike, source), rate_hz, channel, heart_score), ARRAY)
     except ChestpieceError as error:
         if isinstance(error.__cause__, NoRateError):
             raise ChestpieceError("An array needs its sample rate in Hz: pass `rate`.") from None
         raise
-    return sound if first is None and last is None else cut(sound, first, last, ARRAY)
+
+
+def _warn(texts: Iterable[str]) -> None:
+    for text in texts:
+        warnings.warn(printable(text), ChestpieceWarning, stacklevel=3)
 
 
 def _paths(source: Source) -> list[Path]:
