@@ -42,6 +42,7 @@ FORMS = {
     "beat times with a last comma": table("time_s,\n0,", lambda rr, _, end_s: f"{end_s:.3f},"),
     "beat times in Unix seconds": "1772405970\n" + table("", lambda rr, _, end_s: f"{1772405970 + end_s:.3f}"),
     "starts and lengths": table("time,duration", lambda rr, _, end_s: f"{end_s:.3f},{rr / 1000}"),
+    "beside remarks": table("timestamp,rr_ms,Remarks", lambda rr, at, _: f"{at.isoformat()},{rr},checked"),
     "Garmin": "RR\n" + "".join(f"{a / 1000}|{b / 1000}|65.535|65.535|65.535\n" for a, b in RR_MS.reshape(-1, 2)),
     "a spreadsheet's days": table("timestamp,rr_ms", lambda rr, _, s: f"{46082 + (86370 + int(s)) / 86400:.10f},{rr}"),
     "Polar Sensor Logger": polar_logger(),

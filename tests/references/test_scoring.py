@@ -40,6 +40,7 @@ TABLES = {
     "milliseconds": table("Type\tStart (ms)\tDuration (ms)\n", lambda s, d, n, **_: f"{n}\t{s * 1000}\t{d * 1000}"),
     "groups": table("EventType,EventConcept,Start,Duration\n", "Respiratory,{n}|{n},{s},{d}"),
     "thousands": table("start,duration,event\n", '"{s:,}",{d},{n}') + "Total,37.5\n",
+    "a row of units": table("start,duration,event\nms,s,-\n", lambda s, d, n, **_: f"{s * 1000},{d},{n}"),
     "elapsed": table("Elapsed time,Duration,Event\n", lambda s, d, n, **_: f"{timedelta(seconds=s)},0:{d},{n}"),
     "times of day": table("Start,End,Event\n", "{t:%I:%M:%S %p},{u:%I:%M:%S.%f %p},{n}"),
     "month first": table("Start,End,Event\n", "{t:%m/%d/%Y %H:%M:%S},{u:%H:%M:%S.%f},{n}"),
@@ -99,7 +100,7 @@ def test_a_healthy_sleeper_s_file_is_valid_and_says_what_it_holds(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "spoilt", ["23:59:56,11", "23:15,12,Apnea", "23:5x:56,11,Apnea", "23:59:56,1l,Apnea", "23:59:56"]
+    "spoilt", ["23:59:56,11", "23:15,12,Apnea", "23:5x:56,11,Apnea", "23:59:56,1l,Apnea", "#REF!,11,Apnea", "23:59:56"]
 )
 @pytest.mark.parametrize("line", [2, 3, 5])
 def test_a_spoilt_row_is_named_wherever_it_stands_and_takes_no_other_with_it(tmp_path, spoilt, line):
@@ -147,6 +148,7 @@ def test_events_after_a_change_of_summer_time_keep_their_true_times(tmp_path, fo
         ("onset,duration,code\n0,30,2\n30,30,3\n", "not clear what its rows are"),
         ("onset,duration,description\n0,30,Vigilia\n30,30,Ligero\n", "not clear what its rows are"),
         ("start,end\n" + "".join(f"{0.8 * n:.1f},{0.8 * n + 0.8:.1f}\n" for n in range(20)), "not clear what its rows"),
+        ("onset,duration,stage\n", "no row with a sleep stage"),
         ("2\n" * 40, "head the column"),
         ("<html></html>", "not the NSRR's"),
     ],
@@ -176,6 +178,12 @@ HYPNOGRAMS = {
 def test_a_hypnogram_gives_sleep_stages_and_no_apnea(tmp_path, form):
     measured = read(tmp_path, HYPNOGRAMS[form]).measured
     assert (measured.holds, measured.stages.rows()) == (["sleep stages"], STAGES)
+
+
+@pytest.mark.parametrize("mark", ",.")
+def test_marks_between_thousands_are_not_taken_for_decimal_ones(tmp_path, mark):
+    text = f"onset;duration;stage\n990;30;W\n1{mark}020;30;N2\n"
+    assert read(tmp_path, text).measured.stages.rows() == [(990, 1020, "wake"), (1020, 1050, "N2")]
 
 
 def test_a_spoilt_epoch_is_named_and_keeps_its_place(tmp_path):

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,10 @@ from chestpiece.samples import Floats
 
 LARGEST = 1e20  # a timestamp in nanoseconds has 19 digits
 DECIMAL_MARK = re.compile(r"(?:\d{1,3}[.,](?=\d{3}[.,]))?\d+([.,])(?:\d\d?|\d{4,})")
-TOTAL = re.compile(r"(total|sum|mean|average)\b", re.IGNORECASE)
+NO_ROW = re.compile(r"(total|sum|mean|average)\b|sep=|```", re.IGNORECASE)
+COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#)")
+"""Unlike a spreadsheet's #REF!, which is a spoilt cell."""
+UNIT_ALONE = re.compile(r"[(\[]?(m?s|sec(ond)?s?|min|%|bpm|h+:mm:ss|-|)[)\]]?")
 UNIT = re.compile(r"\s*(ms|s|secs?|%|bpm)$", re.IGNORECASE)
 TOP_ROWS = 100
 """The headings are looked for among these."""
@@ -24,20 +28,30 @@ STRAY_STEPS = 10_000
 
 
 def rows_of(text: str) -> list[Row]:
-    """With plain digits, and without a spreadsheet's row of totals."""
+    """With plain digits, with a row of units joined to its headings, and without a spreadsheet's row of totals."""
+    text = re.sub(r"(?<!\d)[\xa0\u202f]|[\xa0\u202f](?!\d{3}(?!\d))", " ", text)  # those that group no digits
     rows = split_rows(unicodedata.normalize("NFKC", text.translate(dialect.PLAIN_LETTERS)))
-    return _ungrouped([row for row in rows if not TOTAL.match(row.cells[0]) and not row.cells[0].startswith("sep=")])
+    rows = [row for row in rows if not NO_ROW.match(row.cells[0])]
+    for at, (header, row) in enumerate(pairwise(rows[:TOP_ROWS])):
+        if len(row.cells) > 1 and is_wordy(header) and all(map(UNIT_ALONE.fullmatch, row.cells)):
+            joined = [f"{cell} {row.cell(column).strip('-')}".strip() for column, cell in enumerate(header.cells)]
+            rows[at : at + 2] = [Row(row.line, joined)]
+            break
+    return _ungrouped(rows)
 
 
 def _ungrouped(rows: list[Row]) -> list[Row]:
-    """3,700 is a whole number in a table that has a 12.5, and 3.700 in one that has a 12,5."""
+    """3,700 is a whole number in a table that has a 12.5, and in a column that has a 700 and no other fraction."""
     marked = {cell for row in rows for cell in row.cells if "." in cell or "," in cell}
     decimal_marks = {found[1] for cell in marked if (found := DECIMAL_MARK.fullmatch(cell))}
-    if len(decimal_marks) != 1:
-        return rows
-    mark = dialect.OTHER_MARK[decimal_marks.pop()]
-    whole = {cell: cell.replace(mark, "") for cell in marked if dialect.GROUPED[mark].fullmatch(cell)}
-    return [Row(row.line, [whole.get(cell, cell) for cell in row.cells]) for row in rows]
+    grouped = {cell: mark for mark in ".," for cell in marked if mark in cell and dialect.GROUPED[mark].fullmatch(cell)}
+    if len(decimal_marks) == 1:
+        grouped = {cell: mark for cell, mark in grouped.items() if mark not in decimal_marks}
+    else:
+        columns = {at for row in rows for at, cell in enumerate(row.cells) if cell in grouped}
+        if not any(len(row.cell(at)) == 3 and row.cell(at).isdecimal() for row in rows for at in columns):
+            return rows
+    return [Row(row.line, [cell.replace(grouped.get(cell, "\0"), "") for cell in row.cells]) for row in rows]
 
 
 def number(cell: str) -> float:
@@ -57,9 +71,13 @@ def is_wordy(row: Row) -> bool:
     return not any(re.match(r"[-+]?\.?\d", cell) for cell in row.cells)
 
 
+def is_comment(row: Row) -> bool:
+    return bool(COMMENT.match(row.cells[0]))
+
+
 def below(header: Row, rows: Sequence[Row]) -> list[Row]:
     """Without comments, and without the headings of a second sheet that was pasted under the first."""
-    return [row for row in rows if row.line > header.line and row.cells != header.cells and row.cells[0][:1] != "#"]
+    return [row for row in rows if row.line > header.line and row.cells != header.cells and not is_comment(row)]
 
 
 def heading(header: Row, column: int) -> str:

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from chestpiece.analysis.agreement.measured import Measured
 from chestpiece.analysis.agreement.series import BeatSeries
-from chestpiece.analysis.attached.measured import Measured
 from chestpiece.audio.tables.rows import Row
 from chestpiece.errors import ChestpieceError
-from chestpiece.references.cells import TOP_ROWS, below, heading, in_order, is_wordy, number, numbers
+from chestpiece.references.cells import TOP_ROWS, below, heading, in_order, is_comment, is_wordy, number, numbers
 from chestpiece.references.clock import ELAPSED, Times, read_times, time_cells
 from chestpiece.references.reference import Reading, Reference
 from chestpiece.references.scoring import Columns
@@ -85,7 +85,10 @@ def _read_times(layout: Layout, reading: Reading) -> Reference:
 
 def _read_intervals(layout: Layout, reading: Reading) -> Reference:
     header, column = layout.header, layout.column
-    listed = [(row, number(cell)) for row in layout.body for cell in _cells(row, column)]
+    cells = [_cells(row, column) for row in layout.body]
+    if max(map(len, cells)) == 1 and cells.count([]) < MOST_UNREAD_SHARE * len(cells):  # a row for each beat
+        cells = [each or [""] for each in cells]
+    listed = [(row, number(cell)) for row, own in zip(layout.body, cells, strict=True) for cell in own]
     listed = [(row, value) for row, value in listed if value not in PADDING and not value <= 0]
     rows, values = [row for row, _ in listed], np.array([value for _, value in listed])
     known = np.isfinite(values)
@@ -131,11 +134,9 @@ def _layout(rows: Sequence[Row]) -> Layout:
             )
     sample = rows[len(rows) // 4 :][:SAMPLED_ROWS]
     first = next((at for at in range(len(rows)) if not any(map(is_wordy, rows[at : at + 2]))), len(rows))
-    header = next(
-        (row for row in reversed(rows[:first]) if is_wordy(row) and not row.cells[0].startswith("#")), Row(0, [])
-    )
-    if first > 1 and header.line > rows[0].line and np.isfinite(numbers(rows[first - 2].cells)).all():
-        header = Row(0, [])  # a spoilt second row
+    above = [row for row in rows[:first] if is_wordy(row) and not is_comment(row)]
+    # The last of them may be a spoilt first row.
+    header = next((row for row in reversed(above) if row.column_of(STAMP) is not None), (above or [Row(0, [])])[-1])
     if header.column_of(NOT_INTERVALS) is not None and len(header.cells) > 1:
         raise ChestpieceError(NOT_KNOWN)
     body, width = below(header, rows), max((len(row.cells) for row in sample), default=0)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chestpiece.analysis.agreement.alignment import FAR_S
-from chestpiece.analysis.attached.measured import APNEA, HYPOPNEA, SLEEP, UNNAMED, WAKE, Measured, Scored
+from chestpiece.analysis.agreement.measured import Measured
+from chestpiece.analysis.attached.scored import APNEA, FAR_S, HYPOPNEA, SLEEP, UNNAMED, WAKE, Scored
 from chestpiece.references.reference import Reading
 
 EVENT, STAGE, POSITION = "event", "stage", "position"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from xml.etree import ElementTree
 
-from chestpiece.analysis.agreement.alignment import FAR_S
+from chestpiece.analysis.attached.scored import FAR_S
 from chestpiece.errors import ChestpieceError
 from chestpiece.references.cells import number
 from chestpiece.references.clock import read_times

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.attached.measured import Measured, Oximetry
+from chestpiece.analysis.agreement.measured import Measured, Oximetry
 from chestpiece.audio.tables.rows import Row
 from chestpiece.errors import ChestpieceError
 from chestpiece.references.cells import TOP_ROWS, below, heading, in_order, is_wordy, numbers
@@ -16,7 +16,8 @@ from chestpiece.samples import Floats
 from chestpiece.times import read_stamp
 
 SPO2 = re.compile(
-    r"^(?!.*(remind|alarm|stat|qual|desat))(.*(s[ap]?[o0]2|oxygen|sauerstoff|saturation|кислород|血氧)|o2\b|osat)", re.I
+    r"^(?!.*(remind|alarm|stat|qual|desat))(.*(s[ap]? ?[o0] ?2|oxygen|sauerstoff|saturation|кислород|血氧)|o2\b|osat)",
+    re.I,
 )
 PULSE = re.compile(r"^(?!.*(remind|alarm|wave|ampl))(.*(puls|heart.?rate|пульс|脉率)|pr\b|h\.?r\b|bpm)", re.IGNORECASE)
 TIME = re.compile(r"time|zeit|date|elapsed|^t\b|^sec", re.IGNORECASE)

@@ -37,7 +37,7 @@ def read_reference(path: Path, ecg: int | str | None = None, night: Period | Non
         else:
             reference = _read_text(read_text(path, LARGEST_TEXT_BYTES), night)
         if not reference.measured.holds:
-            raise ChestpieceError("none of its epochs is scored. Export it again.")
+            raise ChestpieceError("it has no row with a sleep stage or a position. Export it again.")
     reference.reading.holds = reference.measured.holds
     if night and reference.night_s is None and (started := start_in_name(path.stem)):
         reference = replace(reference, night_s=night.lead_s(started))

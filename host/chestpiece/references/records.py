@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from chestpiece.analysis.activity import runs
-from chestpiece.analysis.agreement.alignment import FAR_S
+from chestpiece.analysis.agreement.measured import Oximetry
 from chestpiece.analysis.agreement.series import BeatSeries
-from chestpiece.analysis.attached.measured import Oximetry
+from chestpiece.analysis.attached.scored import FAR_S
 from chestpiece.analysis.clock import TimeOfDay
 from chestpiece.audio.choose import find_channel
 from chestpiece.audio.edf_header import EdfHeader, EdfSignal

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from chestpiece.analysis.agreement.alignment import AlignedBy, Alignment
-from chestpiece.analysis.attached.measured import Measured
+from chestpiece.analysis.agreement.measured import Measured
 from chestpiece.analysis.clock import TimeOfDay
 from chestpiece.errors import ChestpieceError
 

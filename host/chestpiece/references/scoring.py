@@ -8,13 +8,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from chestpiece.analysis.agreement.alignment import FAR_S
-from chestpiece.analysis.attached.measured import SLEEP, WAKE, Scored
+from chestpiece.analysis.attached.scored import FAR_S, SLEEP, WAKE, Scored
 from chestpiece.audio.tables.rows import Row
 from chestpiece.audio.tables.time_column import unit_in_heading_s
 from chestpiece.errors import ChestpieceError
-from chestpiece.references.cells import TOP_ROWS, below, heading, is_wordy, number, numbers
-from chestpiece.references.clock import UNITS, Times, is_date, length_s, read_times, time_cells
+from chestpiece.references.cells import TOP_ROWS, below, heading, is_comment, is_wordy, number, numbers
+from chestpiece.references.clock import SPREADSHEET_DAY, UNITS, Times, is_date, length_s, read_times, time_cells
 from chestpiece.references.names import EPOCH_S, EVENT, POSITION, STAGE, Item, meaning, sort_items
 from chestpiece.references.reference import Period, Reading, Reference
 from chestpiece.samples import Floats
@@ -32,11 +31,13 @@ STATES = {
 EPOCH = re.compile(r"^epoch", re.IGNORECASE)
 ASLEEP = re.compile(r"asleep|sleep.?(onset|start)|^sleep$|eingeschlafen", re.IGNORECASE)
 AWAKE = re.compile(r"wak(e|ing)|woke|sleep.?(end|offset)|aufgewacht", re.IGNORECASE)
-OSCAR_HEADING = "Data/Duration"
+OSCAR_HEADING = "data/duration"
 """OSCAR stamps an event at its end, as the CPAP machine does."""
 FROM_TO = re.compile(r"(.*:\d\d(?:[.,]\d+)?)\s*-\s*(\d\d?:\d\d:\d\d.*)")
 """SOMNOmedics has the start and the end in one cell."""
 LUNA_EPOCH = re.compile(r"e:(\d{1,6})(?::([\d.]{1,6}))?(?::([\d.]{1,6}))?")
+AUDACITY_BAND = "\\"
+"""Begins the line on which a label has its frequencies."""
 NO_END = ("", ".", "...")
 DATED_STUDY = re.compile(r"(?:start|recording|study).?(?:time|date)\W+(\S+)", re.IGNORECASE)
 USUAL_EVENT_S = (5, 180)
@@ -67,7 +68,7 @@ def find_columns(rows: Sequence[Row]) -> Columns | None:
     for header in filter(is_wordy, rows[:TOP_ROWS]):
         if columns := _by_headings(header, rows):
             return columns
-    return _by_contents([row for row in rows if row.cells[0][:1] not in ("#", "\\")])  # Audacity's frequencies
+    return _by_contents([row for row in rows if not is_comment(row) and row.cells[0] != AUDACITY_BAND])
 
 
 def read_scoring(columns: Columns, top: Sequence[Row], night: Period | None, reading: Reading) -> Reference:
@@ -75,7 +76,7 @@ def read_scoring(columns: Columns, top: Sequence[Row], night: Period | None, rea
     header, body = columns.header, columns.body
     _check_date(top, night)
     times, lengths_s = _epochs(columns) if columns.start is None else _spans(columns, night, reading)
-    is_timed = np.isfinite(times.seconds) & (lengths_s >= 0)
+    is_timed = np.isfinite(times.seconds) & (lengths_s > 0 if columns.is_diary else lengths_s >= 0)
     # Clock times have no start of their own, so they count from the night's.
     starts_s = times.seconds - (times.night_s or 0)
     items, spoilt = [], []
@@ -92,8 +93,10 @@ def read_scoring(columns: Columns, top: Sequence[Row], night: Period | None, rea
         items += found if is_known else []
     reading.spoilt(spoilt, len(body), "time, length or name")
     _check_evidence(columns, items, starts_s[is_timed], lengths_s[is_timed])
-    at_end = header.cell(columns.duration) == OSCAR_HEADING
-    measured = sort_items(items, reading, lists_events=True, stamped_at_end=at_end)
+    at_end = header.cell(columns.duration).lower().replace(" ", "") == OSCAR_HEADING
+    measured = sort_items(
+        items, reading, lists_events=not any(columns.names.values()) and not columns.is_diary, stamped_at_end=at_end
+    )
     if (
         measured.stages
         and set(measured.stages.names) <= {SLEEP, WAKE}
@@ -122,7 +125,7 @@ def _by_headings(header: Row, rows: Sequence[Row]) -> Columns | None:
     if start is None and not states and None in (asleep, awake):
         return None
     body = below(header, rows)
-    if None not in (asleep, awake) and asleep != awake and body and read_stamp(body[0].cell(asleep)):
+    if None not in (asleep, awake) and asleep != awake and body and any(_is_clock(row.cell(asleep)) for row in body):
         return Columns(header, body, asleep, awake, is_diary=True)
     end, duration = (None if at == start else at for at in (end, duration))
     if start is not None and body and is_date(body[0].cell(start)):  # a column of dates, beside one of times
@@ -179,17 +182,20 @@ def _by_contents(rows: Sequence[Row]) -> Columns | None:
     )
     is_end |= any(row.cell(second).startswith("+") for row in body)
     kind = _best_names(body, [at for at in range(width) if at not in times])
-    if kind is None and len(times) > 1:
+    if kind is None:
+        if len(times) != 2 or np.any(np.diff(starts) < 0) or not _are_events(starts, seconds - starts * is_end):
+            return None
         kind = next((at for at in range(width) if at not in times and _has_words(body, at)), None)
-    is_list = len(times) == 2 and not np.any(np.diff(starts) < 0) and _are_events(starts, seconds - starts * is_end)
-    if kind is None and not is_list:
-        return None
     end, duration = (second, None) if is_end else (None, second)
     return Columns(Row(0, []), body, start, end, duration, {} if kind is None else {kind: ""})
 
 
 def _is_time(cell: str) -> bool:
     return math.isfinite(number(cell)) or bool(read_stamp(cell) or re.match(r"e:\d|0\+\d", cell))
+
+
+def _is_clock(cell: str) -> bool:
+    return bool(read_stamp(cell) or SPREADSHEET_DAY.fullmatch(cell))
 
 
 def _has_words(body: Sequence[Row], column: int) -> bool:

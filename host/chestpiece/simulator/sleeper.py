@@ -7,6 +7,7 @@ and one episode of irregular rhythm.
 from collections.abc import Iterator
 from itertools import chain, cycle
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import soundfile
@@ -27,8 +28,19 @@ S1_PEAK = 0.2
 FLOOR_RMS = 0.0004
 
 
+class Episode(NamedTuple):
+    sound: Samples
+    beats_s: list[float]
+    pauses_s: Floats
+    """These and the beats count from the start of the night."""
+
+
 def sleep_sounds(seed: int = 0) -> Iterator[Samples]:
     """Endless, an episode at a time."""
+    return (episode.sound for episode in episodes(seed))
+
+
+def episodes(seed: int = 0) -> Iterator[Episode]:
     rng = np.random.default_rng(seed)
     later = ((kind, 10 * int(rng.integers(*LENGTHS_CLIPS[kind]))) for kind in cycle(ROUND))
     start_s, beat_s, overhang = 0, 0.3, np.zeros(RATE_HZ)
@@ -37,7 +49,9 @@ def sleep_sounds(seed: int = 0) -> Iterator[Samples]:
         length = length_s * RATE_HZ
         over, pauses_s = _over_the_heart(rng, kind, length)
         heart, count, early_s = np.concatenate([overhang, np.zeros(length)]), 0, 0.0
+        beats_s = []
         while beat_s < start_s + length_s:
+            beats_s.append(beat_s)
             usual_s = _interval_s(rng, beat_s, pauses_s + start_s)
             beat = _beat(rng, usual_s) * (PREMATURE_LOUDNESS if early_s else 1)
             at = round((beat_s - start_s) * RATE_HZ)
@@ -52,7 +66,7 @@ def sleep_sounds(seed: int = 0) -> Iterator[Samples]:
             count += 1
         overhang = heart[length:]
         sound = heart[:length] + over + FLOOR_RMS * _noise(rng, length, 20, 300)
-        yield np.clip(sound, -1, 1).astype(np.float32)
+        yield Episode(np.clip(sound, -1, 1).astype(np.float32), beats_s, pauses_s + start_s)
         start_s += length_s
 
 

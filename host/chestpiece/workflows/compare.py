@@ -9,8 +9,8 @@ from datetime import datetime, time
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from chestpiece.analysis.agreement.measured import Measured
 from chestpiece.analysis.agreement.result import Agreement, Scope, compare
-from chestpiece.analysis.attached.measured import Measured
 from chestpiece.analysis.night import Night
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import writing

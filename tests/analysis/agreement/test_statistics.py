@@ -3,7 +3,7 @@ import pytest
 
 from chestpiece.analysis.agreement.apnea import compare_apneas
 from chestpiece.analysis.agreement.statistics import Paired
-from chestpiece.analysis.attached.measured import Scored
+from chestpiece.analysis.attached.scored import Scored
 
 
 def test_limits_of_agreement_rest_on_the_pairs_that_both_answered():

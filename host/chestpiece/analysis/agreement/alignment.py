@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.agreement.series import BeatSeries
 from chestpiece.analysis.agreement.tracking import Run, find_runs
+from chestpiece.analysis.attached.scored import FAR_S
 from chestpiece.samples import Floats
 
 S1_DELAY_S = 0.08
@@ -20,7 +21,6 @@ LEAST_STEP_S = 0.06
 WANDER = 100e-6  # how far the drift between two runs may differ from the night's
 SHORTEST_FOR_DRIFT_S = 300
 KNOT_BEATS = 60
-FAR_S = 1e7
 
 
 class AlignedBy(StrEnum):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.agreement.labels import Labels
 from chestpiece.analysis.agreement.statistics import Detection, Figures, Paired
-from chestpiece.analysis.attached.measured import APNEA, HYPOPNEA, Scored
+from chestpiece.analysis.attached.scored import APNEA, HYPOPNEA, Scored
 from chestpiece.analysis.rhythm.spans import covered_s, merged
 from chestpiece.samples import Floats
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage, signal
 
+from chestpiece.analysis.agreement.measured import Oximetry
 from chestpiece.analysis.agreement.series import BeatSeries
-from chestpiece.analysis.attached.measured import Oximetry
 from chestpiece.samples import Floats
 
 AVERAGE_S, TREND_S = 9, 121

@@ -7,8 +7,8 @@ import numpy as np
 from chestpiece.analysis.agreement.alignment import AlignedBy, Alignment
 from chestpiece.analysis.agreement.apnea import ApneaAgreement, compare_apneas
 from chestpiece.analysis.agreement.heart import HeartAgreement, compare_heart
+from chestpiece.analysis.agreement.measured import Measured
 from chestpiece.analysis.agreement.statistics import Figures, Items
-from chestpiece.analysis.attached.measured import Measured
 from chestpiece.analysis.findings import Table
 from chestpiece.analysis.night import Night
 from chestpiece.analysis.prediction import Label
