@@ -39,7 +39,7 @@ class Console(Peer):
             if command:
                 self.hear(command)
 
-    def send(self, frame: "bytes | memoryview") -> bool:
+    def send(self, frame: "Any") -> bool:
         """One frame a block, so that the microphone is never kept waiting."""
         if not self._has_room:
             return False

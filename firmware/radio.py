@@ -42,7 +42,8 @@ class Radio:
     def __init__(self, board_id: str, name: str) -> None:
         self.peers: list[RadioPeer] = []  # oldest first
         self._advertising = False
-        self._ble: Any = bluetooth.BLE()  # the stubs take handles for memoryviews, and lack documented arguments
+        ble: Any = bluetooth.BLE  # the stubs take handles for memoryviews, and lack arguments that the manual gives
+        self._ble = ble()
         self._ble.irq(self._on_event)
         self._ble.active(True)
         # Under a new address at each boot, no laptop tries a bond or a service table that it kept from firmware 1.

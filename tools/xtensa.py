@@ -11,7 +11,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable
 from types import ModuleType, SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar
 from unittest.mock import patch
 
 import numpy as np
@@ -28,8 +28,14 @@ from tools.mpy import viper_functions
 from tools.pc_board import BLOCK_FRAMES, i2s_words, run_micropython
 
 MOST_INSTRUCTIONS = 250
+MOST_SEALING_SHARE = 0.03
+# Estimates, since QEMU gives no timing and runs neither MicroPython's VM nor the AES hardware
+INSTRUCTIONS_A_SECOND = 240e6 / 1.5
+AES_CALL_S = 40e-6  # with the S3's set-up of DMA
+BYTECODE_INSTRUCTIONS = 20_000  # to seal or open a frame: about 300 operations and 15 calls of viper functions
 RECORD_FRAMES = 5 * BLOCK_FRAMES
 MODULES = ("coefficients", "chestlink/codec", "chestlink/frames", "decimator", "backlog", "framer", "ccm", "channel")
+CBC = 2
 SEALING = ("clear", "mix", "lay_counters", "count_blank")
 
 # The sample path, from I2S words to sealed frames. Both builds run this text.
@@ -52,22 +58,29 @@ def frames_of(words, gain_db):
         decimator.run(samples, block % 5 * 40)
         if block % 5 == 4:
             backlog.append(block // 5 * 200, samples, 200)
-            while framer.stage(backlog, True):
+            while framer.stage(backlog, block % 10 == 9):
                 framer.fill(backlog, channel.blank(), 4, channel.body_end)
                 channel.seal()
+            if block % 10 == 9:  # a poll's worth of short frames, each way
+                channel.put(b"\\x06")
             channel.send_to(link)
+            assert block % 10 != 9 or channel.open(link[-36:]) == (6,)
             backlog.release(framer.index)
     return link
 """
 
 
 class _Aes:
-    """cryptolib's, which is C or hardware on the chip, and so is not counted."""
+    """cryptolib's, which calls the chip's hardware once for CBC, but once a block for ECB."""
+
+    calls: ClassVar[Counter[int]] = Counter()
 
     def __init__(self, key: bytes, mode: int, iv: bytes | None = None) -> None:
+        self._mode = mode
         self._cipher = Cipher(algorithms.AES(key), modes.CBC(iv) if iv else modes.ECB()).encryptor()
 
     def encrypt(self, blocks: memoryview, out: bytearray) -> None:
+        self.calls[self._mode] += 1 if self._mode == CBC else len(blocks) // 16
         out[: len(blocks)] = self._cipher.update(blocks)
 
 
@@ -101,12 +114,12 @@ def _compiled(name: str, counts: Counter[str] | None) -> tuple[Any, dict[str, Ca
 
 
 def _caller(name: str, code: bytes, counts: Counter[str] | None) -> Callable[..., int]:
-    def call(*arguments: int | bytearray | memoryview) -> int:
+    def call(*arguments: int | bytes | bytearray | memoryview) -> int:
         shared = {id(each): each if isinstance(each, int) else bytearray(each) for each in arguments}
         copies = [shared[id(each)] for each in arguments]
         result, instructions = qemu.call(code, *copies, count=counts is not None)
         for argument, copy in zip(arguments, copies, strict=True):
-            if not isinstance(argument, int) and not isinstance(copy, int):
+            if not isinstance(argument, int | bytes) and not isinstance(copy, int):
                 memoryview(argument).cast("B")[:] = copy
         if counts is not None:
             counts[name] += instructions
@@ -141,13 +154,22 @@ def main() -> bool:
     for name, (words, gain_db) in trials().items():
         sent = on_pc(words, gain_db)
         is_same = sent[0] == frames.SEALED and on_xtensa(words, gain_db) == sent
+        _Aes.calls.clear()
         counts = count_instructions(words, gain_db)
         total = sum(counts.values())
         print(
             f"{name}: {total:.1f} instructions an input sample; {'bit for bit' if is_same else 'DIFFERS from'} the PC's"
         )
         print("   ", ", ".join(f"{function} {count:.1f}" for function, count in counts.items() if count >= 0.05))
-        is_good &= is_same and total <= MOST_INSTRUCTIONS
+        duration_s = len(words) / INPUT_HZ
+        counted = sum(counts[function] for function in SEALING) * INPUT_HZ / INSTRUCTIONS_A_SECOND
+        bytecode = _Aes.calls[CBC] / duration_s * BYTECODE_INSTRUCTIONS / INSTRUCTIONS_A_SECOND
+        calls_a_second = _Aes.calls.total() / duration_s
+        print(
+            f"    sealing: {counted:.2%} of a core counted; by estimate {bytecode:.2%} more in bytecode,"
+            f" and {calls_a_second * AES_CALL_S:.2%} in {calls_a_second:.0f} calls a second of the AES hardware"
+        )
+        is_good &= is_same and total <= MOST_INSTRUCTIONS and counted <= MOST_SEALING_SHARE
     return is_good
 
 

@@ -136,9 +136,12 @@ def test_a_command_that_is_altered_repeated_late_or_plain_changes_nothing_and_a_
             await owner.say(frames.pack_plain(frames.HELLO, NONCE))
             await owner.say(frames.pack_plain(frames.PROVE, frames.TAKE_OVER, RECORDER, bytes(16)))
             await owner.say(owner.sealed(frames.CONFIRM, 0, 9))
+            await asyncio.sleep(5)  # the program dies, and the next gets its link from the system
+            await owner.say(await owner.make_proof(plan.known_board.key, frames.RECORD))
+            await owner.say(owner.sealed(frames.CONFIRM, 0, 10))
         return [frame[1] for frame in owner.heard if frame[0] == frames.CLOCK]
 
-    assert run(plan, story) == [3, 9]
+    assert run(plan, story) == [3, 9, 10]
 
 
 def test_sitting_on_connections_does_not_delay_the_owner_even_on_a_small_backlog(tmp_path):

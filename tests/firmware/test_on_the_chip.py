@@ -9,9 +9,12 @@ import pytest
 from chestpiece.simulator.backend import backends
 from chestpiece.simulator.plan import Plan
 from chestpiece.sources.bluetooth import BluetoothSource
+from chestpiece.sources.clock import Clock
 from chestpiece.sources.handshake import SMALLEST_MTU, SmallMtu, WrongFirmware
+from chestpiece.sources.serial import SerialSource
 from chestpiece.sources.source import Block, Reading, Status
 from tests.night import plan_with, record, run, samples, until, untroubled
+from tests.sources.test_serial import board_on_a_cable
 from tools.connects import connect_often
 
 
@@ -130,6 +133,14 @@ def test_each_boot_has_an_address_of_its_own_and_nothing_is_written_to_flash(tmp
     assert seen[0]["address"] != seen[1]["address"] and not seen[1]["flash_writes_s"]
 
 
-def test_a_board_with_the_first_firmware_is_recognised(first_firmware):
-    with pytest.raises(WrongFirmware, match=r"firmware 1.*`chestpiece flash`"):
-        connected(Plan(firmware=first_firmware, scan_ms_per_mb=30), facts)
+def test_a_board_with_the_first_firmware_is_recognised_over_bluetooth_and_usb(first_firmware, tmp_path):
+    async def over_usb(plan):
+        async with SerialSource(str(plan.usb_port), [plan.known_board], Clock()).connect():
+            pass
+
+    plan, advice = Plan(board="esp32", firmware=first_firmware), r"firmware 1.*`chestpiece flash`"
+    with pytest.raises(WrongFirmware, match=advice):
+        connected(plan, facts)
+    plan = replace(plan, speed=4, usb_port=tmp_path / "port")
+    with board_on_a_cable(plan, {}), pytest.raises(WrongFirmware, match=advice):
+        asyncio.run(over_usb(plan))

@@ -36,6 +36,7 @@ TURN_S = messages.TURN_FRAMES / MICROPHONE_HZ
 SETTLE_S = 1e-6  # any sleep lets all that is ready on the air run first
 BOOT_S = 1.0
 OWNER, STRANGER, OTHER_STRANGER = 0, 1, 2
+EVENTS_A_TURN = 10  # the rest wait here, as all do while the chip is held up: on a board they take none of its heap
 AUDIO_BATCH = 3  # frames, at full speed, where taking turns is the main cost
 SLOWED_PER_S = {"congestion": 2, "slow": 20}
 DEAF = {"out-of-range", "stall"}
@@ -127,11 +128,12 @@ class World:
 
     def _resume_board(self, wanted_frame: int | None) -> None:
         if self._board and wanted_frame is not None:
-            if self._cable and self._cable.carry(self._board):
-                self._radio.told.append((messages.CTRL_C, 0, 0, b""))
             first = round(self._boot_s * MICROPHONE_HZ) + wanted_frame
             audio = b"" if wanted_frame == messages.NO_AUDIO else self._chest.hear(first, messages.TURN_FRAMES)
-            told, self._radio.told = self._radio.told, []
+            count = 0 if wanted_frame == messages.NO_AUDIO else EVENTS_A_TURN
+            told, self._radio.told = self._radio.told[:count], self._radio.told[count:]
+            if self._cable and self._cable.carry(self._board):
+                told.append((messages.CTRL_C, 0, 0, b""))
             if (fails := self._ends_at_s.get("aes-failure")) is not None:
                 told.append((messages.AES_FAILS, fails > self._now_s, 0, b""))
             self._board.resume([*told, self._radio.go()], audio)
