@@ -5,7 +5,6 @@ import shutil
 import tempfile
 from contextlib import suppress
 
-from chestpiece.recorder.daemon import Recorder, Task
 from chestpiece.recorder.state import NightState
 from tests.night import recorder, run, until
 
@@ -15,10 +14,9 @@ class Laptop:
         self.simulation, self._plan = simulation, plan
 
     def start(self, out, duration_s=None, **options):
-        self.state, simulation = NightState(), self.simulation
-        source = recorder(simulation, self._plan, out, None, NightState())._source
-        task = Task(out, simulation.folder, duration_s, **options)
-        self.running = asyncio.create_task(Recorder(source, simulation, task, self.state, lambda _: None).record())
+        self.state = NightState()
+        night = recorder(self.simulation, self._plan, out, duration_s, self.state, **options)
+        self.running = asyncio.create_task(night.record())
 
     async def reach(self, condition):
         await until(lambda: self.running.done() or condition(self.state))
