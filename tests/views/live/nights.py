@@ -10,6 +10,7 @@ from chestpiece.analysis.live import LiveClip
 from chestpiece.analysis.prediction import Label, Prediction, Reason
 from chestpiece.recorder.state import RECENT_S, Link, NightState, Recent
 from chestpiece.samples import CLIP_SAMPLES, RATE_HZ
+from chestpiece.storage.journal import ClockReading
 
 CLEAN = LiveClip(Prediction(Label.HEART, 1.0, None), 61.0, LiveBreathing(14.0, RateSource.SOUND, False))
 LOOSE = LiveClip(Prediction(Label.NOISE, 0.0, Reason.NO_CONTACT), None, LiveBreathing(None, None, False))
@@ -17,9 +18,8 @@ LOOSE = LiveClip(Prediction(Label.NOISE, 0.0, Reason.NO_CONTACT), None, LiveBrea
 
 def night_with(clips, **fields):
     started, recent = datetime(2026, 3, 1, 23, 0).astimezone(), Recent(len(clips) * CLIP_SAMPLES)
-    return NightState(
-        **{"link": Link.LIVE, "started": started, "folder": Path("night"), "recent": recent} | fields, clips=clips
-    )
+    usual = {"link": Link.LIVE, "started": started, "clock_readings": [ClockReading(0, started)], "recent": recent}
+    return NightState(**usual | {"folder": Path("night")} | fields, clips=clips)
 
 
 def hear(night, samples):

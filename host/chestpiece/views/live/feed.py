@@ -45,10 +45,11 @@ class Feed:
     def _history(self, night: NightState) -> News:
         news = News()
         # The last clip gets its figures a moment after its prediction.
-        lists = {"clips": night.clips, "notes": night.notes, "gaps": night.gaps, "started": [night.started]}
+        lists = {"clips": night.clips, "notes": night.notes, "gaps": night.gaps, "clock": night.clock_readings}
         changes = [self._is_new(name, each[-1] if each else None) for name, each in lists.items()]
         if any(changes):
-            clips, clock = list(night.clips), night.started and TimeOfDay(((0.0, night.started),))
+            clips, readings = list(night.clips), tuple((each.at_s, each.time) for each in night.clock_readings)
+            clock = TimeOfDay(readings) if readings else None
             news["timeline"] = live_timeline(clips, night.recorded_s, clock, list(night.gaps), list(night.notes))
             usable = sum(clip.prediction.label.has_heart for clip in clips)
             news["usable"] = f", {percent(usable / len(clips))} usable" if clips else ""

@@ -1,10 +1,11 @@
 """The live page's links to a night that has ended.
 
-`record` exits when its night is over, and a browser lets no served page link to a file. So if a tab is open then, a
-`chestpiece view` is started for the links to lead to. It ends by itself.
+`record` exits when its night is over, and a browser lets no served page link to a file. So if the page has been
+opened, a `chestpiece view` is started for the links to lead to, and a successor for the page. Both end by themselves.
 """
 
 import asyncio
+import json
 import os
 import re
 import shlex
@@ -17,58 +18,77 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from chestpiece.recorder.state import Link, LiveState
-from chestpiece.storage import is_recording
+from chestpiece.recorder.state import LiveState
+from chestpiece.views.night_end import is_finished
 
 LINKS_LAST_S = 3 * 3600  # a night of a set length may end well before its sleeper wakes
-LONGEST_START_S = 10
+LONGEST_START_S = 7  # two of these fit into the time that the server gets to close
 
 
 class Links:
     def __init__(self, state: LiveState) -> None:
         self._state, self._night = state, state.night
         self._folder: Path | None = None
-        self._url: Future[str | None] = Future()
+        self._greeting: Future[str] = Future()  # the viewer's, which holds its address
         self._until_s = 0.0
 
     def news(self, is_last: bool = False) -> dict[str, Any]:
         """Those to the latest night that has ended, once its viewer is there and the recorder is done with it."""
         for night in (self._night, self._state.night):  # `record --forever` may have moved on since the last call
-            if (
-                night.link is Link.ENDED
-                and night.folder
-                and night.folder != self._folder
-                and is_recording(night.folder)
-            ):
-                self._folder, self._url, self._until_s = night.folder, Future(), time.time() + LINKS_LAST_S
-                threading.Thread(target=_run_viewer, args=(night.folder, self._url), daemon=True).start()
+            if is_finished(night) and night.folder and night.folder.absolute() != self._folder:
+                self._folder, self._until_s = night.folder.absolute(), time.time() + LINKS_LAST_S
+                options = ["--no-browser", "--quit-after", str(LINKS_LAST_S)]
+                self._greeting = _start(["chestpiece", "view", str(self._folder), *options])
         self._night = self._state.night
-        if self._folder is None or not self._url.done():
+        if self._folder is None or not self._greeting.done():
             return {}
-        if self._night.folder == self._folder and not is_last and not (self._folder / "report.html").exists():
+        if is_finished(self._night) and not is_last and not (self._folder / "report.html").exists():
             return {}
-        words = ["chestpiece", "view", os.path.abspath(self._folder)]
-        command = subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
-        links = {"url": self._url.result(), "name": self._folder.name, "command": command, "until_s": self._until_s}
+        url, command = re.search(r"http://\S+", self._greeting.result()), view_command(self._folder)
+        links = {"url": url and url[0], "name": self._folder.name, "command": command, "until_s": self._until_s}
         return {"links": links}
 
     async def farewell(self) -> dict[str, Any]:
         self.news()
-        deadline_s = time.monotonic() + LONGEST_START_S
-        while self._folder and not self._url.done() and time.monotonic() < deadline_s:
-            await asyncio.sleep(0.05)
+        if self._folder:
+            await _awaited(self._greeting)
         return self.news(is_last=True)
 
+    async def hand_over(self, url: str, last_news: dict[str, Any]) -> None:
+        """Returns once the successor waits for the page's address."""
+        facts = {"url": url, "news": last_news, "is_simulated": self._state.is_simulated, "folder": str(self._folder)}
+        await _awaited(_start(["chestpiece.views.live.successor"], json.dumps(facts)))
 
-def _run_viewer(folder: Path, url: "Future[str | None]") -> None:
-    """Apart from the terminal, so that neither Ctrl-C nor closing the window ends it."""
-    options = ["--no-browser", "--quit-after", str(LINKS_LAST_S)]
-    command = [sys.executable, "-P", "-m", "chestpiece", "view", os.path.abspath(folder), *options]
-    flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)
-    pipes: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with suppress(OSError), subprocess.Popen(command, **pipes, start_new_session=True, creationflags=flags) as viewer:
-        found = viewer.stdout and re.search(rb"http://\S+", viewer.stdout.readline())
-        url.set_result(found[0].decode() if found else None)
-        viewer.communicate()
-    if not url.done():
-        url.set_result(None)
+
+def view_command(folder: Path) -> str:
+    words = ["chestpiece", "view", os.path.abspath(folder)]
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+
+
+def _start(words: list[str], given: str = "") -> "Future[str]":
+    """Runs a module apart from the terminal, so that neither Ctrl-C nor closing the window ends it.
+
+    Gives its first line, which is empty if it fails.
+    """
+    first_line: Future[str] = Future()
+    apart: dict[str, Any] = {"start_new_session": True, "creationflags": getattr(subprocess, "CREATE_NO_WINDOW", 0)}
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+
+    def run() -> None:
+        with suppress(OSError), subprocess.Popen([sys.executable, "-P", "-m", *words], **pipes, **apart) as process:
+            assert process.stdin and process.stdout
+            with process.stdin:
+                process.stdin.write(given.encode())
+            first_line.set_result(process.stdout.readline().decode(errors="replace"))
+            process.stdout.read()
+        if not first_line.done():
+            first_line.set_result("")
+
+    threading.Thread(target=run, daemon=True).start()
+    return first_line
+
+
+async def _awaited(first_line: "Future[str]") -> None:
+    deadline_s = time.monotonic() + LONGEST_START_S
+    while not first_line.done() and time.monotonic() < deadline_s:
+        await asyncio.sleep(0.05)

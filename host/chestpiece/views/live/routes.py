@@ -1,15 +1,17 @@
 """What a tab can ask for: the page, its news, a note and the stop."""
 
 import asyncio
+import secrets
 from contextlib import AbstractContextManager, suppress
+from functools import partial
 
 from aiohttp import WSCloseCode, web
 
-from chestpiece.recorder.state import LONGEST_NOTE_CHARACTERS, Link, LiveState
+from chestpiece.recorder.state import Link, LiveState
 from chestpiece.views.live.feed import Feed
 from chestpiece.views.live.links import Links
+from chestpiece.views.live.page import page
 from chestpiece.views.local.server import LARGEST_REQUEST_BYTES, serve
-from chestpiece.views.page import render
 
 SOUND_EVERY_S = 0.08
 IDLE_EVERY_S = 1.0  # for a tab that nobody sees or hears
@@ -27,29 +29,21 @@ class _Routes:
         self._state = state
         self._links = Links(state)
         self._tabs: dict[web.WebSocketResponse, Feed] = {}
+        self._url: str | None = None  # once a tab has come
+        self._notes: set[tuple[str, str]] = set()
 
     def add_to(self, app: web.Application) -> None:
-        app.router.add_get("/{token}/", self.page)
+        app.router.add_get("/{token}/", partial(page, self._state.is_simulated))
         app.router.add_get("/{token}/news", self.news)
         app.router.add_post("/{token}/note", self.note)
         app.router.add_post("/{token}/stop", self.stop)
         app.on_shutdown.append(self.say_farewell)
 
-    async def page(self, request: web.Request) -> web.Response:
-        page = render(
-            "live",
-            data={},
-            host=request.host,
-            is_dim="night-mode" in request.query,
-            is_simulated=self._state.is_simulated,
-            longest_note=LONGEST_NOTE_CHARACTERS,
-        )
-        return web.Response(text=page, content_type="text/html")
-
     async def news(self, request: web.Request) -> web.WebSocketResponse:
         """Each ask gets one answer. So nothing queues up for a slow tab, and what it gets is always the latest."""
         tab = web.WebSocketResponse(receive_timeout=SILENT_TAB_S, compress=False, max_msg_size=LARGEST_REQUEST_BYTES)
         await tab.prepare(request)
+        self._url = f"http://{request.host}/{request.match_info['token']}/"
         feed = self._tabs[tab] = Feed(self._state)
         try:
             with suppress(TimeoutError, ConnectionError):
@@ -66,9 +60,13 @@ class _Routes:
     async def note(self, request: web.Request) -> web.Response:
         night, text = self._state.night, (await request.read()).decode(errors="replace").strip()
         if not text:
-            raise web.HTTPBadRequest(text="The note is empty.")
+            raise web.HTTPBadRequest(text="Not saved: the note is empty.")
+        # A tab that got no answer sends the note again, under the same id.
+        if (sending := (request.query.get("id") or secrets.token_hex(), text)) in self._notes:
+            return web.Response(text="Saved.")
         if night.started is None or night.link is Link.ENDED:
-            raise web.HTTPConflict(text="Nothing is being recorded.")
+            raise web.HTTPConflict(text="Not saved: nothing is being recorded.")
+        self._notes.add(sending)
         night.add_note(text)
         return web.Response(text="Saved.")
 
@@ -79,7 +77,7 @@ class _Routes:
         return web.Response(text="Stopping.")
 
     async def say_farewell(self, app: web.Application) -> None:
-        links = await self._links.farewell() if self._tabs else {}
+        links = await self._links.farewell() if self._url else {}
 
         async def part(tab: web.WebSocketResponse, feed: Feed) -> None:
             with suppress(TimeoutError, ConnectionError):
@@ -88,6 +86,8 @@ class _Routes:
                     await tab.close(code=WSCloseCode.GOING_AWAY)
 
         await asyncio.gather(*(part(tab, feed) for tab, feed in self._tabs.items()))
+        if self._url and links:
+            await self._links.hand_over(self._url, Feed(self._state).farewell() | links)
 
     def _tell_analyst(self) -> None:
         self._state.night.wants_beats = any(feed.wants_sound for feed in self._tabs.values())

@@ -6,6 +6,7 @@ from chestlink.frames import LOW_BATTERY_MV
 from chestpiece.analysis.prediction import Label, Reason
 from chestpiece.recorder.state import Link, NightState
 from chestpiece.samples import CLIP_S
+from chestpiece.views.live.links import view_command
 from chestpiece.views.night_end import at_stake, is_finished, is_whole_to_its_end, outcome
 from chestpiece.views.words import length, sentence_case
 
@@ -32,11 +33,10 @@ def describe(night: NightState) -> dict[str, Any]:
         "link": sentence_case(night.link),
         "backlog": _backlog(night),
         "battery": _battery(night),
-        "started_s": night.started and night.started.timestamp(),
-        "recorded_s": night.recorded_s,
         "recorded": length(night.recorded_s),
         "is_recording": night.started is not None and night.link is not Link.ENDED,
         "stop_remark": at_stake(night) or STOP_REMARK,
+        "if_silent": _if_silent(night),
         "can_stop": not night.stop_requests and night.link is not Link.ENDED,
     }
 
@@ -51,6 +51,16 @@ def ending(night: NightState) -> Banner:
     if not is_whole_to_its_end(night):
         return Banner("caution", "Recording ended, without its last sound", advice)
     return Banner("done", "Recording ended", advice)
+
+
+def _if_silent(night: NightState) -> str:
+    """For the page to keep, in case this news is its last."""
+    if night.folder is None:
+        return "If it has ended, run “chestpiece record” again, which opens a new page."
+    return (
+        "If it has crashed, run “chestpiece record” again, which continues the night on a new page. "
+        f"If the night is over, run: {view_command(night.folder)}"
+    )
 
 
 def _interruption(night: NightState) -> Banner:

@@ -44,6 +44,6 @@ export async function post(path, body) {
     const response = await fetch(path, { method: "POST", body, signal: AbortSignal.timeout(2 * STALE_MS) });
     return response.ok ? null : await response.text();
   } catch {
-    return "The recording program does not answer.";
+    return "No answer yet. It is safe to try again: nothing will be doubled.";
   }
 }

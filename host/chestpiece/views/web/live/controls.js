@@ -15,15 +15,17 @@ export function offerNightMode() {
 
 export function offerNotes() {
   const input = byId("note");
+  let id = crypto.randomUUID(); // kept until a note is confirmed, so that the recorder knows a second try
   input.addEventListener("input", () => input.setCustomValidity(""));
   byId("note-form").addEventListener("submit", async (event) => {
     event.preventDefault();
     const text = input.value;
     input.value = "";
-    const problem = text.trim() && (await post("note", text));
+    const problem = text.trim() && (await post(`note?id=${id}`, text));
+    if (!problem) id = crypto.randomUUID();
     if (!problem) return;
     input.value = text;
-    input.setCustomValidity(`Not saved. ${problem}`);
+    input.setCustomValidity(problem);
     input.reportValidity();
     setTimeout(() => input.setCustomValidity(""), 2 * STALE_MS);
   });

@@ -2,9 +2,11 @@
 // @ts-nocheck
 import { byId, element, setText } from "../shared/page.js";
 
-const STATUS_TEXTS = ["headline", "advice", "device", "link", "backlog", "battery", "heart_remark", "breaths_remark"];
+const STATUS_TEXTS = ["headline", "advice", "device", "link", "backlog", "battery", "heart_remark", "breaths_remark", "stop_remark"];
+let ifSilent = "See its terminal.";
 
 export function showStatus(status) {
+  ifSilent = status.if_silent ?? ifSilent;
   for (const id of STATUS_TEXTS) setText(id, status[id] ?? "");
   for (const id of ["heart", "breaths"]) {
     setText(id, status[id] ?? "–");
@@ -28,7 +30,7 @@ export function showSilence(since) {
   showStatus({
     tone: "bad",
     headline: "This page is out of date",
-    advice: `No news from the recording program since ${time}. Still trying. See the terminal if this lasts.`,
+    advice: `No news from the recording program since ${time}. ${ifSilent}`,
     link: "Unknown",
     backlog: "Unknown",
     battery: "Unknown",

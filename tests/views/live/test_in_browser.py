@@ -1,15 +1,24 @@
 import re
+from datetime import timedelta
 
 import psutil
 from playwright.sync_api import expect
 
-from chestpiece.recorder.state import LiveState
+from chestpiece.recorder.state import Link, LiveState
 from chestpiece.storage import Note, Recording
+from chestpiece.storage.journal import ClockReading
 from chestpiece.views.live import serve_live_page
 from tests.views.live.nights import CLEAN, LOOSE, night_with
-from tests.views.pages import MARKUP, fits_a_phone, in_each_browser, text_of, watched_tab, words_on
+from tests.views.pages import MARKUP, fits_a_phone, in_each_browser, next_frame, text_of, watched_tab, words_on
 from tools.browser import simulated_night
 
+LOSE_ONE_ANSWER = """() => {
+    const { fetch } = window;
+    window.fetch = async (...request) => {
+        await (window.fetch = fetch)(...request);
+        throw new TypeError("lost");
+    };
+}"""
 REMEMBER_HEADLINES = """window.headlines = [];
     const { byId } = modules["shared/page"];
     new MutationObserver(() => headlines.push([byId("headline").textContent, byId("heart").textContent]))
@@ -53,13 +62,17 @@ def test_a_simulated_night_with_a_dropout_from_the_first_prediction_to_the_stop(
         expect(headline).to_have_text("Recording ended")
         assert recorder.wait(120) == 0
         expect(headline).to_have_text("Recording ended")
+        page.reload()  # as a tab does that was put to sleep, now that the recorder has gone
+        expect(headline).to_have_text("Recording ended")
+        expect(page.locator("#notes")).to_contain_text(MARKUP)
+        expect(page.locator("#to-report")).to_be_visible()
         to_report, to_viewer = (page.locator(link).get_attribute("href") for link in ("#to-report", "#to-viewer"))
         assert "Heart rate" in page.request.get(to_report).text()
         assert '"is_recording":false' in page.request.get(to_viewer).text()
     night = Recording.open(next(tmp_path.glob("2*")))
     assert [note.text for note in night.notes] == [MARKUP]
     assert [(stop["cause"], stop["unfetched_s"]) for stop in night.events("stopped")] == [("stopped by the user", 0)]
-    night.folder.rename(tmp_path / "moved")  # which ends the viewer that the links lead to
+    night.folder.rename(tmp_path / "moved")  # which ends the viewer and the page's successor
 
 
 @in_each_browser
@@ -84,3 +97,43 @@ def test_a_tab_opened_late_shows_the_whole_night_and_comes_back_by_itself(browse
         expect(page.locator("#warnings")).to_have_text("The disk is full.")
         assert text_of(page, "#so-far") == "10 s since 23:00, 0% usable"
         expect(page.locator("#notes")).to_be_hidden()
+
+
+def test_the_newest_note_is_in_view_at_the_time_that_the_nights_clock_gives(browser):
+    night = night_with([CLEAN] * 360, notes=[Note(60 * number, f"note {number}") for number in range(1, 9)])
+    with serve_live_page(LiveState(night)) as url, watched_tab(browser, url) as page:
+        expect(page.locator("#notes li")).to_have_count(8)
+        night.clock_readings.append(ClockReading(1200, night.started + timedelta(hours=3, minutes=20)))
+        night.notes.append(Note(1800, "after the clock was set"))
+        expect(page.locator("#notes li")).to_have_count(9)
+        assert text_of(page, "#notes li:first-child") == "1 · 23:01note 1"
+        assert text_of(page, "#notes li:last-child") == "9 · 02:30after the clock was set"
+        box, newest = (page.locator(each).bounding_box() for each in ("#notes", "#notes li:last-child"))
+        assert box["y"] <= newest["y"] and newest["y"] + newest["height"] <= box["y"] + box["height"] + 1
+
+
+def test_a_note_whose_answer_was_lost_is_not_called_unsaved_and_is_not_doubled(browser):
+    night = night_with([CLEAN])
+    with serve_live_page(LiveState(night)) as url, watched_tab(browser, url) as page:
+        page.evaluate(LOSE_ONE_ANSWER)
+        page.fill("#note", "water")
+        page.click("#add-note")
+        expect(page.locator("#note:invalid")).to_have_value("water")
+        assert "Not saved" not in page.locator("#note").evaluate("(input) => input.validationMessage")
+        for notes in (["water"], ["water"] * 2):  # the second is meant: the first has been confirmed by then
+            page.fill("#note", "water")
+            with page.expect_response(re.compile("note")):
+                page.click("#add-note")
+            next_frame(page)
+            assert list(night.new_notes) == notes
+
+
+def test_the_page_warns_before_a_stop_that_loses_sound_and_says_what_to_do_once_the_recorder_has_gone(browser):
+    with browser.new_page() as page:
+        with serve_live_page(LiveState(night_with([CLEAN], link=Link.LOST, behind_s=43))) as url:
+            page.goto(url)
+            page.click("#stop")
+            assert "Up to 43 s of sound" in text_of(page, "#confirm-stop")
+            page.evaluate("modules['live/main'].connection.socket.onmessage = null")  # a killed one says no farewell
+        expect(page.locator("#headline")).to_have_text("This page is out of date")
+        assert re.search("chestpiece record.*chestpiece view .*night$", text_of(page, "#advice"))
