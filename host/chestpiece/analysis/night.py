@@ -13,10 +13,12 @@ from chestpiece.analysis.clock import TimeOfDay
 from chestpiece.analysis.findings import Findings, Table
 from chestpiece.analysis.provenance import Provenance
 from chestpiece.analysis.review import Action, Review
+from chestpiece.analysis.review.tags import Tagging
 from chestpiece.annotations import Gap, Note
 from chestpiece.samples import CLIP_S, Floats
 
 if TYPE_CHECKING:
+    from chestpiece.analysis.attached.result import Attached
     from chestpiece.analysis.breath import Breathing
     from chestpiece.analysis.clips import Clips
     from chestpiece.analysis.heart import Heart
@@ -65,6 +67,9 @@ class Night:
     provenance: Provenance = field(default_factory=Provenance)
     tabulated: "Tabulated | None" = None
     """Stands in for every stage, where results were stored as tables alone."""
+    attached: "Attached | None" = None
+    """What other instruments add. Like the review and the tags, it is never stored with the automatic night."""
+    tagging: Tagging = field(default_factory=Tagging)
 
     def __repr__(self) -> str:
         return f"<Night of {self.duration_s:.0f} s, {self.analyzable_s:.0f} s analysable>"
@@ -146,6 +151,7 @@ class Night:
     def pause_table(self) -> dict[str, Any]:
         """A row for each pause in breathing. It has no columns if only the clips were analysed."""
         table = self.breathing.pause_table() if self.breathing else self.tabulated and self.tabulated.pauses
+        table = {**table, **self.attached.pause_columns()} if table and self.attached else table
         return self.with_clock_time(table) if table else {}
 
     def summary(self) -> dict[str, Any]:
@@ -163,10 +169,19 @@ class Night:
         }
         for stage in self._stages():
             summary |= stage.summary()
+        summary |= self.tagging.summary(self.provenance.participant)
         return summary | self.provenance.summary() | {"warnings": list(self.warnings)}
 
     def _stages(self) -> list[Findings]:
-        stages = self.tabulated or self.clips, self.heart, self.rhythm, self.breathing, self.screening, self.review
+        stages = (
+            self.tabulated or self.clips,
+            self.heart,
+            self.rhythm,
+            self.breathing,
+            self.screening,
+            self.review,
+            self.attached,
+        )
         return [stage for stage in stages if stage is not None]
 
     def _clip_spans(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -19,6 +19,8 @@ class Provenance:
     input_name: str | None = None
     input_paths: tuple[Path, ...] = ()
     """Where it is now. Only a folder's link stores these, relative to itself."""
+    participant: str | None = None
+    """As it was recorded, or as a study's folders have it. A review can correct it."""
     part_count: int = 1
     sound_stamps: tuple["Stamp | None", ...] = ()
     """Of the input's files. A recording keeps its id as it grows, so only these tell whether results are current."""

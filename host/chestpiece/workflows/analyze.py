@@ -60,15 +60,17 @@ def current_night(
 
 
 def open_origin(origin: Origin, out: Path = DEFAULT_OUT) -> Opened:
-    """A night that was once recorded or analysed without screening stays so."""
+    """A night that was once recorded or analysed without screening stays so, and it keeps its participant."""
     known = next(_headers(list(results_of(origin.paths, out))), None)
     opened = origin.open(known and known.provenance)
     same = [each for each in results_of(origin.paths, out, opened.input_id) if each.input_id == opened.input_id]
+    participants = (header.provenance.participant for header in _headers(same))
+    origin = replace(opened.origin, participant=origin.participant or next(filter(None, participants), None))
     recording = recording_of(opened.sound)
     options = [header.provenance.options for header in _headers(same)] + [recording and recording.info.get("options")]
     if any(isinstance(each, dict) and each.get("screening") is False for each in options):
-        return replace(opened, origin=opened.origin.with_options({"screening": False}))
-    return opened
+        origin = origin.with_options({"screening": False})
+    return replace(opened, origin=origin)
 
 
 def analyze_opened(opened: Opened, progress: Progress | None = None, spread: Spread = by_turns) -> Night:

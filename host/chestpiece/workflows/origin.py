@@ -42,6 +42,7 @@ class Origin:
     start: Moment | None = None
     end: Moment | None = None
     settings: Settings = field(default_factory=Settings)
+    participant: str | None = None
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -98,11 +99,13 @@ class Opened:
         origin, recording, singles = self.origin, recording_of(self.sound), singles_of(self.sound)
         whole = self.sound if isinstance(self.sound, Recording) else None  # how a part ended says nothing of a span
         is_span, stops = origin.start or origin.end, whole.events("stopped") if whole else []
+        recorded_for = recording.info.get("participant") if recording else None
         return Provenance(
             night_id=_hash(self.input_id, origin.start, origin.end) if is_span else self.input_id,
             input_id=self.input_id,
             input_name=Path(os.path.abspath(origin.path)).name if singles[0].path else None,
             input_paths=tuple(path.absolute() for path in origin.paths) if singles[0].path else (),
+            participant=origin.participant or (str(recorded_for) if recorded_for else None),
             part_count=len(singles),
             sound_stamps=self.stamps,
             software_version=version("chestpiece"),

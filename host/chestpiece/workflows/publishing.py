@@ -97,8 +97,10 @@ def lags(results: Results) -> bool:
     with suppress(DamagedResultsError):
         if results.header and results.header.is_whole:
             with suppress(OSError, ValueError):
-                followed = read_json(results.folder / SUMMARY_NAME).get("review") or {}
-                return bool(followed.get("digest") != results.review.digest)
+                written = read_json(results.folder / SUMMARY_NAME)
+                return (written.get("review") or {}).get(
+                    "digest"
+                ) != results.review.digest or written | results.tags != written
     return False
 
 

@@ -105,6 +105,12 @@ class Results:
         summary = self.header.summary
         return Review.from_entries(self.entries).within(summary.get("from_s", 0), summary["duration_s"])
 
+    @property
+    def tags(self) -> dict[str, Any]:
+        """The keys of the summary that tagging sets."""
+        assert self.header
+        return self.review.tagging.summary(self.header.provenance.participant)
+
     @cached_property
     def automatic(self) -> Night:
         if (header := self.header) is None:
@@ -121,12 +127,12 @@ class Results:
         if (header := self.header) is None:
             return None
         if self.review.digest == (header.summary.get("review") or {}).get("digest"):
-            return header.summary
+            return header.summary | self.tags
         written, path = written_in(header.folder).get(SUMMARY_NAME), header.folder / SUMMARY_NAME
         if header.is_whole and written and written.stamp.fits(path):
             with suppress(OSError, KeyError):
                 if (summary := read_json(path))["review"]["digest"] == self.review.digest:
-                    return summary
+                    return summary | self.tags
         return self.night.summary()
 
     @cached_property
@@ -216,6 +222,7 @@ def results_in(folders: Iterable[Path], paths: Sequence[Path]) -> Iterator[Resul
 
 def follow_review(automatic: Night, entries: Sequence[Entry | None]) -> Night:
     review = Review.from_entries(entries).within(automatic.from_s, automatic.duration_s)
+    automatic = replace(automatic, tagging=review.tagging)
     if not (review or review.unreadable_lines or automatic.tabulated):
         return automatic
     from chestpiece.analysis.reviewing import apply_review

@@ -3,13 +3,14 @@
 import hashlib
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from chestpiece.analysis.review.tags import ACTIONS, SET_ASIDE, Tagging, checked_name
 from chestpiece.samples import CLIP_S, Floats
 
 EDITABLE_KINDS = ("pause", "snore", "irregular_rhythm", "premature_beat", "long_interval")
@@ -78,21 +79,30 @@ class Review:
     edits: tuple[Edit, ...] = ()
     """Those that were not undone, in the order in which they were made."""
     unreadable_lines: int = 0
+    tagging: Tagging = field(default_factory=Tagging)
 
     @classmethod
     def from_entries(cls, entries: Iterable[Mapping[str, Any] | None]) -> Self:
         edits: dict[str, Edit] = {}
+        standing: dict[str, tuple[str, str]] = {}
         unreadable = 0
         for entry in entries:
             if entry and entry.get("action") == "undo" and isinstance(entry.get("id"), str):
                 edits.pop(entry["id"], None)
+                standing.pop(entry["id"], None)
                 continue
             try:
-                edit = Edit.from_entry(entry or {})
-                edits[edit.id] = edit
+                if entry and (action := entry.get("action")) in ACTIONS:
+                    standing[str(entry.get("id"))] = (
+                        action,
+                        "" if action == SET_ASIDE else checked_name(entry.get("text")),
+                    )
+                else:
+                    edit = Edit.from_entry(entry or {})
+                    edits[edit.id] = edit
             except ValueError:
                 unreadable += 1
-        return cls(tuple(edits.values()), unreadable)
+        return cls(tuple(edits.values()), unreadable, Tagging(standing))
 
     @property
     def digest(self) -> str | None:
