@@ -29,6 +29,12 @@ def test_vectors_tree_and_clusters_equal_those_of_librosa_and_scipy(tmp_path, ra
     assert len(pairs) == len(set(clips.clusters)) == 4
 
 
+def test_a_span_that_is_the_whole_file_has_the_same_vectors(tmp_path):
+    path = save(tmp_path / "a.wav", clips_of("hhnh", 8000).ravel(), 8000)
+    whole, span = (chestpiece.analyze(path, method="paper", clips_only=True, start=at).clips for at in (None, "0"))
+    assert np.allclose(whole.vectors, span.vectors, atol=1e-3)
+
+
 def test_the_filter_is_3_db_down_at_20_hz_and_1_khz_across_chunks():
     apply = band_pass(44_100)
     response = np.concatenate([apply(chunk) for chunk in np.split(signal.unit_impulse(44_100), [50, 50, 900])])
