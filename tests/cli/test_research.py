@@ -53,10 +53,12 @@ def test_a_fit_that_names_no_folder_is_refused_and_so_never_replaces_the_install
 
 
 def test_a_refit_replaces_its_own_model_and_keeps_one_that_it_did_not_write(hollow_corpus, monkeypatch):
-    def fit_in_place_of_a_process(title, tell, models, work, area, corpus, drafts, fold):
+    def fit_in_place_of_a_process(title, tell, steps, jobs):
+        ((_, work),) = steps
+        *_, drafts, fold = work.args
         (drafts / "clips.npz").write_text(f"without {fold}")
 
-    monkeypatch.setattr(folds, "_step", fit_in_place_of_a_process)
+    monkeypatch.setattr(folds, "_run", fit_in_place_of_a_process)
     out = hollow_corpus / "out"
     out.mkdir()
     (out / "clips.npz").write_text("of an earlier release")

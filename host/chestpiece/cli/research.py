@@ -4,7 +4,6 @@ import argparse
 import json
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from chestpiece.cli import classifier
@@ -71,7 +70,7 @@ def _fit(args: argparse.Namespace) -> int:
     if args.out.resolve() == SHIPPED.resolve():
         args.usage_error("--out is the folder of the installed models. Choose another.")
     prepare_folder(args.out)
-    folds.fit(args.corpus, args.out, args.areas, args.without_fold, _tell)
+    folds.fit(args.corpus, {args.without_fold: args.out}, args.areas, _tell)
     say(f"The models are in {args.out}. To use them, set {OVERRIDE_VARIABLE} to that folder.")
     return 0
 
@@ -82,16 +81,12 @@ def _evaluate(args: argparse.Namespace) -> int:
     if args.no_fit and args.models is None:
         args.usage_error("--no-fit needs --models")
 
-    def one_fold(fold: int) -> folds.Scores:
-        models = (args.models or Path(scratch)) / str(fold)
+    jobs = args.jobs or core_count()
+    with tempfile.TemporaryDirectory() as scratch:
+        models = {fold: (args.models or Path(scratch)) / str(fold) for fold in sorted(set(args.folds))}
         if not args.no_fit:
-            prepare_folder(models)
-            folds.fit(args.corpus, models, folds.needed_for(args.areas), fold, _tell)
-        return folds.score(args.corpus, models, args.areas, fold, _tell)
-
-    chosen = sorted(set(args.folds))
-    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(args.jobs or core_count()) as pool:
-        page = scorecard(dict(zip(chosen, pool.map(one_fold, chosen), strict=True)))
+            folds.fit(args.corpus, models, folds.needed_for(args.areas), _tell, jobs)
+        page = scorecard(folds.score(args.corpus, models, args.areas, _tell, jobs))
     print(page, end="")
     if args.out:
         with writing_file(args.out, "evaluation") as draft:

@@ -1,11 +1,10 @@
 """Fit the models, and evaluate them fold by fold on subjects that they have not met."""
 
-import multiprocessing
 import os
-import signal
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from typing import Any
 from chestpiece.errors import ChestpieceError
 from chestpiece.extras import how_to_install
 from chestpiece.files import set_aside, writing, written_in
+from chestpiece.processes import Progress, in_processes
 from chestpiece.research.ratio import Ratio
 
 MODELS = {
@@ -37,14 +37,19 @@ OWNER = "models"
 Scores = dict[str, dict[str, float]]
 """Figures by area and name. Those of the paper method are under PAPER."""
 Tell = Callable[[str], None]
+Step = tuple[Path, Callable[[], Any]]
+"""A folder of models, and the work that is to be done with them."""
 
 
-def fit(corpus: Path, out: Path, areas: Sequence[str], without_fold: int | None, tell: Tell) -> None:
+def fit(corpus: Path, outs: Mapping[Any, Path], areas: Sequence[str], tell: Tell, jobs: int = 1) -> None:
+    """`outs` has a folder for each fold that is to be left out, or for None."""
     for area in (area for area in AREAS if area in areas):
-        title = f"Fitting {area}" + ("" if without_fold is None else f" without fold {without_fold}")
-        with writing(out, OWNER) as drafts:
-            _step(title, tell, out, _fit_area, area, corpus, drafts.folder, without_fold)
-            _make_way(out, [path.name for path in drafts.folder.iterdir()], tell)
+        with ExitStack() as stack:
+            drafts = {fold: stack.enter_context(writing(out, OWNER)).folder for fold, out in outs.items()}
+            steps = [(out, partial(_fit_area, area, corpus, drafts[fold], fold)) for fold, out in outs.items()]
+            _run(f"Fitting {area}", tell, steps, jobs)
+            for fold, out in outs.items():
+                _make_way(out, [path.name for path in drafts[fold].iterdir()], tell)
 
 
 def _make_way(out: Path, names: list[str], tell: Tell) -> None:
@@ -59,13 +64,14 @@ def needed_for(areas: Sequence[str]) -> Sequence[str]:
     return [each for each in AREAS if any(each == area or each in BUILDS_ON[area] for area in areas)]
 
 
-def score(corpus: Path, models: Path, areas: Sequence[str], fold: int, tell: Tell) -> Scores:
-    for name in (name for area in needed_for(areas) for name in MODELS[area]):
+def score(corpus: Path, models: Mapping[int, Path], areas: Sequence[str], tell: Tell, jobs: int) -> dict[int, Scores]:
+    names = [name for area in needed_for(areas) for name in MODELS[area]]
+    for path in (folder / f"{name}.npz" for folder in models.values() for name in names):
         # The shipped model would be loaded in its place, and that one has met the fold.
-        if not (models / f"{name}.npz").is_file():
-            raise ChestpieceError(f"{models / name}.npz is missing. Leave out --no-fit, so that it is fitted.")
-    scores: Scores = _step(f"Scoring fold {fold}", tell, models, _score_fold, corpus, areas, fold)
-    return scores
+        if not path.is_file():
+            raise ChestpieceError(f"{path} is missing. Leave out --no-fit, so that it is fitted.")
+    steps = [(folder, partial(_score_fold, corpus, areas, fold)) for fold, folder in models.items()]
+    return dict(zip(models, _run("Scoring", tell, steps, jobs), strict=True))
 
 
 def _fit_area(area: str, corpus: Path, out: Path, without_fold: int | None) -> None:
@@ -89,19 +95,25 @@ def _score_fold(corpus: Path, areas: Sequence[str], fold: int) -> Scores:
     return scores
 
 
-def _step(title: str, tell: Tell, models: Path, work: Callable[..., Any], *arguments: Any) -> Any:
+def _run(title: str, tell: Tell, steps: Sequence[Step], jobs: int) -> list[Any]:
     """Each step has a new process, so that no model stays cached from another fold or from before its fitting."""
-    started = time.monotonic()
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start, (models,)) as pool:
-        try:
-            result = pool.submit(work, *arguments).result()
-        except ModuleNotFoundError as error:
-            raise ChestpieceError(f"{title} needs {error.name}. {how_to_install('research')}") from error
+    started, results = time.monotonic(), []
+    for first in range(0, len(steps), jobs):
+        for outcome in list(in_processes(_do, steps[first : first + jobs], jobs, lambda share: None)):
+            if not isinstance(outcome, list):
+                raise ChestpieceError(f"{title} failed. {outcome or 'Its process ended, perhaps for want of memory.'}")
+            results += outcome
     tell(f"{title} took {time.monotonic() - started:.0f} s")
-    return result
+    return results
 
 
-def _start(models: Path) -> None:
+def _do(step: Step, progress: Progress) -> list[Any] | str:
+    """The result in a list, or why there is none."""
+    models, work = step
     os.environ["CHESTPIECE_MODELS"] = str(models) if any(models.glob("*.npz")) else ""
-    # Ctrl-C then ends the process at once and in silence.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        return [work()]
+    except ChestpieceError as error:
+        return str(error)
+    except ModuleNotFoundError as error:
+        return f"It needs {error.name}. {how_to_install('research')}"
