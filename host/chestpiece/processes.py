@@ -1,4 +1,4 @@
-"""Do jobs in processes of their own, which never outlive the command and never print a traceback for Ctrl-C.
+"""Do jobs in processes of their own, which never print a traceback for Ctrl-C. Only `start_detached` outlives us.
 
 The standard pool cannot stop a job that has begun, and its workers wait for ever once their parent is killed.
 """
@@ -6,6 +6,7 @@ The standard pool cannot stop a job that has begun, and its workers wait for eve
 import multiprocessing
 import os
 import signal
+import subprocess
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -105,6 +106,15 @@ def start(serve: Callable[[Connection], None]) -> tuple[Any, BaseProcess]:
         process = context.Process(target=serve, args=(far,), daemon=True)
         process.start()
     return near, process
+
+
+def start_detached(arguments: Sequence[str], piped: bool = False) -> "subprocess.Popen[bytes]":
+    """Runs Python apart from the terminal, so that neither Ctrl-C nor closing the window ends it."""
+    pipe, own_console = subprocess.PIPE if piped else subprocess.DEVNULL, getattr(subprocess, "CREATE_NO_WINDOW", 0)
+    streams: dict[str, Any] = {"stdin": pipe, "stdout": pipe, "stderr": subprocess.DEVNULL}
+    return subprocess.Popen(
+        [sys.executable, "-P", *arguments], **streams, start_new_session=True, creationflags=own_console
+    )
 
 
 def core_count() -> int:

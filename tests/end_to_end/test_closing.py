@@ -19,13 +19,13 @@ from chestpiece.storage import Recording
 RECORD = ("record", "--simulate", "--speed", "10", "--no-browser", "--out")
 # A console's handlers run on a thread that Windows makes, and the process is ended when they return.
 CLOSED_CONSOLE = """
-import os, sys, threading, time
+import os, pathlib, sys, threading, time
 from chestpiece.cli import stopping
 from chestpiece.cli.main import main
 
 def close_soon(handler):
     def close():
-        while not any(path.stat().st_size > 12_000 for path in stopping.Path(sys.argv[-1]).glob("*/audio.wav")):
+        while not any(path.stat().st_size > 12_000 for path in pathlib.Path(sys.argv[-1]).glob("*/audio.wav")):
             time.sleep(0.05)
         handler()
         os._exit(7)

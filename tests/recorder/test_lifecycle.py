@@ -138,3 +138,16 @@ def test_screening_stays_off_for_a_night_once_any_of_its_runs_has_said_so(tmp_pa
         return options
 
     assert tell(plan_with(), story) == [None, {"screening": False}, {"screening": False}]
+
+
+def test_a_new_participant_never_continues_anothers_night(tmp_path):
+    async def story(laptop):
+        folders = []
+        for participant in ("P01", None, "P01", "P02"):
+            laptop.start(tmp_path, participant=participant)
+            await laptop.reach(lambda state: state.link is Link.LIVE)
+            folders.append(await laptop.kill())
+        return folders
+
+    *first, second = tell(plan_with(), story)
+    assert len({*first}) == 1 and [Recording.open(each).participant for each in (first[0], second)] == ["P01", "P02"]

@@ -2,13 +2,13 @@
 
 import os
 import signal
-import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 from typing import TYPE_CHECKING
+
+from chestpiece.processes import start_detached
 
 if TYPE_CHECKING:
     from chestpiece.recorder.state import LiveState
@@ -37,7 +37,7 @@ def stopping_on_signals(state: "LiveState", method: str) -> Iterator[None]:
         while not night.stop_cause and time.monotonic() < give_up_at_s:
             time.sleep(0.05)
         if night.folder:
-            _report_in_background(night.folder, method)
+            start_detached(["-c", REPORT, str(night.folder), method])
 
     handlers = {"SIGINT": on_interrupt, "SIGTERM": on_interrupt, "SIGHUP": on_hang_up, "SIGBREAK": on_hang_up}
     with ExitStack() as stack:
@@ -79,9 +79,3 @@ def _watch_console(on_closed: Callable[[], None]) -> Callable[[], object]:
         return lambda: ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, False)
     else:
         return lambda: None
-
-
-def _report_in_background(folder: Path, method: str) -> None:
-    nowhere, own_console = subprocess.DEVNULL, getattr(subprocess, "CREATE_NO_WINDOW", 0)
-    command = [sys.executable, "-P", "-c", REPORT, str(folder), method]
-    subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere, creationflags=own_console)

@@ -27,6 +27,7 @@ class Task:
     waits: bool = False
     """Whether to wait for the device for as long as it takes, before the night begins."""
     screening: bool = True
+    participant: str | None = None
 
 
 class Opener:
@@ -43,9 +44,8 @@ class Opener:
             night = RecordingSession.begin(task.parent, device, reading, self._clock, self._state)
         if task.duration_s:
             night.end_sample = min(night.end_sample, round(task.duration_s * RATE_HZ))
-        if not task.screening:
-            with explained(task.parent):
-                night.leave_out_screening()
+        with explained(task.parent):
+            night.describe(task.participant, screening=task.screening)
         self._device = device
         self.remember_folder()
         return night
@@ -53,6 +53,9 @@ class Opener:
     def _resume(self, device: Device, reading: Reading) -> RecordingSession | None:
         for stored in self._find_unfinished():
             if (stored.device_id, stored.info.get("gain_db")) != (device.id, device.gain_db):
+                continue
+            if self._task.participant not in (None, stored.participant):
+                self._remark(f"{stored.folder} is unfinished, but it is not this participant's. A new night begins.")
                 continue
             if counted_offset(stored, device, reading) is None and not self._is_recent(stored):
                 if self._is_remembered(stored):

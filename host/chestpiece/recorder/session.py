@@ -133,10 +133,13 @@ class RecordingSession:
     def needs_reading(self, device: Device) -> bool:
         return device.stream != self._stream or not self._timeline.has_reading
 
-    def leave_out_screening(self) -> None:
-        """Raises OSError."""
-        options = self._writer.info.get("options")
-        self._writer.describe(options=(options if isinstance(options, dict) else {}) | {"screening": False})
+    def describe(self, participant: str | None, *, screening: bool) -> None:
+        """What is not said stays as an earlier run of the night had it. Raises OSError."""
+        if participant:
+            self._writer.describe(participant=participant)
+        if not screening:
+            options = self._writer.info.get("options")
+            self._writer.describe(options=(options if isinstance(options, dict) else {}) | {"screening": False})
 
     def note_sleep(self, length_s: float) -> None:
         self._sleeps.append(range(self.position_now - round(length_s * RATE_HZ), self.position_now))

@@ -8,9 +8,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from chestpiece.annotations import Gap as Gap
-from chestpiece.annotations import Note as Note
-from chestpiece.text import decode as decode
+from chestpiece.text import decode
 
 NAME = "journal.jsonl"
 NEEDED = {

@@ -47,6 +47,7 @@ class Recording:
         self.started = _aware(info["started"])
         device = info.get("device")
         self.device_id = device.get("id") if isinstance(device, dict) else None
+        self.participant = str(info["participant"]) if info.get("participant") else None
         self.night_id = _night_id(info, self.device_id)
         was_growing = is_being_recorded(folder)
         self.sound = Sound(folder / wav.NAME)

@@ -18,6 +18,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from chestpiece.processes import start_detached
 from chestpiece.recorder.state import LiveState
 from chestpiece.views.night_end import is_finished
 
@@ -66,16 +67,11 @@ def view_command(folder: Path) -> str:
 
 
 def _start(words: list[str], given: str = "") -> "Future[str]":
-    """Runs a module apart from the terminal, so that neither Ctrl-C nor closing the window ends it.
-
-    Gives its first line, which is empty if it fails.
-    """
+    """Runs a module that outlives us, and gives its first line, which is empty if it fails."""
     first_line: Future[str] = Future()
-    apart: dict[str, Any] = {"start_new_session": True, "creationflags": getattr(subprocess, "CREATE_NO_WINDOW", 0)}
-    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
 
     def run() -> None:
-        with suppress(OSError), subprocess.Popen([sys.executable, "-P", "-m", *words], **pipes, **apart) as process:
+        with suppress(OSError), start_detached(["-m", *words], piped=True) as process:
             assert process.stdin and process.stdout
             with process.stdin:
                 process.stdin.write(given.encode())
