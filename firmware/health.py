@@ -79,5 +79,8 @@ class Health:
             min(self._busy_us // _BLOCK_PERCENT_US, 0xFF),
             backlog.used_percent(),
             self._free_kib,
+            frames.NO_CARD_SLOT,
+            0,
+            frames.NO_CLOCK,
         )
         return self._status

@@ -9,6 +9,9 @@ PINS: dict[str, dict[str, int]] = {
     "esp32": {"sck": 26, "ws": 25, "sd": 34, "led": 13, "battery": 35},
 }
 
+# The optional Adalogger FeatherWing: its card on SPI, and its clock on I2C. A plain ESP32 lacks the memory for it.
+CARD_PINS: dict[str, dict[str, int]] = {"esp32s3": {"sck": 36, "mosi": 35, "miso": 37, "cs": 3, "sda": 8, "scl": 9}}
+
 # The input that is high on USB power. The FeatherS3 has it wired on the board, and the HUZZAH32 has none.
 USB_SENSE: dict[str, int] = {"esp32s3": 34}
 

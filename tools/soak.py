@@ -25,7 +25,7 @@ from chestpiece.simulator.systems import SYSTEMS
 from chestpiece.storage import Recording, wav
 
 LOSSY = ("reboot", "overrun")
-COVERED = tuple(kind for kind in FAULTS if kind not in (*LOSSY, "unplug", "battery-empty"))
+COVERED = tuple(kind for kind in FAULTS if kind not in (*LOSSY, "unplug", "battery-empty") and "card" not in kind)
 # A plain ESP32 holds seconds, so that most of these outlast its backlog. 9 s of overrun set off its watchdog.
 PAST_THE_BACKLOG = ("reboot", "out-of-range", "stall", "overrun", "suspend", "congestion", "corrupt")
 LONGEST_FAULT_S = 120

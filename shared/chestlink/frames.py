@@ -53,7 +53,7 @@ LAYOUTS = {
     AUDIO: "<BI",  # index; then coded samples
     GAP: "<BIIB",  # index, length, causes
     CLOCK: "<BBII",  # token, index now, oldest index held
-    STATUS: "<BHHBBH",  # battery mV, overruns, load %, backlog used %, free KiB
+    STATUS: "<BHHBBHBHB",  # battery mV, overruns, load %, backlog used %, free KiB, card, its room in minutes, clock
     POWER: "<BBbBI",  # supply, chip temperature in degrees C, cause of a shutdown, index at which the audio then ends
 }
 AUDIO_HEAD_BYTES = 5
@@ -78,6 +78,10 @@ RECORDER_BYTES = 8
 # Bits of a gap's causes
 NOT_HELD = 1
 OVERRUN = 2
+
+# Fields of STATUS
+NO_CARD_SLOT, CARD_RECORDING, CARD_MISSING, CARD_NOT_FAT, CARD_FULL, CARD_FAILING = range(6)
+NO_CLOCK, CLOCK_KEPT, CLOCK_LOST = range(3)
 
 # Fields of POWER
 SUPPLY_UNKNOWN = 0

@@ -30,6 +30,8 @@ FAULTS = {
     "reboot": "the board is off",
     "aes-failure": "the ESP32-S3's hardware AES is short of memory, and gives zeros",
     "battery-empty": "the cell falls to 3.25 V, and stays there until a `reboot`",
+    "card-stall": "the card is busy",
+    "card-pulled": "the card is out of its slot",
     "unplug": "the USB cable is out",
 }
 
@@ -41,6 +43,12 @@ DEFECTS = {
     "no-psram": "an ESP32-S3 finds no PSRAM",
     "low-battery": "the cell is nearly empty",
     "no-adc-calibration": "the chip has no ADC calibration, so the battery cannot be read",
+    "card-missing": "the slot is empty",
+    "card-exfat": "the card is formatted as exFAT",
+    "card-full": "the card has room for about a minute",
+    "card-slow": "the card is busy for up to 500 ms after one write in 25",
+    "clock-lost": "the clock's coin cell is empty",
+    "no-clock": "there is a card, but no clock",
     "usb-power": "the board is plugged into a charger",
 }
 

@@ -42,7 +42,7 @@ class Peripheral(KeyStore):
         self._device = make_stack(air, "board", FACTORY_ADDRESS)
         self._device.keystore = self
         self._take_write_request = self._device.gatt_server.on_att_write_request
-        self._device.gatt_server.on_att_write_request = self._on_write_request  # type: ignore[method-assign]
+        self._device.gatt_server.on_att_write_request = self._on_write_request
         self._device.on("connection", self._on_connection)
         self._handles = count(7)  # never 0, which firmware might take for granted
         self._connections: dict[int, Connection] = {}

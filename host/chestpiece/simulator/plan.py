@@ -45,6 +45,10 @@ class Plan:
     usb_port: Path | None = None
     """Where to put a link to the pseudo-terminal that the board's console is on."""
     outlives_host: bool = False
+    card: Path | None = None
+    """Gives an ESP32-S3 a card and a clock. The card's files are left in this folder at the end."""
+    has_laptop: bool = True
+    """If not, the sound begins with the board's first sample."""
 
     @property
     def system(self) -> System:

@@ -21,6 +21,13 @@ NO_AUDIO_S = 3.0
 LIVE_LAG_SAMPLES = RATE_HZ // 2
 CLOCK_TRIES = 3
 ON_USB = {frames.SUPPLY_USB: True, frames.SUPPLY_BATTERY: False}
+CARD_STATES = {
+    frames.NO_CARD_SLOT: None,
+    frames.CARD_RECORDING: "recording",
+    frames.CARD_MISSING: "missing",
+    frames.CARD_NOT_FAT: "not FAT32",
+    frames.CARD_FULL: "full",
+}
 SHUTDOWN_CAUSES = {frames.RUNNING: None, frames.BATTERY_EMPTY: "the board's battery is empty"}
 
 
@@ -129,7 +136,7 @@ class BoardConnection:
 
 
 def _status(fields: tuple[int, ...], power: tuple[int, ...]) -> Status:
-    battery_mv, overruns, load_percent, backlog_percent, free_kib = fields
+    battery_mv, overruns, load_percent, backlog_percent, free_kib, card, room_minutes, clock = fields
     supply, temperature_c, shutdown, end_index = power
     cause = SHUTDOWN_CAUSES.get(shutdown, "the board shut down")
     return Status(
@@ -142,4 +149,7 @@ def _status(fields: tuple[int, ...], power: tuple[int, ...]) -> Status:
         temperature_c=None if temperature_c == frames.NO_TEMPERATURE else temperature_c,
         shutdown_cause=cause,
         end_index=end_index if cause else None,
+        card=CARD_STATES.get(card, "failing"),
+        card_room_s=60 * room_minutes if card == frames.CARD_RECORDING else None,
+        clock_was_lost=None if clock == frames.NO_CLOCK else clock == frames.CLOCK_LOST,
     )

@@ -114,7 +114,7 @@ async def _prove(wire: Wire, key: bytes, claim: Claim) -> bool:
 
 
 async def _identify(wire: Wire) -> Device:
-    pieces: dict[int, bytearray] = {}
+    pieces: dict[int, bytes] = {}
     total = 1
     async with asyncio.timeout(ANSWER_S):
         while len(pieces) < total:

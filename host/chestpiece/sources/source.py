@@ -72,6 +72,12 @@ class Status:
     """Set once the board has stopped sampling, and only waits for its backlog to be fetched."""
     end_index: int | None = None
     """With `shutdown_cause`: the stream has no audio from here on."""
+    card: str | None = None
+    """One of "recording", "missing", "not FAT32", "full" and "failing". None if the board has no card slot."""
+    card_room_s: float | None = None
+    """How much more sound the card can take, while it is recording."""
+    clock_was_lost: bool | None = None
+    """Whether the board's clock had lost the time at switch-on. None if it has no clock."""
 
 
 Event = Block | StreamGap | Reading | Status
