@@ -4,13 +4,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from chestpiece.api import analyze, read_audio, read_results, write_results
+    from chestpiece.api import analyze, read_audio, read_nights, read_results, write_results
     from chestpiece.api.night import Night
     from chestpiece.errors import ChestpieceError, ChestpieceWarning
 
     __version__: str
 
-__all__ = ["ChestpieceError", "ChestpieceWarning", "Night", "analyze", "read_audio", "read_results", "write_results"]
+__all__ = [
+    "ChestpieceError",
+    "ChestpieceWarning",
+    "Night",
+    "analyze",
+    "read_audio",
+    "read_nights",
+    "read_results",
+    "write_results",
+]
 
 if not TYPE_CHECKING:  # type checkers would take any name for valid
 

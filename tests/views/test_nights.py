@@ -42,8 +42,8 @@ def test_trends_run_over_whole_nights_in_order_and_leave_unknowns_blank(tmp_path
     summarized(tmp_path, "day-5-trial", duration_s=60, analyzable_s=60, heart_rate_bpm=99)
     lines = listed(tmp_path)
     assert "day-1 7:30 90% 57 - - - - absent" in lines
-    assert "Heart rate ▁▅ █ latest 64, median before 54" in lines
-    assert "Usable sound ▁▁▁▁ latest 90%, median before 90%" in lines
+    assert "Heart rate ▁▅ █ latest 64" in lines
+    assert "Usable sound ▁▁▁▁ latest 90%, usually 90%" in lines
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -86,3 +86,9 @@ def test_a_figure_that_a_review_changed_is_marked_and_the_automatic_one_given(tm
     *_, row, remark = listed(tmp_path)
     assert "4.0*" in row.split()
     assert remark == "night: reviewed. * The automatic figures were: pauses an hour 6.5."
+
+
+def test_the_latest_is_never_an_older_nights_value(tmp_path, listed):
+    for day, rate in enumerate([50, 52, 54, 60, None]):
+        summarized(tmp_path, f"day-{day}", heart_rate_bpm=rate)
+    assert "Heart rate ▁▂▄█ unknown in the latest, usually 51 to 58" in listed(tmp_path)

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime, time
 from pathlib import Path
-from typing import Literal, cast
+from typing import TYPE_CHECKING, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from chestpiece.analysis.pipeline import Settings
-from chestpiece.api.night import Night
+from chestpiece.api.night import Night, need
 from chestpiece.audio import from_array
 from chestpiece.audio.reader import ARRAY
 from chestpiece.audio.tables.columns import NoRateError
@@ -23,11 +23,17 @@ from chestpiece.times import Moment, parse_moment
 from chestpiece.views.words import printable
 from chestpiece.workflows.analyze import analyze_opened, open_origin
 from chestpiece.workflows.claiming import claim_exactly
+from chestpiece.workflows.folders import DEFAULT_OUT
 from chestpiece.workflows.inputs import without_repeats
+from chestpiece.workflows.night_table import night_table
+from chestpiece.workflows.nights import list_nights
 from chestpiece.workflows.opening import heart_score
 from chestpiece.workflows.origin import Opened, Origin, open_span
 from chestpiece.workflows.publishing import may_replace, write_night
 from chestpiece.workflows.results import Results, follow_review
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Name = str | os.PathLike[str]
 Source = Name | Sequence[Name] | ArrayLike
@@ -78,6 +84,16 @@ def read_results(folder: Name) -> Night:
     results = Results(Path(folder))
     _warn([*results.night.warnings, *results.warnings()])
     return Night.of(results.night)
+
+
+def read_nights(folder: Name, join: Name | None = None) -> "DataFrame":
+    """A row for each night in a folder, at any depth, as `chestpiece nights --csv` writes it. It needs pandas."""
+    need("pandas")
+    from pandas import DataFrame
+
+    table, problems = night_table(list_nights(Path(folder), DEFAULT_OUT), None if join is None else Path(join))
+    _warn(problems)
+    return DataFrame(table)
 
 
 def write_results(night: Night, folder: Name) -> None:

@@ -32,7 +32,7 @@ class Night(analysed.Night):
 
     def to_dataframe(self, table: TableName = "clips") -> "DataFrame":
         """Indexed by the time of day, or by the time since the start if the start is unknown."""
-        _need("pandas")
+        need("pandas")
         import pandas as pd
 
         from chestpiece.results.tables import TABLES
@@ -50,7 +50,7 @@ class Night(analysed.Night):
 
     def plot(self, axes: "Sequence[Axes] | None" = None) -> "Sequence[Axes]":
         """Draws the labels, the heart rate, the breathing rate and the events on four Matplotlib axes."""
-        _need("matplotlib")
+        need("matplotlib")
         from chestpiece.api.plot import plot_night
 
         return plot_night(self, axes)
@@ -71,6 +71,6 @@ class Night(analysed.Night):
         return [*listed_night("", self.summary()).known(), *(("Warning", each) for each in self.warnings)]
 
 
-def _need(module: str) -> None:
+def need(module: str) -> None:
     if find_spec(module) is None:
         raise ChestpieceError(f"This needs {module}, which is not installed. {how_to_install('notebook')}")

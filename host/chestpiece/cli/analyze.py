@@ -17,6 +17,7 @@ from chestpiece.interrupts import stopping_cleanly
 
 if TYPE_CHECKING:
     from chestpiece.workflows.batch import Outcome
+    from chestpiece.workflows.origin import Origin
 
 PRIVATE = ("sound", "notes", "date", "names")
 HEART_METHODS = ("hsmm", "mayorga-mfcc", "mayorga-quartiles", "mayorga-statistical")
@@ -40,6 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_clip_arguments(parser)
     add("--heart-method", choices=HEART_METHODS, default=HEART_METHODS[0], help="how heart sounds are found")
     add("--classifier", type=Path, metavar="MODEL", help="also run a model from `chestpiece research classifier fit`")
+    add("--study", action="store_true", help="take each night's participant from its first folder")
+    add("--redo", action="store_true", help="in a folder, also analyse the nights again that other models made")
     add("--jobs", type=positive, metavar="N", help="use up to N processes (default: one a core)")
     add_input_arguments(parser)
 
@@ -51,6 +54,7 @@ def run(args: argparse.Namespace) -> int:
         args.usage_error("--include says what a report for sharing holds, so it needs --share")
     use_one_thread()
     keep_freed_memory()
+    from chestpiece.analysis.models import fingerprints
     from chestpiece.analysis.pipeline import MOST_CLUSTERS, Settings
     from chestpiece.cli.inputs import find_origins
     from chestpiece.files import prepare_folder
@@ -68,11 +72,17 @@ def run(args: argparse.Namespace) -> int:
         args.method, args.clusters, args.clips_only, args.heart_method, classifier, not args.no_screening
     )
     origins, is_complete = find_origins(args, args.inputs, args.out)
-    outputs = {"report": not (args.no_report or args.share), "shared": args.include if args.share else None}
+    if args.study:
+        origins = [replace(each, participant=_participant(each)) for each in origins]
+    outputs = {
+        "redoes": args.redo,
+        "report": not (args.no_report or args.share),
+        "shared": args.include if args.share else None,
+    }
     jobs = [
         job._replace(**outputs) for job in plan_jobs([replace(each, settings=settings) for each in origins], args.out)
     ]
-    failed = 0
+    failed, of_other_models, in_use = 0, [], fingerprints()
     if any(os.path.exists(origin.path) for origin in origins):
         prepare_folder(args.out)
     with (
@@ -82,10 +92,20 @@ def run(args: argparse.Namespace) -> int:
     ):
         for outcome in outcomes:
             failed += outcome.error is not None
+            of_other_models += [outcome.name] * (outcome.was_done and outcome.summary.get("models") != in_use)
             _tell(outcome)
+    if of_other_models:
+        complain(f"note: other models made the results of {', '.join(of_other_models)}. --redo makes them again.")
     if failed and len(jobs) > 1:
         complain(f"{failed} of {len(jobs)} inputs could not be analysed.")
     return 0 if is_complete and not failed else 1
+
+
+def _participant(origin: "Origin") -> str | None:
+    if origin.below and origin.below.parts:
+        return origin.below.parts[0]
+    complain(f"warning: {origin.path} is in no participant's folder. With --study, name the folder that holds those.")
+    return None
 
 
 def _tell(outcome: "Outcome") -> None:
@@ -95,7 +115,7 @@ def _tell(outcome: "Outcome") -> None:
         return
     for warning in outcome.warnings:
         complain(f"warning: {outcome.name}: {warning}")
-    say(f"{outcome.name}: {_headline(outcome.summary)} -> {outcome.written}")
+    say(f"{outcome.name}: {_headline(outcome.summary)}{', as before' * outcome.was_done} -> {outcome.written}")
 
 
 def _headline(summary: Mapping[str, Any]) -> str:

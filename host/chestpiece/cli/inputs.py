@@ -31,8 +31,16 @@ def find_origins(args: argparse.Namespace, paths: Sequence[Path], out: Path) -> 
             inputs.clear()
         is_complete &= bool(inputs)
     inputs = without_repeats(each for inputs in found.values() for each in inputs)
-    origins = [Origin(path, (), args.channel, args.rate, args.start, args.end) for path in inputs]
+    below = {
+        each: each.parent.relative_to(path)
+        for path, within in found.items()
+        for each in within
+        if each != path and each.is_relative_to(path)
+    }
+    origins = [
+        Origin(path, (), args.channel, args.rate, args.start, args.end, below=below.get(path)) for path in inputs
+    ]
     if args.join:
         # A night with a part missing would pass for the whole one.
-        return [replace(origins[0], later_parts=tuple(inputs[1:]))] if is_complete else [], is_complete
+        return [replace(origins[0], later_parts=tuple(inputs[1:]), below=None)] if is_complete else [], is_complete
     return origins, is_complete

@@ -3,32 +3,65 @@
 import argparse
 from pathlib import Path
 
-from chestpiece.cli.output import say
+from chestpiece.cli.output import complain, say
+from chestpiece.cli.study import add_study_arguments
+from chestpiece.errors import ChestpieceError
+
+OWNER = "nights"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "folder",
-        nargs="?",
-        type=Path,
-        default=Path("nights"),
-        metavar="DIR",
-        help="what `record` or `analyze` had as --out (default: nights)",
-    )
-    parser.add_argument(
-        "--out", type=Path, default=Path("results"), metavar="DIR", help="where files' results are (default: results)"
-    )
+    add = parser.add_argument
+    add("folder", nargs="?", type=Path, default=Path("nights"), metavar="DIR", help="at any depth (default: nights)")
+    add("--out", type=Path, default=Path("results"), metavar="DIR", help="where files' results are (default: results)")
+    add("--participant", metavar="ID", help="only that participant's nights")
+    add("--by", metavar="TAG|DATE", help="compare the nights with that tag, or from that date on, with the rest")
+    add("--json", type=Path, metavar="FILE", help="write that comparison")
+    add("--csv", type=Path, metavar="FILE", help="write a row for each night")
+    add("--join", type=Path, metavar="FILE", help="add your own table's columns to it, by participant or night")
+    add_study_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    for option, needed in ("json", "by"), ("join", "csv"):
+        if getattr(args, option) and not getattr(args, needed):
+            args.usage_error(f"--{option} needs --{needed}")
     from rich.console import Console
 
-    from chestpiece.views.folder import in_order
-    from chestpiece.views.nights import show_nights
-    from chestpiece.workflows.nights import describe_night, find_nights
+    from chestpiece.files import writing_file
+    from chestpiece.results.tables import write_csv, write_json
+    from chestpiece.views.nights import show_comparison, show_nights
+    from chestpiece.views.study import Needs
+    from chestpiece.workflows.night_table import night_table
+    from chestpiece.workflows.nights import list_nights
 
-    if nights := in_order(map(describe_night, find_nights(args.folder, args.out))):
-        show_nights(nights, Console(highlight=False))
-    else:
-        say(f"There are no nights in {args.folder}. Record one with `chestpiece record`, or name another folder.")
+    nights = [night for night in list_nights(args.folder, args.out) if args.participant in (None, night.participant)]
+    if not nights:
+        whose = f" of {args.participant}" if args.participant else ""
+        nothing = (
+            f"There are no nights{whose} in {args.folder}. Record one with `chestpiece record`, or name another folder."
+        )
+        if args.csv or args.by:
+            raise ChestpieceError(nothing)
+        say(nothing)
+        return 0
+    console, comparison = Console(highlight=False), None
+    if args.by:
+        from chestpiece.views.change import compare_nights
+
+        comparison = compare_nights(nights, args.by)
+        show_comparison(comparison, console)
+    elif not args.csv:
+        show_nights(nights, console, Needs(args.usable_hours, args.nights_needed))
+    if comparison and args.json:
+        with writing_file(args.json, OWNER) as draft:
+            write_json(comparison.summary(), draft)
+        say(f"-> {args.json}")
+    if args.csv:
+        table, warnings = night_table(nights, args.join)
+        with writing_file(args.csv, OWNER) as draft:
+            write_csv(table, draft)
+        for warning in warnings:
+            complain(f"warning: {warning}")
+        say(f"{len(nights)} nights -> {args.csv}")
     return 0

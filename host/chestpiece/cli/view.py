@@ -9,6 +9,7 @@ from pathlib import Path
 from chestpiece.cli.arguments import positive_number
 from chestpiece.cli.blas import use_one_thread
 from chestpiece.cli.output import complain, say
+from chestpiece.cli.study import add_study_arguments
 from chestpiece.errors import ChestpieceError
 from chestpiece.interrupts import stopping_cleanly, uninterrupted
 
@@ -29,11 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sound", nargs="+", type=Path, metavar="FILE", help="where the sound of a results folder has moved to")
     add("--no-browser", action="store_true", help="only print the page's address")
     add("--quit-after", type=positive_number, metavar="SECONDS", help="end when no page has been open for this long")
+    add_study_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     use_one_thread()
     from chestpiece.views.local import open_browser
+    from chestpiece.views.study import Needs
     from chestpiece.views.viewer import serve_viewer
     from chestpiece.workflows.view import OpenNights, point_to_sound
 
@@ -51,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
 
     if args.sound:
         point_to_sound(path, args.sound)
-    nights = OpenNights(path, args.out)
+    nights = OpenNights(path, args.out, Needs(args.usable_hours, args.nights_needed))
     with suppress(KeyboardInterrupt), stopping_cleanly(), serve_viewer(nights, note_visit) as url:
         say(f"Viewer: {url}")
         say("Edits are saved as you make them. Press Ctrl-C to end.")

@@ -1,16 +1,20 @@
 """The nights in a folder as `nights` and the viewer list them."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
-from statistics import median
+from datetime import date, datetime
+from pathlib import Path
+from statistics import quantiles
 from typing import Any, NamedTuple
 
+from chestpiece.analysis.clock import TimeOfDay
+from chestpiece.views.time_axis import TimeAxis
 from chestpiece.views.words import percent
 
 UNKNOWN = "-"
 OTHER_MODELS = "Other models made these figures. To compare them with new ones, analyse the night again."
+FEWEST_FOR_A_RANGE = 4  # nights
 LEAST_TREND_S = 3600  # a trial of a few minutes, awake, is no night to compare with
 
 
@@ -36,6 +40,12 @@ COLUMNS = (
     ListedFigure("slow_episode_count", "Slow episodes", "Slow\nepisodes", "{:.0f}".format, 4),
     ListedFigure("long_interval_count", "Long intervals", "Long\nintervals", "{:.0f}".format, 4),
 )
+FIGURES = (
+    *sorted(COLUMNS, key=lambda column: column.key != "apnea_minutes_per_hour"),
+    ListedFigure("lowest_sustained_heart_rate_bpm", "Lowest sustained heart rate", "", "{:.0f}".format, 10),
+    ListedFigure("rmssd_ms", "HRV (RMSSD, ms)", "", "{:.0f}".format, 20),
+)
+"""Of trends and comparisons. Apnea minutes lead, because they do not fall when breathing only gets quieter."""
 NAMES = {column.key: column.name for column in COLUMNS} | {"apnea_risk": "Apnea risk", "murmur": "Murmur"}
 BY_BREATH_SOUND = ("pauses_per_hour", "snoring_share")
 
@@ -57,6 +67,31 @@ class ListedNight:
     is_of_other_models: bool = False
     automatic: Mapping[str, str] = field(default_factory=dict)
     """What would be shown without the review, by key, wherever that differs."""
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    folder: Path | None = None
+    participant: str | None = None
+    tags: Sequence[str] = ()
+    is_set_aside: bool = False
+
+    @property
+    def axis(self) -> TimeAxis:
+        return TimeAxis(self.duration_s or 0, TimeOfDay(((0.0, self.started),)) if self.started else None)
+
+    @property
+    def day(self) -> date | None:
+        """Of its evening."""
+        day = self.axis.day()
+        return day.date() if day else None
+
+    @property
+    def made_by(self) -> str:
+        """Equal for nights of the same models. The two releases that named none differ in having `from_s`."""
+        return f"{self.summary.get('models')} {'from_s' in self.summary}"
+
+    @property
+    def heard_share(self) -> float:
+        """In which breathing was audible."""
+        return 3600 * float(self.summary.get("audible_breathing_hours") or 0) / (self.duration_s or 1)
 
     def shown(self, column: ListedFigure) -> str:
         return column.show(self.figures[column.key]) if column.key in self.figures else UNKNOWN
@@ -80,17 +115,28 @@ def in_order(nights: Iterable[ListedNight]) -> list[ListedNight]:
     return sorted(nights, key=lambda night: (night.started or datetime.min).replace(tzinfo=None))
 
 
+def by_participant(nights: Iterable[ListedNight]) -> dict[str | None, list[ListedNight]]:
+    people: dict[str | None, list[ListedNight]] = {}
+    for night in sorted(nights, key=lambda night: (night.participant is None, night.participant)):
+        people.setdefault(night.participant, []).append(night)
+    return people
+
+
 def trend_nights(nights: Iterable[ListedNight]) -> list[ListedNight]:
-    return [night for night in nights if night.figures and (night.duration_s or 0) >= LEAST_TREND_S]
+    analysed = (night for night in nights if night.is_analysed and not night.is_set_aside)
+    return [night for night in analysed if (night.duration_s or 0) >= LEAST_TREND_S]
 
 
 def find_trends(nights: list[ListedNight]) -> list[FigureTrend]:
-    """One for each figure that two of these nights or more have."""
+    """One for each figure that two of these nights or more have. There is none across people."""
     trends = []
-    for column in COLUMNS:
+    for column in FIGURES if len(by_participant(nights)) == 1 else ():
         values = [night.figures.get(column.key) for night in nights]
         if len(known := [value for value in values if value is not None]) >= 2:
-            remark = f"latest {column.show(known[-1])}, median before {column.show(median(known[:-1]))}"
+            remark = "unknown in the latest" if values[-1] is None else f"latest {column.show(values[-1])}"
+            if len(known) >= FEWEST_FOR_A_RANGE:
+                low, *_, high = map(column.show, quantiles(known, n=10, method="inclusive"))
+                remark += f", usually {low}" + f" to {high}" * (low != high)
             trends.append(FigureTrend(column, values, remark))
     return trends
 
@@ -113,7 +159,7 @@ def listed_night(name: str, summary: dict[str, Any]) -> ListedNight:
 
 def _summarized(name: str, summary: dict[str, Any]) -> ListedNight:
     duration_s, usable_s = round(summary["duration_s"], 3), float(summary["analyzable_s"])
-    values = {column.key: summary.get(column.key) for column in COLUMNS}
+    values = {column.key: summary.get(column.key) for column in FIGURES}
     values["usable_share"] = usable_s / duration_s if duration_s else None
     if summary.get("breath_sounds_may_be_anothers") or not (usable_s or values["snoring_share"]):
         values |= dict.fromkeys(BY_BREATH_SOUND)
@@ -127,4 +173,8 @@ def _summarized(name: str, summary: dict[str, Any]) -> ListedNight:
         murmur if murmur in ("present", "absent", "unsure") else UNKNOWN,
         started=_start_of(summary),
         is_analysed=True,
+        summary=summary,
+        participant=summary.get("participant"),
+        tags=summary.get("tags", ()),
+        is_set_aside=summary.get("set_aside", False),
     )

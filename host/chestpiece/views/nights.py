@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.table import Table
@@ -17,7 +18,11 @@ from chestpiece.views.folder import (
     find_trends,
     trend_nights,
 )
-from chestpiece.views.words import counted, printable
+from chestpiece.views.study import Needs, participants_of
+from chestpiece.views.words import counted, printable, sentence_case
+
+if TYPE_CHECKING:
+    from chestpiece.views.change import Comparison
 
 BARS, PLAIN_BARS = "▁▂▃▄▅▆▇█", "12345678"
 TREND_NIGHTS = 30
@@ -32,7 +37,33 @@ SECOND_TABLE = (
 )
 
 
-def show_nights(nights: list[ListedNight], console: Console) -> None:
+def show_nights(nights: list[ListedNight], console: Console, needs: Needs) -> None:
+    if not (participants := participants_of(nights, needs)):
+        return _show_own(nights, console)
+    for each in participants:
+        _print(f"{each.name}: {each.state}", console, "bold")
+        _show_own(each.nights, console)
+        console.print()
+    if short := [each.name for each in participants if each.missing]:
+        _print(f"Short of usable nights: {', '.join(short)}", console, "bold")
+
+
+def show_comparison(comparison: "Comparison", console: Console) -> None:
+    _print(f"{sentence_case(comparison.title)}.", console, "bold")
+    table = Table(box=None, padding=(0, 2, 0, 0), pad_edge=False)
+    for heading in "Figure", "Difference (95% interval)", "":
+        table.add_column(heading, overflow="fold")
+    for each in comparison.figures:
+        table.add_row(each.figure.name, each.interval, each.verdict)
+    console.print(table)
+    _print(" ".join(comparison.remarks), console)
+
+
+def _print(text: str, console: Console, style: str = "") -> None:
+    console.print(Text(printable(text, console.encoding), style), soft_wrap=True)
+
+
+def _show_own(nights: list[ListedNight], console: Console) -> None:
     nights = [replace(night, name=printable(night.name, console.encoding)) for night in nights]
     first = [key for key in HEADINGS if key not in SECOND_TABLE]
     console.print(_table(nights, "Length\nh:mm", [_hours(night.duration_s) for night in nights], first), crop=False)
@@ -48,7 +79,7 @@ def show_nights(nights: list[ListedNight], console: Console) -> None:
             grid.add_row(trend.column.name, bars, trend.remark)
         console.print(f"\nTrends over {counted(len(whole), 'night')} of an hour or more, oldest first", grid)
     for remark in _remarks(nights):
-        console.print(Text(printable(remark, console.encoding)), soft_wrap=True)
+        _print(remark, console)
 
 
 def _needs_second_table(night: ListedNight) -> bool:
@@ -91,6 +122,8 @@ def _remarks(nights: list[ListedNight]) -> Iterator[str]:
     for night in nights:
         if night.state:
             yield f"{night.name}: {night.state.lower()}. {' '.join(night.remarks)}"
+        if said := [*night.tags, *["set aside"] * night.is_set_aside]:
+            yield f"{night.name}: {', '.join(said)}"
         if night.is_reviewed:
             automatic = ", ".join(f"{NAMES[key].lower()} {text}" for key, text in night.automatic.items())
             yield f"{night.name}: reviewed." + (f" * The automatic figures were: {automatic}." if automatic else "")

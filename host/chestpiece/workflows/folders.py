@@ -12,6 +12,8 @@ from pathlib import Path
 from chestpiece.sources.keyring import home
 
 DEFAULT_OUT = Path("results")
+DEEPEST = 3
+"""How many levels of mirrored folders are tried, downwards, and upwards for results that mirror none."""
 
 
 def assign_names(inputs: Sequence[Path]) -> list[str]:
@@ -47,7 +49,10 @@ def named_like(name: str, out: Path) -> list[Path]:
 def likely_folders(path: Path, out: Path, input_id: str | None = None) -> list[Path]:
     """Where results of that input may lie, the likeliest first. Only a folder's link can tell whether they do."""
     folders = [path] if os.path.isdir(path) else []
-    for each in {identity(each): each for each in (out, DEFAULT_OUT, path.parent / DEFAULT_OUT)}.values():
+    above = path.absolute().parts[1:-1]
+    mirrored = (root.joinpath(*above[start:]) for root in (out, DEFAULT_OUT) for start in range(len(above))[-DEEPEST:])
+    outs = out, *out.parents[:DEEPEST], DEFAULT_OUT, path.parent / DEFAULT_OUT, *filter(os.path.isdir, mirrored)
+    for each in {identity(each): each for each in outs}.values():
         folders += named_like(name_of(path), each)
     for key in filter(None, (identity(path), input_id)):
         folders += _remembered(key)

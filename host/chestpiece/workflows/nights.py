@@ -11,11 +11,12 @@ from chestpiece.analysis import models
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import SUMMARY_NAME
 from chestpiece.storage import Recording, is_being_recorded, is_recording
-from chestpiece.views.folder import ListedNight, listed_night
+from chestpiece.views.folder import ListedNight, in_order, listed_night
 from chestpiece.workflows.folders import identity, name_of
 from chestpiece.workflows.inputs import search_folder
 from chestpiece.workflows.opening import open_input
 from chestpiece.workflows.results import Results, holds_results, results_of
+from chestpiece.workflows.tag import read_tagging
 
 QUICK_TO_OPEN_BYTES = 1_000_000
 
@@ -45,7 +46,7 @@ def find_nights(folder: Path, out: Path) -> list[FoundNight]:
     passed_over: list[Path] = []
     inputs, outputs = list(search_folder(folder, None, passed_over)), list(filter(holds_results, passed_over))
     outputs += {path.parent for path in passed_over if path.name == SUMMARY_NAME} - {folder}
-    nights = {identity(path): find_night(path, out) for path in inputs}
+    nights = {identity(path): find_night(path, out / path.parent.relative_to(folder)) for path in inputs}
     for output in sorted(outputs):
         keys = _keys(output)
         for key in keys[1:]:  # the parts of a joined night are no nights of their own
@@ -60,6 +61,10 @@ def find_nights(folder: Path, out: Path) -> list[FoundNight]:
         else night
         for night in nights.values()
     ]
+
+
+def list_nights(folder: Path, out: Path) -> list[ListedNight]:
+    return in_order(map(describe_night, find_nights(folder, out)))
 
 
 def find_night(path: Path, out: Path) -> FoundNight:
@@ -82,7 +87,7 @@ def describe_night(found: FoundNight) -> ListedNight:
                 night = replace(night, state="Damaged", remarks=("Its recording is damaged; the report says how.",))
             night = replace(night, is_of_other_models=results.header.provenance.models != _models())
         path = found.path or (results and results.recording_folder)
-        return _as_its_input_is(night, path) if path else night
+        return replace(_as_its_input_is(night, path) if path else night, folder=found.folder)
     except ChestpieceError as error:
         return ListedNight(found.name, state="Cannot be read", remarks=(str(error),))
     except (TypeError, ValueError, KeyError, OverflowError):
@@ -101,6 +106,9 @@ def _as_its_input_is(night: ListedNight, path: Path) -> ListedNight:
     recording = Recording.open(path)
     if recording.is_damaged and not night.is_analysed:
         night = replace(night, state="Damaged", remarks=(*recording.warnings, *night.remarks))
+    if not night.is_analysed:
+        said = read_tagging(path).summary(recording.info.get("participant"))
+        night = replace(night, participant=said["participant"], tags=said["tags"], is_set_aside=said["set_aside"])
     return replace(night, duration_s=night.duration_s or recording.duration_s, started=recording.started)
 
 

@@ -43,6 +43,8 @@ class Origin:
     end: Moment | None = None
     settings: Settings = field(default_factory=Settings)
     participant: str | None = None
+    below: Path | None = None
+    """The folder that it lies in, within the one that was searched. None if it was named outright."""
 
     @property
     def paths(self) -> tuple[Path, ...]:

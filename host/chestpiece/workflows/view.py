@@ -7,6 +7,7 @@ from pathlib import Path
 
 from chestpiece.errors import ChestpieceError
 from chestpiece.views.folder import ListedNight
+from chestpiece.views.study import Needs
 from chestpiece.workflows.claiming import link_to
 from chestpiece.workflows.nights import FoundNight, describe_night, find_night, find_nights, is_night
 from chestpiece.workflows.open_night import OpenNight
@@ -17,7 +18,8 @@ from chestpiece.workflows.results import Results
 class OpenNights:
     """One night, or those in a folder. The results of files are under `out`."""
 
-    def __init__(self, path: Path, out: Path) -> None:
+    def __init__(self, path: Path, out: Path, needs: Needs | None = None) -> None:
+        self.needs = needs or Needs()
         self.folder = path if os.path.isdir(path) and not is_night(path) else None
         self._path, self._out = path, out
         self._numbers: dict[Path | None, int] = {}
@@ -49,7 +51,8 @@ class OpenNights:
         with self._lock:
             for found in (found for found in nights if (found.path or found.folder) not in self._numbers):
                 self._numbers[found.path or found.folder] = len(self._nights)
-                self._nights.append(OpenNight(found, self._out))
+                below = found.path.parent.relative_to(self.folder) if self.folder and found.path else ""
+                self._nights.append(OpenNight(found, self._out / below))
         return {self._numbers[found.path or found.folder]: found for found in nights}
 
 

@@ -3,16 +3,26 @@
 import html
 from collections import Counter
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 
-from chestpiece.analysis.clock import TimeOfDay
+from chestpiece.errors import ChestpieceError
 from chestpiece.views.folder import COLUMNS, OTHER_MODELS, ListedNight, find_trends, in_order, trend_nights
 from chestpiece.views.page import render
-from chestpiece.views.time_axis import TimeAxis
+from chestpiece.views.study import Needs, Participant, participants_of
+
+NO_QUERY: Mapping[str, str] = {}
+USUAL_NEEDS = Needs()
 
 
-def render_listing(folder: Path, entries: Mapping[int, ListedNight]) -> str:
+def render_listing(
+    folder: Path, entries: Mapping[int, ListedNight], query: Mapping[str, str] = NO_QUERY, needs: Needs = USUAL_NEEDS
+) -> str:
+    """`query` may name a `participant` to show alone, and a tag or a date to compare `by`."""
     numbers, nights = {id(entry): number for number, entry in entries.items()}, in_order(entries.values())
+    participants = participants_of(nights, needs) or [Participant(None, nights, 0, "")]
+    shown = [each for each in participants if query.get("participant", each.name) == each.name]
+    nights = [night for each in shown for night in each.nights]
     whole = trend_nights(nights)
     trends = [
         {
@@ -25,40 +35,51 @@ def render_listing(folder: Path, entries: Mapping[int, ListedNight]) -> str:
         }
         for column, values, remark in find_trends(whole)
     ]
-    days = Counter(_day(night) for night in nights)
+    days = Counter(night.day for night in nights)
     ticks = [{"number": numbers[id(night)], "tick": _tick(night, days)} for night in whole]
-    listed = [night for night in reversed(nights) if night.started] + [night for night in nights if not night.started]
-    rows = [(numbers[id(night)], night, _clock(night)) for night in listed]
-    data = {"trends": trends, "nights": ticks}
     context = {
         "folder": folder,
-        "rows": rows,
-        "titles": _titles(entries),
+        "groups": [(each, [(numbers[id(night)], night) for night in _latest_first(each.nights)]) for each in shown],
+        "night_count": len(nights),
+        "titles": _titles({numbers[id(night)]: night for night in nights}),
         "columns": COLUMNS,
         "other_models": OTHER_MODELS,
+        "query": query,
+        "dates": sorted({str(night.day) for night in whole if night.day})[1:],
+        "tags": sorted({tag for night in nights for tag in night.tags}),
+        **_compared(nights, query.get("by", "").strip()),
     }
-    return render("nights", ("trends",), plots=bool(trends), data=data, **context)
+    return render("nights", ("trends",), plots=bool(trends), data={"trends": trends, "nights": ticks}, **context)
+
+
+def _latest_first(nights: list[ListedNight]) -> list[ListedNight]:
+    return [night for night in reversed(nights) if night.started] + [night for night in nights if not night.started]
+
+
+def _compared(nights: list[ListedNight], by: str) -> dict[str, object]:
+    if not by:
+        return {"compared": None, "refusal": None}
+    from chestpiece.views.change import compare_nights
+
+    try:
+        return {"compared": compare_nights(nights, by), "refusal": None}
+    except ChestpieceError as error:
+        return {"compared": None, "refusal": str(error)}
 
 
 def _titles(entries: Mapping[int, ListedNight]) -> dict[int, str]:
     """Nights of one date are told apart by their names."""
-    titles = {number: _clock(night).title(night.name) for number, night in entries.items()}
+    titles = {number: night.axis.title(night.name) for number, night in entries.items()}
     shared = {title for title, count in Counter(titles.values()).items() if count > 1}
     return {
         number: f"{title} ({entries[number].name})" if title in shared else title for number, title in titles.items()
     }
 
 
-def _clock(night: ListedNight) -> TimeAxis:
-    return TimeAxis(night.duration_s or 0, TimeOfDay(((0.0, night.started),)) if night.started else None)
-
-
-def _day(night: ListedNight) -> str | None:
-    day = _clock(night).day()
-    return day and f"{day.day} {day:%b}"
-
-
-def _tick(night: ListedNight, days: Mapping[str | None, int]) -> str:
+def _tick(night: ListedNight, days: Mapping[date | None, int]) -> str:
     """Plotly would read markup in a name."""
-    day = _day(night)
-    return day if day and days[day] == 1 else html.escape(night.name, quote=False)
+    return (
+        f"{night.day.day} {night.day:%b}"
+        if night.day and days[night.day] == 1
+        else html.escape(night.name, quote=False)
+    )
