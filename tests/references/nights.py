@@ -1,7 +1,8 @@
 from datetime import datetime, timedelta
 
 from chestpiece.analysis.clock import TimeOfDay
-from chestpiece.references import Period, read_reference
+from chestpiece.references.reader import read_reference
+from chestpiece.references.reference import Period
 
 START = datetime(2026, 3, 1, 23, 59, 30)
 NIGHT = Period(TimeOfDay(((0.0, START),)), 8 * 3600)

@@ -5,8 +5,8 @@ import pytest
 from chestpiece.analysis.agreement.series import pair_times
 from chestpiece.audio import open_contents
 from chestpiece.errors import ChestpieceError
-from chestpiece.references import read_reference
 from chestpiece.references.ecg import find_r_peaks
+from chestpiece.references.reader import read_reference
 from chestpiece.research.corpus import DataSet
 from tests.references.ecgs import ecg_of
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from chestpiece.errors import ChestpieceError
-from chestpiece.references import read_reference
+from chestpiece.references.reader import read_reference
 
 RR_MS = np.random.default_rng(1).integers(850, 1150, 120)
 ENDS_S = np.cumsum(RR_MS) / 1000

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from chestpiece.analysis.clock import TimeOfDay
-from chestpiece.references import Period, read_reference
+from chestpiece.references.reader import read_reference
+from chestpiece.references.reference import Period
 from tests.references.nights import START, at, read
 
 SECONDS = np.arange(0, 240, 4)

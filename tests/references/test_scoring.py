@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 from chestpiece.analysis.clock import TimeOfDay
 from chestpiece.errors import ChestpieceError
-from chestpiece.references import Period, read_reference
 from chestpiece.references.names import meaning
+from chestpiece.references.reader import read_reference
+from chestpiece.references.reference import Period
 from tests.audio.edf_files import write_edf
 from tests.references.nights import NIGHT, START, at, read
 

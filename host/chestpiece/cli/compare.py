@@ -14,7 +14,13 @@ from chestpiece.cli.readings import say_reading
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("night", type=Path, metavar="NIGHT", help="a recording, an audio file, or a folder of results")
-    add("reference", type=Path, metavar="REFERENCE", help="an EDF or WFDB record, RR intervals, or scored apneas")
+    add(
+        "reference",
+        type=Path,
+        nargs="?",
+        metavar="REFERENCE",
+        help="an ECG, RR intervals or events (default: those attached)",
+    )
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="write to DIR/<name>/ (default: results)")
     add("--events", type=Path, metavar="FILE", help="scored apneas that belong to REFERENCE, in a file of their own")
     add("--ecg", metavar="NAME", help="the reference's ECG, by name or number (default: the first so named)")
@@ -26,6 +32,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.reference is None and (args.events or args.ecg or args.offset is not None):
+        args.usage_error(
+            "--events, --ecg and --offset need a REFERENCE; `chestpiece attach --shift` moves an attachment"
+        )
     use_one_thread()
     from chestpiece.workflows.compare import Request, compare_into
     from chestpiece.workflows.origin import Origin

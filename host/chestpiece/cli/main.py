@@ -19,6 +19,7 @@ COMMANDS = {
     "view": "look at, listen to and review a night",
     "nights": "list the nights in a folder, with their trends",
     "tag": "tag a night, set it aside, or correct its participant",
+    "attach": "keep an oximeter's file, a hypnogram or another instrument's data with a night",
     "compare": "compare a night with an ECG, a chest strap or scored apneas",
     "export": "export analysable audio, EDF+ or Audacity labels",
     "denoise": "remove noise from a heart recording",

@@ -1,7 +1,9 @@
 """A night's own copies of other instruments' data: a JSON file for each, in the night's home folder."""
 
+import hashlib
 import json
 import math
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +12,6 @@ import numpy as np
 
 from chestpiece.analysis.agreement.alignment import AlignedBy, Alignment
 from chestpiece.analysis.agreement.measured import Measured, Oximetry
-from chestpiece.analysis.agreement.overlay import overlay
 from chestpiece.analysis.agreement.series import BeatSeries
 from chestpiece.analysis.attached.scored import Scored
 from chestpiece.analysis.night import Night
@@ -20,25 +21,40 @@ from chestpiece.samples import Floats
 
 FOLDER = "attachments"
 FORMAT_VERSION = 1
+DIGEST_KEY = "attachments_digest"
 SCORED = ("events", "stages", "positions")
 
 
 def with_attachments(night: Night, home: Path) -> Night:
     """After the review, so that the figures by stage and position follow that."""
+    if (digest := digest_of(home)) is None:
+        return night
+    from chestpiece.analysis.agreement.overlay import overlay
+
     attachments, warnings = read_attachments(night, home)
-    attached = overlay(night, [(each.measured, each.alignment) for each in attachments]) if attachments else None
+    attached = overlay(night, [(each.measured, each.alignment) for each in attachments])
+    attached = replace(attached, figures={**attached.figures, DIGEST_KEY: digest})
     return replace(night, attached=attached, warnings=(*night.warnings, *warnings))
+
+
+def digest_of(home: Path) -> str | None:
+    """It tells whether a summary follows the attachments as they are now."""
+    digest, paths = hashlib.sha256(), _paths(home)
+    for path in paths:
+        with suppress(OSError):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:12] if paths else None
 
 
 def read_attachments(night: Night, home: Path) -> tuple[list[Placed], list[str]]:
     """In the order in which they were attached, and a warning for each that is left out."""
     found, warnings = [], []
-    for path in sorted((home / FOLDER).glob("[!.]*.json")):
+    for path in _paths(home):
         try:
             fields = read_json(path)
             if fields["format_version"] > FORMAT_VERSION:
                 warnings.append(f"{FOLDER}/{path.name} is from a later release, and was left out. Upgrade chestpiece.")
-            elif fields["night_id"] != night.night_id:
+            elif fields["night_id"] != night.provenance.input_id:
                 warnings.append(f"{FOLDER}/{path.name} belongs to another night, and was left out.")
             else:
                 found.append((int(fields["order"]), _placed(fields, night)))
@@ -49,11 +65,16 @@ def read_attachments(night: Night, home: Path) -> tuple[list[Placed], list[str]]
 
 def store_attachments(night: Night, home: Path, attachments: list[Placed], removed: list[Placed]) -> list[str]:
     """All at once, in their order. Returns warnings."""
-    with writing(home / FOLDER, night.night_id or FOLDER, [f"{each.key}.json" for each in removed]) as drafts:
+    with writing(home, str(night.provenance.input_id), [f"{FOLDER}/{each.key}.json" for each in removed]) as drafts:
+        (drafts.folder / FOLDER).mkdir()
         for order, placed in enumerate(attachments):
             text = json.dumps(_fields(placed, night, order), allow_nan=False, separators=(",", ":"))
-            (drafts.folder / f"{placed.key}.json").write_text(text + "\n", encoding="utf-8")
+            (drafts.folder / FOLDER / f"{placed.key}.json").write_text(text + "\n", encoding="utf-8")
     return drafts.warnings
+
+
+def _paths(home: Path) -> list[Path]:
+    return sorted((home / FOLDER).glob("[!.]*.json"))
 
 
 def _fields(placed: Placed, night: Night, order: int) -> dict[str, Any]:
@@ -61,7 +82,7 @@ def _fields(placed: Placed, night: Night, order: int) -> dict[str, Any]:
     beats, oximetry = measured.r_peaks, measured.oximetry
     return {
         "format_version": FORMAT_VERSION,
-        "night_id": night.night_id,
+        "night_id": night.provenance.input_id,
         "order": order,
         "name": placed.name,
         "digest": placed.digest,

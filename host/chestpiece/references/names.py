@@ -69,7 +69,11 @@ def meaning(text: str, column: str = "") -> tuple[str, str] | None:
         return EVENT, UNNAMED
     if column == POSITION or POSITION_AFFIX.match(first) or _among(POSITION_NAMES, POSITION_AFFIX.sub("", first)):
         bare = POSITION_AFFIX.sub("", first)
-        name = _among(POSITION_NAMES, bare) or POSITION_LETTERS.get(bare) or (bare[:LONGEST_NAME] if column else None)
+        name = (
+            _among(POSITION_NAMES, bare)
+            or POSITION_LETTERS.get(bare)
+            or ("".join(filter(str.isprintable, bare[:LONGEST_NAME])) if column else None)
+        )
         if name and column != STAGE and (column or name != UNSCORED or bare != first):
             return POSITION, name
     bare = re.sub(r"[.,]0+$", "", STAGE_AFFIX.sub("", first))

@@ -44,6 +44,11 @@ def read_reference(path: Path, ecg: int | str | None = None, night: Period | Non
     return replace(reference, files=files)
 
 
+def is_record(path: Path) -> bool:
+    with blaming(str(path)):
+        return bool(header_of(path) or (path.is_file() and read_edf_header(path)))
+
+
 def _read_text(text: str, night: Period | None) -> Reference:
     reading = Reading()
     if text.lstrip().startswith("<"):

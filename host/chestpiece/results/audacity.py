@@ -16,11 +16,12 @@ from chestpiece.results.marks import (
     note_marks,
 )
 
-TRACK_NAMES = ("clips", "heart", "rhythm", "breathing", "notes")
+TRACK_NAMES = ("clips", "heart", "rhythm", "breathing", "notes", "attached")
 TRACK_OF_KIND = {
     **dict.fromkeys(HEART_SOUNDS, "heart"),
     **dict.fromkeys(BREATHS + SLEEP_EVENTS, "breathing"),
     LEFT_OUT: "notes",
+    "desaturation": "attached",
 }
 """Any other kind of event is one of rhythm."""
 
@@ -29,6 +30,7 @@ def write_label_tracks(night: Night, sound: AudioInput, folder: Path) -> int:
     """A file for each track that has labels. Returns how many there are."""
     tracks: dict[str, list[Mark]] = {name: [] for name in TRACK_NAMES}
     tracks |= {"clips": clip_marks(night), "notes": note_marks(night, sound) + gap_marks(sound)}
+    tracks["attached"] = [Mark(*span) for span in night.attached.spans()] if night.attached else []
     for mark in event_marks(night):
         tracks[TRACK_OF_KIND.get(mark.text, "rhythm")].append(mark)
     folder.mkdir()

@@ -40,9 +40,11 @@ class Trend(NamedTuple):
     unknown: float
     """EDF has no NaN. This value, the bottom of the signal's range, stands for it."""
     top: float
+    source: str = "chest sound"
 
 
 CLIP_TRENDS = {"heart_rate_bpm": Trend("Heart rate", "bpm", 0, 250), "quality": Trend("Quality", "", -1, 1)}
+SPO2 = Trend("SpO2", "%", 0, 100, "an attached oximeter")
 MINUTE_TRENDS = {
     "breaths_per_minute": Trend("Resp rate", "1/min", -1, 99),
     "apnea_probability": Trend("Apnea prob", "", -1, 1),
@@ -60,16 +62,17 @@ def write_edf(night: Night, sound: AudioInput, path: Path) -> None:
     texts = _annotations(_marks(night, sound, np.reshape(edges, (-1, 2)) / RATE_HZ), seconds, first_s)
     text_samples = math.ceil((len(_onset(seconds + first_s)) + 3 + max(map(len, texts.values()), default=0)) / 2)
     clips, minutes = night.clip_table(), night.minute_table()
-    trends = np.column_stack(
-        [_trend_steps(trend, clips[name], CLIP_S, seconds) for name, trend in CLIP_TRENDS.items()]
-        + [_trend_steps(trend, minutes[name], 60, seconds) for name, trend in MINUTE_TRENDS.items()]
-    )
+    trends = {trend: _trend_steps(trend, clips[name], CLIP_S, seconds) for name, trend in CLIP_TRENDS.items()}
+    trends |= {trend: _trend_steps(trend, minutes[name], 60, seconds) for name, trend in MINUTE_TRENDS.items()}
+    if night.attached and night.attached.spo2_percent is not None:
+        trends[SPO2] = _trend_steps(SPO2, night.attached.spo2_percent, 1, seconds)
+    steps = np.column_stack(list(trends.values()))
     with open(path, "wb") as file:
-        file.write(_header(started, seconds, _signals(night, 1 / (gain * gain_of(sound)), text_samples)))
+        file.write(_header(started, seconds, _signals(night, 1 / (gain * gain_of(sound)), trends, text_samples)))
         records = _records(_first(length, sound.blocks()), gain)
         for second, samples in zip(range(seconds), records, strict=False):
             text = f"{_onset(second + first_s)}\x14\x14\0".encode() + texts.get(second, b"")
-            file.write(samples.tobytes() + trends[second].tobytes() + text.ljust(2 * text_samples, b"\0"))
+            file.write(samples.tobytes() + steps[second].tobytes() + text.ljust(2 * text_samples, b"\0"))
 
 
 def _first(length: int, blocks: Iterable[Samples]) -> Iterator[Samples]:
@@ -107,6 +110,7 @@ def _marks(night: Night, sound: AudioInput, missing_s: Floats) -> list[Mark]:
     marks += [mark._replace(text=SKIPPED_BY_MNE + LEFT_OUT) for mark in marks if mark.text == LEFT_OUT]
     marks += [Mark(start_s, end_s, f"{SKIPPED_BY_MNE}gap") for start_s, end_s in missing_s.tolist()]
     marks += clip_marks(night) + note_marks(night, sound) + _with_causes(missing_s, gap_marks(sound))
+    marks += [Mark(*span) for span in night.attached.spans()] if night.attached else []
     is_filled_up = night.duration_s % 1 or not night.duration_s
     return marks + ([Mark(night.duration_s, night.duration_s, END)] if is_filled_up else [])
 
@@ -144,7 +148,7 @@ def _trend_steps(trend: Trend, column: Column, row_s: int, seconds: int) -> NDAr
     return np.asarray(np.round(shares * STEPS), "<i2")
 
 
-def _signals(night: Night, top: float, text_samples: int) -> list[Sequence[object]]:
+def _signals(night: Night, top: float, trends: Iterable[Trend], text_samples: int) -> list[Sequence[object]]:
     """Each one's SIGNAL_FIELDS. `top` is the input's value at the sound's full scale."""
     texts = (f"{top:.{digits}g}".replace("e-0", "e-").replace("e+", "e") for digits in range(7, 0, -1))
     limit = next(text for text in texts if len(text) < SIGNAL_FIELDS["physical minimum"])
@@ -152,8 +156,8 @@ def _signals(night: Night, top: float, text_samples: int) -> list[Sequence[objec
     return [
         (SOUND_LABEL, "chest microphone", "", f"-{limit}", limit, *FULL_RANGE, band, RATE_HZ, ""),
         *(
-            (label, f"from chest sound; {unknown:g} means unknown", unit, unknown, highest, 0, STEPS, "", 1, "")
-            for label, unit, unknown, highest in (CLIP_TRENDS | MINUTE_TRENDS).values()
+            (label, f"from {source}; {unknown:g} means unknown", unit, unknown, highest, 0, STEPS, "", 1, "")
+            for label, unit, unknown, highest, source in trends
         ),
         ("EDF Annotations", "", "", *FULL_RANGE, *FULL_RANGE, "", text_samples, ""),
     ]

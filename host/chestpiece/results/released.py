@@ -1,6 +1,5 @@
 """Results that hold tables and a summary, but no night.npz, as those of chestpiece 0.1 do."""
 
-import csv
 import math
 from collections.abc import Mapping
 from contextlib import suppress
@@ -17,6 +16,7 @@ from chestpiece.analysis.night import FORMAT_VERSION, Night
 from chestpiece.analysis.prediction import Label, Prediction, Reason
 from chestpiece.analysis.provenance import Provenance
 from chestpiece.analysis.tabulated import Tabulated
+from chestpiece.audio.tables.rows import split_rows
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import SUMMARY_NAME, read_json
 from chestpiece.results.stored import DamagedResultsError
@@ -26,7 +26,7 @@ from chestpiece.text import open_text
 OPTIONS_NAME = ".origin.json"
 TEXT_COLUMNS = ("label", "reason", "kind", "breaths_source", "classifier_class")
 OF_THE_NIGHT = ("format_version", "duration_s", "analyzable_s", "started", "channel", "sample_rate_hz", "from_s")
-DAMAGE = (ValueError, KeyError, TypeError, OverflowError, AttributeError, csv.Error)
+DAMAGE = (ValueError, KeyError, TypeError, OverflowError, AttributeError)
 
 
 def read_summary(folder: Path) -> tuple[dict[str, Any], Provenance]:
@@ -102,8 +102,7 @@ def _table(path: Path) -> dict[str, Any]:
     if not path.exists():
         return {}
     with open_text(path) as file:
-        lines = file.readlines()
-    names, *rows = filter(any, csv.reader(lines, delimiter=max(",;\t", key="".join(lines[:1]).count)))
+        names, *rows = (row.cells for row in split_rows(file.read()))
     rows.sort(key=lambda row: _number(row[0]))
     columns = zip(names, zip(*rows, strict=True) if rows else [()] * len(names), strict=True)
     return {

@@ -12,6 +12,7 @@ from chestpiece.analysis.night import Night
 from chestpiece.analysis.prediction import Label
 from chestpiece.samples import CLIP_S, Floats
 from chestpiece.storage import Gap, Note
+from chestpiece.views.attached import attached_lanes, reference_rates
 from chestpiece.views.lanes import Lane, Layer, lane, numbered, runs, series, spans
 from chestpiece.views.page import numbers
 from chestpiece.views.time_axis import TimeAxis
@@ -106,7 +107,7 @@ def _night_lanes(night: Night, clips: Table) -> Iterator[Lane]:
     if "breaths_source" in minutes:  # without it, only the clips were analysed
         rates = np.asarray(minutes["heart_rate_bpm"], float)
         marks = [_rate_marks(KINDS[kind], each, rates) for kind, each in events.items() if KINDS[kind].mark]
-        yield _heart_lane(clips["heart_rate_bpm"], rates, marks)
+        yield _heart_lane(clips["heart_rate_bpm"], rates, [*marks, *reference_rates(night.attached)])
         is_heard = np.array([source == "sound" for source in minutes["breaths_source"]], bool)
         heard, inferred = (np.where(own, minutes["breaths_per_minute"], np.nan) for own in (is_heard, ~is_heard))
         words = {"name": "breathing rate from the beats", "says": "{} breaths a minute, from the beats"}
@@ -120,6 +121,7 @@ def _night_lanes(night: Night, clips: Table) -> Iterator[Lane]:
         if not KINDS[kind].mark and (len(each) or len(rejected)):
             line = spans(rejected, "gap", name=f"rejected {KINDS[kind].name.lower()}", band=(0.43, 0.57), kind=kind)
             yield lane(KINDS[kind].plural, KINDS[kind].short, [line, *_event_layers(night, kind, each)])
+    yield from attached_lanes(night.attached) if night.attached else ()
 
 
 def _event_layers(night: Night, kind: str, events_s: Floats) -> Iterator[Layer]:

@@ -5,16 +5,17 @@ import re
 import shutil
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from datetime import datetime, time
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from chestpiece.analysis.agreement.measured import Measured
+from chestpiece.analysis.agreement.overlay import sleep_stages
 from chestpiece.analysis.agreement.result import Agreement, Scope, compare
 from chestpiece.analysis.night import Night
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import writing
 from chestpiece.processes import Progress
+from chestpiece.references.attachments import read_attachments
 from chestpiece.references.reference import Placed, Reading
 from chestpiece.results.tables import write_csv
 from chestpiece.times import Moment, without_dates
@@ -22,7 +23,8 @@ from chestpiece.views.agreement import agreement_page
 from chestpiece.workflows.analyze import current_night
 from chestpiece.workflows.claiming import claim_folder
 from chestpiece.workflows.origin import Origin
-from chestpiece.workflows.placement import Leader, follow, place, read_for
+from chestpiece.workflows.placement import Leader, follow, place, read_for, seconds_in
+from chestpiece.workflows.results import results_of
 
 KEPT_FOLDER = "agreements"
 """Each reference's result has a folder of its own in it. The latest is also beside the night's other results."""
@@ -33,7 +35,8 @@ FILE_NAME = re.compile(r"\S+\.[A-Za-z]\w{1,4}\b")
 class Request:
     night: Origin
     """Its path may be a folder of results, which stands for the input that they were made from."""
-    reference: Path
+    reference: Path | None = None
+    """Without one, each attachment with beats or scored events is compared."""
     events: Path | None = None
     """Scored apneas that are kept apart from the reference, but on its clock."""
     offset_s: float | None = None
@@ -52,12 +55,25 @@ class Comparison(NamedTuple):
 def compare_into(request: Request, out: Path, progress: Progress | None = None) -> tuple[list[Comparison], list[str]]:
     """Also returns the night's own warnings."""
     night, opened = current_night(request.night, out, {"clips_only": False}, progress)
-    references = _read(request, night, opened.origin.path)
-    agreement = _agreement(request, night, references, references)
-    folder, warnings = claim_folder(opened.provenance(), out)
+    homes = (
+        each.home for each in results_of(opened.origin.paths, out, opened.input_id) if each.input_id == opened.input_id
+    )
+    attached, warnings = read_attachments(night, home) if (home := next(homes, None)) else ([], [])
+    each_alone = [[each] for each in attached if is_comparable(each.measured)]
+    if not (groups := [_read(request, night, opened.origin.path)] if request.reference else each_alone):
+        raise ChestpieceError(
+            f"{request.night.path} has no beats or scored events attached. Name a reference, or attach one first."
+        )
+    agreements = [_agreement(request, night, references, [*attached, *references]) for references in groups]
+    folder, more = claim_folder(opened.provenance(), out)
     with writing(folder, opened.input_id) as drafts:
-        summary, kept = _write(agreement, night, references, drafts.folder)
-    return [Comparison(references, summary, folder / kept)], [*night.warnings, *warnings, *drafts.warnings]
+        written = [
+            _write(agreement, night, each, drafts.folder) for agreement, each in zip(agreements, groups, strict=True)
+        ]
+    comparisons = [
+        Comparison(each, summary, folder / kept) for each, (summary, kept) in zip(groups, written, strict=True)
+    ]
+    return comparisons, [*night.warnings, *warnings, *more, *drafts.warnings]
 
 
 def _read(request: Request, night: Night, source: Path) -> list[Placed]:
@@ -101,17 +117,9 @@ def _scope(request: Request, night: Night, known: Sequence[Placed]) -> Scope:
         raise ChestpieceError(f"Nothing of the night lies between --from and --to. It lasts {night.duration_s:.0f} s.")
     if not request.sleep_only:
         return Scope(from_s, to_s)
-    if not (stages := next(filter(None, (each.on_night(night.duration_s).stages for each in known)), None)):
+    if not (stages := sleep_stages([(each.measured, each.alignment) for each in known], night.duration_s)):
         raise ChestpieceError("--sleep needs a hypnogram or a sleep diary. Add one with `chestpiece attach`.")
     return Scope(from_s, to_s, stages.asleep_s)
-
-
-def seconds_in(night: Night, moment: Moment, after_s: float) -> float:
-    if not isinstance(moment, time | datetime):
-        return moment
-    if night.clock is None:
-        raise ChestpieceError("The night's start is not known, so give an offset such as 1h30m, not a clock time.")
-    return night.clock.find(moment, after_s, night.duration_s)
 
 
 def _write(

@@ -14,7 +14,7 @@ from chestpiece.results.intervals import write_intervals
 from chestpiece.workflows.analyze import current_night
 from chestpiece.workflows.batch import Job
 from chestpiece.workflows.claiming import claim_folder
-from chestpiece.workflows.results import Results, follow_review
+from chestpiece.workflows.results import Results
 
 PLACES = {"wav": "excerpts", "edf": "night.edf", "audacity": "audacity", "rr": "intervals"}
 """The intervals have a folder of their own, because a chest strap's rr.txt may well lie beside the night."""
@@ -42,7 +42,7 @@ def export(
     automatic, opened = current_night(job.origin, job.out, asked, progress)
     name = job.name if opened.origin.path == job.origin.path else None  # results are exported under their input's
     folder, warnings = claim_folder(opened.provenance(), job.out, name)
-    night = follow_review(automatic, Results(folder).entries)
+    night = Results(folder).follow(automatic)
     done, sound = Export(opened.name, night, [*night.warnings, *warnings]), opened.sound
     with writing(folder, opened.input_id, [PLACES[each] for each in formats]) as drafts:
         if "wav" in formats:

@@ -20,7 +20,7 @@ from chestpiece.storage import is_being_recorded, is_recording
 from chestpiece.workflows.claiming import REPORT_NAME, RESULT_NAMES, Claim, claim_folder, writing_results
 from chestpiece.workflows.folders import identity, name_of
 from chestpiece.workflows.origin import Opened
-from chestpiece.workflows.results import SAME_LENGTH_S, Results, follow_review, results_of
+from chestpiece.workflows.results import SAME_LENGTH_S, Results, results_of
 
 SHARED_REPORT_NAME = "report-to-share.html"
 
@@ -53,7 +53,7 @@ def write_night(automatic: Night, sound: AudioInput | None, reports: Mapping[Pat
         for folder in sorted(reports, key=identity):
             stack.enter_context(locked(folder))
         results = Results(first)
-        night, page = follow_review(automatic, results.entries), None
+        night, page = results.follow(automatic), None
         try:
             page = render_page(night, sound) if any(reports.values()) else None
         except (Exception, KeyboardInterrupt) as error:
@@ -93,14 +93,12 @@ def follow_edits(folder: Path) -> list[str]:
 
 
 def lags(results: Results) -> bool:
-    """Whether the files in its folder follow another review than the present one."""
+    """Whether the files in its folder follow another review, or other attachments, than the present."""
     with suppress(DamagedResultsError):
         if results.header and results.header.is_whole:
             with suppress(OSError, ValueError):
                 written = read_json(results.folder / SUMMARY_NAME)
-                return (written.get("review") or {}).get(
-                    "digest"
-                ) != results.review.digest or written | results.tags != written
+                return not results.is_followed_by(written) or written | results.tags != written
     return False
 
 

@@ -16,6 +16,7 @@ from chestpiece.analysis.provenance import Provenance
 from chestpiece.analysis.review import Review
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import SUMMARY_NAME, read_json, written_in
+from chestpiece.references import attachments
 from chestpiece.results import released, stored
 from chestpiece.results.audio_input import clock_of
 from chestpiece.results.link import read_link
@@ -79,12 +80,16 @@ class Results:
 
     @cached_property
     def home(self) -> Path:
-        """The folder that keeps the review: the recording's, or the first of a file's folders to get one."""
+        """The folder with the review and the attachments: the recording's, or a file's first folder to get any."""
         if self.recording_folder or not (self.link and self.inputs and self.input_id):
             return self.recording_folder or self.folder
         folders = [self.folder, *filter(None, [self.link.home])]
         folders += likely_folders(self.inputs[0], self.folder.parent, self.input_id)
-        reviewed = (folder for folder in folders if os.path.exists(folder / review_file.NAME))
+        reviewed = (
+            folder
+            for folder in folders
+            if os.path.exists(folder / review_file.NAME) or any(folder.glob(f"{attachments.FOLDER}/*.json"))
+        )
         fitting = (each for each in results_in(reviewed, self.inputs) if each.input_id == self.input_id)
         return next((each.folder for each in fitting), self.folder)
 
@@ -120,18 +125,26 @@ class Results:
 
     @cached_property
     def night(self) -> Night:
-        return follow_review(self.automatic, self.entries)
+        return self.follow(self.automatic)
+
+    def follow(self, automatic: Night) -> Night:
+        """That night with the review and the attachments."""
+        return attachments.with_attachments(follow_review(automatic, self.entries), self.home)
+
+    def is_followed_by(self, summary: dict[str, Any]) -> bool:
+        digests = (summary.get("review") or {}).get("digest"), summary.get(attachments.DIGEST_KEY)
+        return digests == (self.review.digest, attachments.digest_of(self.home))
 
     def summary(self) -> dict[str, Any] | None:
         """The night's, without loading it unless summary.json has yet to follow the review."""
         if (header := self.header) is None:
             return None
-        if self.review.digest == (header.summary.get("review") or {}).get("digest"):
+        if self.is_followed_by(header.summary):
             return header.summary | self.tags
         written, path = written_in(header.folder).get(SUMMARY_NAME), header.folder / SUMMARY_NAME
         if header.is_whole and written and written.stamp.fits(path):
-            with suppress(OSError, KeyError):
-                if (summary := read_json(path))["review"]["digest"] == self.review.digest:
+            with suppress(OSError):
+                if self.is_followed_by(summary := read_json(path)):
                     return summary | self.tags
         return self.night.summary()
 

@@ -16,10 +16,11 @@ from chestpiece.analysis.attached import oxygen
 from chestpiece.analysis.attached.result import EXTRA, MISSED, RATE_DIFFERS, Attached, states_at
 from chestpiece.analysis.attached.scored import STAGES, Scored
 from chestpiece.analysis.breath.result import LIKELY
+from chestpiece.analysis.heart import Beats
 from chestpiece.analysis.heart.variability import variability
 from chestpiece.analysis.night import Night
 from chestpiece.analysis.rhythm.spans import contains, covered_s, lengths_s, merged
-from chestpiece.analysis.rhythm.summary import normal_intervals_s
+from chestpiece.analysis.rhythm.summary import normal_intervals_s, summarize_rhythm
 from chestpiece.samples import CLIP_S, Floats
 
 DIFFERENT_BPM = 5
@@ -27,11 +28,10 @@ NO_SPANS = np.empty((0, 2))
 
 
 def overlay(night: Night, attachments: Sequence[tuple[Measured, Alignment]]) -> Attached:
-    """Where two hold the same thing, the later counts, except that a hypnogram outranks a diary."""
+    """Where two hold the same thing, the later counts."""
     ranked = list(reversed(attachments))
-    ranked.sort(key=lambda each: bool(each[0].stages and each[0].stages.is_diary))
     parts = [measured.on_night(alignment, night.duration_s) for measured, alignment in ranked]
-    stages = next((each.stages for each in parts if each.stages), None)
+    stages = sleep_stages(attachments, night.duration_s)
     positions = next((each.positions for each in parts if each.positions), None)
     counter = _Counter(night)
     figures: Figures = {"attached": list(dict.fromkeys(name for each in reversed(parts) for name in each.holds))}
@@ -56,6 +56,16 @@ def overlay(night: Night, attachments: Sequence[tuple[Measured, Alignment]]) -> 
     )
     clipped_s = min(night.duration_s, CLIP_S * len(counter.labels))  # a last second or two has no row
     return Attached(clipped_s, figures, pause_table, stages, positions, spo2, found_s, scored, rates_bpm, differences)
+
+
+def sleep_stages(attachments: Sequence[tuple[Measured, Alignment]], duration_s: float) -> Scored | None:
+    """Those of the latest hypnogram, or else of the latest diary."""
+    found = [
+        (not measured.stages.is_diary, at, stages)
+        for at, (measured, alignment) in enumerate(attachments)
+        if measured.stages and (stages := measured.on_night(alignment, duration_s).stages)
+    ]
+    return max(found)[2] if found else None
 
 
 @dataclass(frozen=True)
@@ -104,23 +114,25 @@ class _Counter:
 
     def heart(self, spans_s: Floats) -> Figures:
         """The variability comes from clean five minutes that lie within the spans, by the night's own rules."""
-        heart, rhythm, rate_bpm, sdnn_ms, rmssd_ms = self.night.heart, self.night.rhythm, np.nan, np.nan, np.nan
-        if heart and rhythm:
+        rate_bpm, sdnn_ms, rmssd_ms = np.nan, np.nan, np.nan
+        if heart := self.night.heart:
             intervals_s = heart.trusted.interval_s[contains(spans_s, heart.trusted.s1_s)]
             rate_bpm = 60 / np.nanmean(intervals_s) if np.isfinite(intervals_s).any() else np.nan
-            beats = heart.trusted.select(np.isin(heart.trusted.s1_s, rhythm.beats_s))
-            normal_s = np.where(
-                contains(spans_s, beats.s1_s), self._normal_s[np.isin(rhythm.beats_s, beats.s1_s)], np.nan
+            beats, normal_s = self._normal
+            windows = variability(
+                beats, np.where(contains(spans_s, beats.s1_s), normal_s, np.nan), len(heart.minute_rates_bpm)
             )
-            windows = variability(beats, normal_s, len(heart.minute_rates_bpm))
             sdnn_ms, rmssd_ms = windows.sdnn_ms.mean() if len(windows.sdnn_ms) else np.nan, windows.night_rmssd_ms
         figures = {"heart_rate_bpm": rate_bpm, "sdnn_index_ms": sdnn_ms, "rmssd_ms": rmssd_ms}
         return {key: _rounded(value) for key, value in ({"duration_s": lengths_s(spans_s).sum()} | figures).items()}
 
     @cached_property
-    def _normal_s(self) -> Floats:
-        assert self.night.heart and self.night.rhythm
-        return normal_intervals_s(self.night.heart, self.night.rhythm)
+    def _normal(self) -> tuple[Beats, Floats]:
+        heart = self.night.heart
+        assert heart
+        rhythm = self.night.rhythm or summarize_rhythm(heart)  # without screening, none is kept
+        beats = heart.trusted.select(np.isin(heart.trusted.s1_s, rhythm.beats_s))
+        return beats, normal_intervals_s(heart, rhythm)[np.isin(rhythm.beats_s, beats.s1_s)]
 
     @cached_property
     def _summary(self) -> Figures:

@@ -32,6 +32,16 @@ class Attached:
     """For each clip."""
     disagreements: Scored
 
+    def spans(self) -> list[tuple[float, float, str]]:
+        """The stages, positions and scored events, under the names of the EDF+ standard where it has any."""
+        stages = {"wake": "W", "REM": "R"}
+        parts = (self.stages, "Sleep stage {}"), (self.positions, "Position {}"), (self.scored, "scored {}")
+        return [
+            (start_s, end_s, form.format(stages.get(name, name) if part is self.stages else name))
+            for part, form in parts
+            for start_s, end_s, name in (part.rows() if part else ())
+        ]
+
     def summary(self) -> Mapping[str, Any]:
         return self.figures
 
