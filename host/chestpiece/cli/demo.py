@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
         return status
     if folders := sorted(filter(is_recording, args.out.glob("*"))):
         night = max(map(Recording.open, folders), key=lambda each: each.started)
-        with writing(args.out, "demo") as drafts:
+        with writing(night.folder, "demo") as drafts:
             write_instruments(drafts.folder, night.started, night.duration_s)
         files = (drafts.places[name] for name in (OXIMETER_NAME, HYPNOGRAM_NAME))
         say("The sleeper also has an oximeter's file and a hypnogram. To lay them over the night:")
