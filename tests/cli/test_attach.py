@@ -10,7 +10,7 @@ import pytest
 import chestpiece
 from chestpiece.cli.main import main
 from chestpiece.simulator.instruments import write_instruments
-from chestpiece.simulator.sleeper import episodes, write_sleeper
+from chestpiece.simulator.sleeper import Sleeper, first_episodes, write_sleeper
 from chestpiece.storage.review import append_to_review
 from tests.references.ecgs import ecg_of
 from tests.references.nights import START, at
@@ -23,7 +23,7 @@ NAME = "night_20260301_235930"
 def made(tmp_path_factory):
     folder = tmp_path_factory.mktemp("attach")
     write_sleeper(folder / f"{NAME}.wav", 600)
-    write_instruments(folder, START, 600)
+    write_instruments(folder, START, 600, Sleeper())
     assert main(["analyze", str(folder / f"{NAME}.wav"), "--no-report", "--out", str(folder / "results")]) == 0
     return folder
 
@@ -102,7 +102,7 @@ def test_pauses_and_snoring_are_counted_by_position_and_follow_the_review(home, 
 
 
 def test_a_study_and_its_scoring_are_compared_with_no_further_file(home, capsys):
-    night = [episode for episode, _ in zip(episodes(), range(5), strict=False)]
+    night = list(first_episodes(Sleeper(), 240))
     beats_s, pauses_s = np.concatenate([each.beats_s for each in night]) + 40, night[-1].pauses_s + 40
     edfio.Edf([edfio.EdfSignal(ecg_of(beats_s, 300, 200), 200, label="ECG")]).write(home.parents[1] / "psg.edf")
     write(home, "scored.csv", "start,end,event", "60,75,Hypopnea", *(f"{a},{b},Apnea" for a, b in pauses_s[1:]))
@@ -116,7 +116,7 @@ def test_a_study_and_its_scoring_are_compared_with_no_further_file(home, capsys)
 
 
 def test_a_file_that_cannot_be_used_attaches_nothing(home, capsys):
-    write_instruments(home, datetime(2026, 3, 20, 23), 120)
+    write_instruments(home, datetime(2026, 3, 20, 23), 120, Sleeper())
     assert run(f"attach NIGHT hypnogram.csv {home / 'oximeter.csv'}") == 1
     assert "nothing of it falls in the night" in capsys.readouterr().err and not (home / "attachments").exists()
 

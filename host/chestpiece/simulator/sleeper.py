@@ -24,8 +24,18 @@ SNORES_BETWEEN_PAUSES, PAUSE_S = 4, (12, 17)
 PREMATURE_FROM_S, PREMATURE_SHARE, COUPLING, PREMATURE_LOUDNESS = 600, 0.004, 0.62, 0.6
 BIGEMINY_EPISODE, BIGEMINY_BEATS = len(OPENING) + 3, range(20, 32, 2)
 IRREGULAR_EPISODE, IRREGULAR_S = len(OPENING) + 7, 240  # both are quiet episodes of the first round
+FAST_BPM = 170
 S1_PEAK = 0.2
 FLOOR_RMS = 0.0004
+
+
+class Sleeper(NamedTuple):
+    seed: int = 0
+    snoring_share: float = 1.0
+    """Of each episode of snoring. The rest of it is plain breathing."""
+    has_arrhythmias: bool = True
+    fast_s: tuple[float, float] = (0, 0)
+    """The span of a run at FAST_BPM."""
 
 
 class Episode(NamedTuple):
@@ -37,27 +47,31 @@ class Episode(NamedTuple):
 
 def sleep_sounds(seed: int = 0) -> Iterator[Samples]:
     """Endless, an episode at a time."""
-    return (episode.sound for episode in episodes(seed))
+    return (episode.sound for episode in episodes(Sleeper(seed)))
 
 
-def episodes(seed: int = 0) -> Iterator[Episode]:
-    rng = np.random.default_rng(seed)
+def episodes(sleeper: Sleeper) -> Iterator[Episode]:
+    rng = np.random.default_rng(sleeper.seed)
     later = ((kind, 10 * int(rng.integers(*LENGTHS_CLIPS[kind]))) for kind in cycle(ROUND))
     start_s, beat_s, overhang = 0, 0.3, np.zeros(RATE_HZ)
     for episode, (kind, drawn_s) in enumerate(chain(OPENING, later)):
         length_s = IRREGULAR_S if episode == IRREGULAR_EPISODE else drawn_s
         length = length_s * RATE_HZ
-        over, pauses_s = _over_the_heart(rng, kind, length)
+        over, pauses_s = _over_the_heart(rng, kind, length, sleeper.snoring_share)
         heart, count, early_s = np.concatenate([overhang, np.zeros(length)]), 0, 0.0
         beats_s = []
         while beat_s < start_s + length_s:
             beats_s.append(beat_s)
             usual_s = _interval_s(rng, beat_s, pauses_s + start_s)
+            if sleeper.fast_s[0] <= beat_s < sleeper.fast_s[1]:
+                usual_s = 60 / rng.normal(FAST_BPM, 1.5)
             beat = _beat(rng, usual_s) * (PREMATURE_LOUDNESS if early_s else 1)
             at = round((beat_s - start_s) * RATE_HZ)
             heart[at : at + len(beat)] += beat
             lone = kind == "quiet" and beat_s > PREMATURE_FROM_S and rng.random() < PREMATURE_SHARE
-            if episode == IRREGULAR_EPISODE:
+            if not sleeper.has_arrhythmias:
+                beat_s += usual_s
+            elif episode == IRREGULAR_EPISODE:
                 beat_s += 0.42 + rng.gamma(3, 0.1)
             elif not early_s and (lone or (episode == BIGEMINY_EPISODE and count in BIGEMINY_BEATS)):
                 beat_s, early_s = beat_s + COUPLING * usual_s, (1 - COUPLING) * usual_s
@@ -96,7 +110,7 @@ def _beat(rng: Generator, interval_s: float) -> Floats:
     return S1_PEAK * beat
 
 
-def _over_the_heart(rng: Generator, kind: str, length: int) -> tuple[Floats, Floats]:
+def _over_the_heart(rng: Generator, kind: str, length: int, snoring_share: float) -> tuple[Floats, Floats]:
     """The sound, and the start and end seconds of its pauses."""
     sound, at_s, count, pauses_s = np.zeros(length), 0.1, 0, []
     if kind == "turning":
@@ -104,10 +118,11 @@ def _over_the_heart(rng: Generator, kind: str, length: int) -> tuple[Floats, Flo
     elif kind == "rustling":
         sound = 0.014 * _noise(rng, length, 25, 900) * np.exp(0.6 * _noise(rng, length, 4, 40))
     while kind in ("breathing", "snoring") and (at_s + BREATH_S) * RATE_HZ < length:
-        breath = _breath(rng, snores=kind == "snoring")
+        snores = kind == "snoring" and at_s < snoring_share * length / RATE_HZ
+        breath = _breath(rng, snores)
         sound[round(at_s * RATE_HZ) :][: len(breath)] += breath
         at_s, count = at_s + BREATH_S + rng.normal(0, 0.15), count + 1
-        if kind == "snoring" and count % SNORES_BETWEEN_PAUSES == 0 and length / RATE_HZ - at_s > 40:
+        if snores and count % SNORES_BETWEEN_PAUSES == 0 and length / RATE_HZ - at_s > 40:
             pauses_s.append((at_s, at_s := at_s + rng.uniform(*PAUSE_S)))
     return sound, np.reshape(pauses_s, (-1, 2))
 
@@ -130,9 +145,16 @@ def _noise(rng: Generator, length: int, low_hz: float, high_hz: float) -> Floats
     return np.asarray(noise / noise.std())
 
 
+def first_episodes(sleeper: Sleeper, duration_s: float) -> Iterator[Episode]:
+    """With the last one's sound cut to that length."""
+    left, endless = round(duration_s * RATE_HZ), episodes(sleeper)
+    while left > 0:
+        episode = next(endless)
+        yield episode._replace(sound=episode.sound[:left])
+        left -= len(episode.sound)
+
+
 def write_sleeper(path: Path, duration_s: float, seed: int = 0) -> None:
-    left, sounds = round(duration_s * RATE_HZ), sleep_sounds(seed)
     with soundfile.SoundFile(path, "w", RATE_HZ, channels=1) as file:
-        while left > 0:
-            file.write(block := next(sounds)[:left])
-            left -= len(block)
+        for episode in first_episodes(Sleeper(seed), duration_s):
+            file.write(episode.sound)
