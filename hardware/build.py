@@ -1,6 +1,5 @@
-"""`python -m hardware.build stl` exports the printable parts; `docs` redraws the wiring and the pictures."""
+"""`python -m hardware.build` redraws the wiring and the pictures."""
 
-import argparse
 import json
 import os
 import re
@@ -13,7 +12,6 @@ from hardware import wiring
 from hardware.boards import BOARDS, PINS, objections
 
 HERE = Path(__file__).resolve().parent
-PRINTED_PARTS = ("bell", "cap", "case", "lid")
 # OpenSCAD's cameras: the point looked at, three angles, and the distance.
 CAMERAS = {"overview": "58,42,18,52,0,-18,320", "section": "0,0,0,78,0,12,70"}
 GENERATED = re.compile(r"(?<=<!-- generated -->\n).*(?=\n<!-- end -->)", re.DOTALL)
@@ -31,15 +29,6 @@ def wiring_documents() -> dict[Path, str]:
         for build in wiring.BUILDS:
             documents[HERE / "pictures" / f"wiring-{chip}-{build}.svg"] = wiring.diagram(chip, build)
     return documents
-
-
-def write_stls() -> None:
-    for build in wiring.BUILDS:
-        folder = HERE.parent / "build" / "stl" / build
-        folder.mkdir(parents=True, exist_ok=True)
-        for part in PRINTED_PARTS:
-            export(part, folder / f"{part}.stl", build=build, for_printing=True)
-            print(folder / f"{part}.stl")
 
 
 def write_docs() -> None:
@@ -68,7 +57,4 @@ def _run(command: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    jobs = {"stl": write_stls, "docs": write_docs}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("job", choices=jobs)
-    jobs[parser.parse_args().job]()
+    write_docs()

@@ -12,7 +12,9 @@ board_at = [margin, wall + margin, standoff];
 aisle_y = board_at.y + board.y + margin;
 // The aisle takes the battery plug, the switch, the wires and the converter.
 aisle_width = build == "easy" ? 10 : converter.y + 2 * margin;
-divider_y = aisle_y + aisle_width;
+// The wing lies beside the board. Stacked on it, it would hide the LED and cover the antenna.
+wing_y = aisle_y + aisle_width;
+divider_y = wing_y + (card ? wing.y + 2 * margin : 0);
 cell_at = [cell_room + lead_room, divider_y + wall + cell_room, 0];
 converter_at = [20, aisle_y + margin, 0];
 inside = [
@@ -21,6 +23,8 @@ inside = [
     max(cell.z + cell_room, standoff + board.z) + lip_height,
 ];
 switch_at = [inside.x - power_switch.y, board_at.y + (board.y - power_switch.x) / 2, standoff];
+wing_at = [inside.x - wing.x - play, wing_y + margin, 0];
+card_opening = [18, 4.5]; // for a card 11 mm wide and a fingernail, level with the wing's socket
 usb_centre = [0, board_at.y + board.y / 2, standoff + board_thickness + 1.6];
 
 module outline() offset(r = corner_radius, $fn = 16) offset(delta = wall - corner_radius) square([inside.x, inside.y]);
@@ -60,6 +64,8 @@ module wall_holes() {
         cube([wall + 1, power_switch.x - 4, power_switch.z - 1.4]);
     translate([inside.x - 0.1, aisle_y + (aisle_width - cable_diameter) / 2, inside.z - lip_height - cable_diameter - play])
         cube([wall + 1, cable_diameter + 2 * play, inside.z]);
+    if (card) translate([inside.x - 0.1, wing_at.y + (wing.y - card_opening.x) / 2, gasket_height + board_thickness - 1])
+        cube([wall + 1, card_opening.x, card_opening.y]);
 }
 
 module case() {
@@ -103,6 +109,12 @@ module board() translate(board_at) {
 module cell() translate(cell_at) cube(cell);
 
 module converter() translate(converter_at) cube(converter);
+
+module wing() translate(wing_at) {
+    cube([wing.x, wing.y, gasket_height + board_thickness]);
+    cube([wing.x / 2, wing.y, wing.z]); // coin cell
+    translate([wing.x - 15, wing.y / 2 - 5.5, gasket_height + board_thickness - 0.1]) cube([30, 11, 2]); // a card, half out
+}
 
 module power_switch() translate(switch_at) cube([power_switch.y, power_switch.x, power_switch.z]);
 

@@ -4,19 +4,18 @@ include <sizes.scad>
 
 bell_radius = bell_diameter / 2;
 overlap = 2; // how far the cap slides over the bell
-seat_depth = 1.2;
 cap_radius = bell_radius + play + wall;
-cap_depth = gasket_height + microphone_height + solder_height - seat_depth;
+cap_depth = gasket_height + microphone_height + solder_height;
 
 assert(microphone_diameter < bell_diameter - 4 * wall, "the microphone is too wide for this bell");
-assert(bell_height - chamber_depth - seat_depth >= wall, "the bell is too thin behind its chamber");
+assert(bell_height - chamber_depth >= wall, "the bell is too thin behind its chamber");
 
+// Its back is flat, so that the face which the microphone seals against is printed on the bed.
 module bell() {
-    seat_radius = microphone_diameter / 2 + 2 * play;
     rim_centre = [cap_radius - rim_width / 2, bell_height - rim_width / 2];
     rim = [for (angle = [0:15:105]) rim_centre + rim_width / 2 * [cos(angle), sin(angle)]];
     rotate_extrude() polygon(concat(
-        [[port_diameter / 2, seat_depth], [seat_radius, seat_depth], [seat_radius, 0], [bell_radius, 0]],
+        [[port_diameter / 2, 0], [bell_radius, 0]],
         [[bell_radius, overlap], [cap_radius, overlap + play + wall]],
         rim,
         [[port_diameter / 2, bell_height - chamber_depth]]
@@ -40,6 +39,6 @@ module cap() {
 }
 
 module microphone() {
-    translate([0, 0, seat_depth - gasket_height - microphone_height])
+    translate([0, 0, -gasket_height - microphone_height])
         cylinder(d = microphone_diameter, h = microphone_height);
 }

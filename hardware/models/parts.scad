@@ -1,9 +1,16 @@
-// Open this file in OpenSCAD. `part` names one part, in its assembled position, or a picture.
+// The four parts as they are printed: openscad -o parts.stl hardware/models/parts.scad
+// Another `part` gives one part in its assembled position, or a picture.
 include <chest_piece.scad>
 include <case.scad>
 
-part = "overview";
-for_printing = false;
+part = "print";
+
+module print() {
+    translate([0, 0, wall]) case();
+    translate([inside.x + 10, inside.y, inside.z + wall]) rotate([180, 0, 0]) lid();
+    translate([cap_radius, -cap_radius - 8, 0]) bell();
+    translate([3 * cap_radius + 6, -cap_radius - 8, cap_depth + wall]) cap();
+}
 
 module half() intersection() {
     children();
@@ -16,6 +23,7 @@ module overview() {
     color("SteelBlue") cell();
     color("DimGray") power_switch();
     if (build == "full-band") color("Purple") converter();
+    if (card) color("DarkSlateBlue") wing();
     color("Gainsboro") translate([0, 12, 42]) render() lid();
     translate([inside.x + 35, 15, 0]) color("Coral") bell();
     translate([inside.x + 35, 60, cap_depth + wall]) {
@@ -30,17 +38,18 @@ module section() rotate([0, 180, 0]) {
     color("Purple") render() half() microphone();
 }
 
-if (part == "overview") overview();
+if (part == "print") print();
+else if (part == "overview") overview();
 else if (part == "section") section();
 else if (part == "bell") bell();
-else if (part == "cap") translate([0, 0, for_printing ? cap_depth + wall : 0]) cap();
-else if (part == "case") translate([0, 0, for_printing ? wall : 0]) case();
-else if (part == "lid" && for_printing) rotate([180, 0, 0]) translate([0, 0, -inside.z - wall]) lid();
+else if (part == "cap") cap();
+else if (part == "case") case();
 else if (part == "lid") lid();
 else if (part == "microphone") microphone();
 else if (part == "board") board();
 else if (part == "cell") cell();
 else if (part == "converter") converter();
+else if (part == "wing") wing();
 else if (part == "power_switch") power_switch();
 else if (part == "usb_plug") usb_plug();
 else assert(false, str("no such part: ", part));

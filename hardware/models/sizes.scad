@@ -1,6 +1,7 @@
 // Every size that you may need to change, in millimetres. Measure your own parts before you print.
 
 build = "easy"; // "easy" or "full-band"
+card = false;   // true makes room for the Adalogger FeatherWing
 
 // Printer
 wall = 1.6;  // four lines of a 0.4 mm nozzle
@@ -28,5 +29,6 @@ board_hole_inset = 2.54;       // from both edges, at the USB end
 cell = [60, 36, 8];            // Adafruit 2011, with 1 mm added to its listed thickness
 cell_room = 1;                 // on every side: a pouch must never be squeezed
 converter = [28, 18, 7];       // the PCM1809's adapter with its capacitors; full-band build only
+wing = [51, 23, 8];            // the Adalogger without headers, with its coin cell, on foam tape
 power_switch = [8.8, 3.9, 3.9]; // SS12D00, body only
 usb_plug = [12.5, 7.5];        // width and height of the plug's moulding

@@ -36,29 +36,27 @@ def overlap_mm3(a, b, moved=(0, 0, 0)):
     return (solid_of(a) ^ solid_of(b).translate(moved)).volume()
 
 
-@pytest.mark.parametrize("kind", ["easy", "full-band"])
-@pytest.mark.parametrize("part", build.PRINTED_PARTS)
-def test_each_printed_part_is_one_watertight_solid(mesh, part, kind):
-    solid = mesh(part, build=kind)
-    assert solid.is_volume
-    assert solid.body_count == 1
+@pytest.mark.parametrize("sizes", [{}, {"build": "full-band", "card": True}], ids=str)
+def test_the_four_printed_parts_are_watertight_and_lie_flat_and_apart_on_a_small_bed(mesh, sizes):
+    plate = mesh("print", **sizes)
+    assert plate.is_volume and plate.body_count == 4 and plate.extents.max() < 180
+    for solid in plate.split():
+        on_bed = (abs(solid.triangles[:, :, 2]) < 1e-3).all(axis=1)
+        assert solid.bounds[0, 2] == pytest.approx(0, abs=1e-3)
+        assert solid.area_faces[on_bed].sum() > 0.4 * solid.extents[0] * solid.extents[1]
 
 
-@pytest.mark.parametrize("part", build.PRINTED_PARTS)
-def test_each_exported_part_lies_flat_on_the_bed(mesh, part):
-    solid = mesh(part, build="easy", for_printing=True)
-    on_bed = (abs(solid.triangles[:, :, 2]) < 1e-3).all(axis=1)
-    assert solid.is_volume
-    assert solid.bounds[0, 2] == pytest.approx(0, abs=1e-3)
-    assert solid.area_faces[on_bed].sum() > 0.4 * solid.extents[0] * solid.extents[1]
+def test_the_bell_prints_with_no_bridge_that_could_leak(mesh):
+    bell = mesh("bell", build="easy")
+    assert (bell.face_normals[bell.triangles_center[:, 2] > 1e-3, 2] > -np.sin(np.radians(46))).all()
 
 
 @pytest.mark.parametrize("kind", ["easy", "full-band"])
-@pytest.mark.parametrize("body", PRINTED_AND_HELD)
-def test_no_two_assembled_parts_take_the_same_space(mesh, body, kind):
+@pytest.mark.parametrize(("body", "card"), [("bell", {}), ("case", {}), ("case", {"card": True})], ids=str)
+def test_no_two_assembled_parts_take_the_same_space(mesh, body, card, kind):
     parts = [body, *PRINTED_AND_HELD[body], *(["converter"] if (body, kind) == ("case", "full-band") else [])]
-    for a, b in combinations(parts, 2):
-        assert overlap_mm3(mesh(a, build=kind), mesh(b, build=kind)) < TOUCHING_MM3, (a, b)
+    for a, b in combinations(parts + ["wing"] * len(card), 2):
+        assert overlap_mm3(mesh(a, build=kind, **card), mesh(b, build=kind, **card)) < TOUCHING_MM3, (a, b)
 
 
 @pytest.mark.parametrize(("body", "cover", "inwards"), [("bell", "cap", 1), ("case", "lid", -1)])
