@@ -5,7 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-PINS: dict[str, dict[str, int]] = runpy.run_path(str(Path(__file__).parent.parent / "firmware" / "pins.py"))["PINS"]
+_FIRMWARE = runpy.run_path(str(Path(__file__).parent.parent / "firmware" / "pins.py"))
+PINS: dict[str, dict[str, int]] = {
+    chip: pins | {f"wing {role}": pin for role, pin in _FIRMWARE["CARD_PINS"].get(chip, {}).items()}
+    for chip, pins in _FIRMWARE["PINS"].items()
+}
 OUTPUTS = ("sck", "ws", "led")
 
 
@@ -26,8 +30,8 @@ BOARDS = {
     "esp32s3": Board(
         name="FeatherS3",
         reserved={
-            "strapping": {0, 3, 45, 46},
-            "flash or PSRAM": set(range(26, 38)),
+            "strapping": {0, 45, 46},  # and 3, but only once an eFuse for JTAG is burnt
+            "flash or PSRAM": set(range(26, 33)),  # octal PSRAM, which this board has not, takes 33 to 37 too
             "USB": {19, 20},
             "console": {43, 44},
         },

@@ -13,7 +13,7 @@ from hardware.boards import BOARDS, PINS, objections
 
 HERE = Path(__file__).resolve().parent
 # OpenSCAD's cameras: the point looked at, three angles, and the distance.
-CAMERAS = {"overview": "58,42,18,52,0,-18,320", "section": "0,0,0,78,0,12,70"}
+CAMERAS = {"overview": "22,45,0,42,0,-12,400", "section": "0,0,0,78,0,12,70"}
 GENERATED = re.compile(r"(?<=<!-- generated -->\n).*(?=\n<!-- end -->)", re.DOTALL)
 
 
@@ -39,7 +39,7 @@ def write_docs() -> None:
     # OpenSCAD draws with OpenGL, which needs a display.
     display = ["xvfb-run", "-a"] if sys.platform == "linux" and "DISPLAY" not in os.environ else []
     for picture, camera in CAMERAS.items():
-        command = _openscad(HERE / "pictures" / f"{picture}.png", {"part": picture})
+        command = _openscad(HERE / "pictures" / f"{picture}.png", {"part": picture, "card": True})
         _run([*display, *command, f"--camera={camera}", "--imgsize=1000,640", "--colorscheme=Tomorrow"])
 
 

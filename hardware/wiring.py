@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from hardware.boards import BOARDS, PINS
 
 BUILDS = {"easy": "INMP441", "full-band": "PCM1809"}
+WING = {"3V3": "3V", "GND": "GND", "wing sck": "SCK", "wing mosi": "MO", "wing miso": "MI", "wing cs": "SDCS"}
+WING |= {"wing sda": "SDA", "wing scl": "SCL"}
 ROW_PX = 44
 BOARD_EDGE_PX, PART_EDGE_PX, WIDTH_PX = 190, 480, 720
 
@@ -50,7 +52,8 @@ def tables() -> str:
     heads = ["Wire", *(board.name for board in BOARDS.values()), *(f"{part} ({b})" for b, part in BUILDS.items())]
     rows = [[wire.purpose, *(hole(chip, wire.role) for chip in BOARDS), *wire.ends.values()] for wire in WIRES]
     small = [[board.name, part, a, b] for chip, board in BOARDS.items() for a, part, b in small_parts(chip)]
-    return f"{_table(heads, rows)}\n\n{_table(['Board', 'Part', 'From', 'To'], small)}"
+    wing = _table(["Adalogger", *WING.values()], [["FeatherS3", *(hole("esp32s3", role) for role in WING)]])
+    return "\n\n".join([_table(heads, rows), _table(["Board", "Part", "From", "To"], small), wing])
 
 
 def diagram(chip: str, build: str) -> str:

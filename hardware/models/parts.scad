@@ -24,7 +24,7 @@ module overview() {
     color("DimGray") power_switch();
     if (build == "full-band") color("Purple") converter();
     if (card) color("DarkSlateBlue") wing();
-    color("Gainsboro") translate([0, 12, 42]) render() lid();
+    color("Gainsboro") translate([-inside.x - 12, 0, -inside.z]) render() lid();
     translate([inside.x + 35, 15, 0]) color("Coral") bell();
     translate([inside.x + 35, 60, cap_depth + wall]) {
         color("Gainsboro") render() cap();
