@@ -20,6 +20,8 @@ from chestpiece.sources import keyring
 from chestpiece.sources.source import Block, Device, Reading, Status
 from tests import needs
 
+CARD = {"card": "recording", "card_room_s": 100 * 3600, "clock_was_lost": False}
+
 
 @pytest.fixture
 def doctor(cli, tmp_path):
@@ -100,7 +102,7 @@ def examination(rate_hz=2000, facts=(), **status):
     return Examination(
         Device("ab" * 6, "bed", "", "", FIRMWARE_VERSION, 18, usual | dict(facts)),
         readings=[Reading(round(rate_hz * second), second, 0.05) for second in range(20)],
-        statuses=[replace(Status(4100, 0, 40, 0, 10), **status)],
+        statuses=[replace(Status(4100, 0, 40, 0, 10), **CARD | status)],
         blocks=[Block(0, np.random.default_rng(0).integers(-50, 50, 4000, dtype=np.int16))],
         fetch_speed=5,
     )
@@ -119,6 +121,11 @@ def examination(rate_hz=2000, facts=(), **status):
         (examination(facts={"collect_ms": 70}), {"Memory": Grade.WARN}),
         (examination(battery_mv=3250, shutdown_cause="empty"), {"Battery": Grade.FAIL}),
         (examination(load_percent=85), {"Filter load": Grade.WARN}),
+        (examination(card_room_s=3600), {"Card": Grade.FAIL}),
+        (examination(card="failing", card_room_s=None), {"Card": Grade.FAIL}),
+        (examination(clock_was_lost=True), {"Clock": Grade.WARN}),
+        (examination(clock_was_lost=None), {"Clock": Grade.WARN}),
+        (examination(card=None), {"Card": Grade.SKIPPED}),
         (examination(free_kib=1), {"Memory": Grade.WARN}),
         (examination(battery_mv=None), {"Battery": Grade.WARN}),
         (examination(battery_mv=3700), {"Battery": Grade.WARN}),

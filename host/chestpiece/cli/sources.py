@@ -3,6 +3,7 @@
 import argparse
 import asyncio
 import math
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -11,10 +12,11 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from chestpiece.cli.arguments import positive_number
-from chestpiece.cli.output import complain
+from chestpiece.cli.output import complain, say
 from chestpiece.errors import ChestpieceError
 from chestpiece.simulator.faults import DEFECTS, FAULTS, Fault, parse_fault
 from chestpiece.simulator.systems import SYSTEMS
+from chestpiece.views.words import length
 
 if TYPE_CHECKING:
     from chestpiece.simulator.plan import Plan
@@ -56,7 +58,9 @@ def add_source_arguments(parser: argparse.ArgumentParser, *, microphone: bool = 
     add = parser.add_argument_group("with --simulate").add_argument
     add("--speed", type=_speed, metavar="N|max", help="times real time (default: 1)")
     add("--board", choices=("esp32s3", "esp32", "none"), help="default: esp32s3; none plays the sound directly")
-    add("--laptop", choices=SYSTEMS, help="the system whose Bluetooth is simulated (default: linux)")
+    laptops = [*SYSTEMS, "none"] if records else SYSTEMS
+    add("--laptop", choices=laptops, help="whose Bluetooth to simulate (default: linux); none needs --card")
+    add("--card", type=Path, metavar="DIR", help="give the board a card, and leave the card's files in DIR")
     kinds = ", ".join(FAULTS)
     add("--fault", type=_fault, action="append", metavar="KIND@START_S+LENGTH_S", help=f"repeatable; kinds: {kinds}")
     add("--defect", choices=DEFECTS, action="append", metavar="KIND", help=f"repeatable; kinds: {', '.join(DEFECTS)}")
@@ -84,7 +88,7 @@ def open_source(args: argparse.Namespace, nights: Path | None = None) -> Iterato
 
 
 def refuse_simulator_flags(args: argparse.Namespace) -> None:
-    for flag in ("speed", "board", "laptop", "fault", "defect", "world"):
+    for flag in ("speed", "board", "laptop", "card", "fault", "defect", "world"):
         if getattr(args, flag):
             args.usage_error(f"--{flag} goes with --simulate")
 
@@ -138,16 +142,51 @@ def _boards(wanted: str | None) -> list["KnownBoard"]:
     return chosen
 
 
+def simulate_without_a_laptop(args: argparse.Namespace) -> int:
+    """`record --laptop none`"""
+    if args.simulate is None:
+        refuse_simulator_flags(args)
+    plan = _plan(args)
+    _plays_directly(args)  # which it cannot
+    duration_s = min(filter(None, (args.duration, plan.file and _length_s(plan.file))), default=None)
+    if duration_s is None:
+        args.usage_error("--laptop none needs a FILE or --duration, which says when the board is switched off")
+    from chestpiece.simulator.alone import record_alone
+
+    say(f"The simulated board is recording {length(duration_s)} on its card.")
+    record_alone(replace(plan, speed=plan.speed if args.speed else None), duration_s)
+    say(f"It is switched off. Next: chestpiece import {shlex.quote(str(args.card))}")
+    return 0
+
+
 @contextmanager
 def _simulated(args: argparse.Namespace, nights: Path | None) -> Iterator[Wiring]:
-    from chestpiece.simulator.plan import Plan
-
-    is_direct = _plays_directly(args)
-    file = Path(args.simulate).absolute() if args.simulate else None
-    length_s = _length_s(file) if file else None
-    plan = Plan(file, None if args.speed == math.inf else args.speed or 1)
+    plan, is_direct = _plan(args), _plays_directly(args)
+    length_s = _length_s(plan.file) if plan.file else None
     with _played(plan, nights) if is_direct else _through_a_board(plan, nights, args) as wiring:
         yield replace(wiring, length_s=length_s)
+
+
+def _plan(args: argparse.Namespace) -> "Plan":
+    from chestpiece.simulator.plan import Plan
+
+    faults, defects = tuple(args.fault or ()), frozenset(args.defect or ())
+    of_the_card = [fault.kind for fault in faults if "card" in fault.kind]
+    of_the_card += [kind for kind in defects if "card" in kind or "clock" in kind]
+    if not args.card and (of_the_card or args.laptop == "none"):
+        args.usage_error(f"{of_the_card[0] if of_the_card else '--laptop none'} needs --card DIR")
+    if args.card and args.board == "esp32":
+        args.usage_error("a plain ESP32 cannot use a card")
+    return Plan(
+        file=Path(args.simulate).absolute() if args.simulate else None,
+        speed=None if args.speed == math.inf else args.speed or 1,
+        board=args.board if args.board in ("esp32s3", "esp32") else "esp32s3",
+        laptop=args.laptop if args.laptop in SYSTEMS else "linux",
+        card=args.card and args.card.absolute(),
+        faults=faults,
+        defects=defects,
+        outlives_host=bool(args.world),
+    )
 
 
 def _plays_directly(args: argparse.Namespace) -> bool:
@@ -157,10 +196,10 @@ def _plays_directly(args: argparse.Namespace) -> bool:
     reason = "--board none leaves out the simulated board." if args.board == "none" else why_no_simulator()
     if reason is None:
         return False
-    if args.command == "doctor" or args.laptop or args.fault or args.defect or args.board not in (None, "none"):
-        flags = "--board, --laptop, --fault and --defect need"
-        asked = "doctor --simulate needs" if args.command == "doctor" else flags
-        raise ChestpieceError(f"{asked} the simulated board. {reason}")
+    flags = [f"--{flag}" for flag in ("laptop", "card", "fault", "defect") if getattr(args, flag)]
+    flags += ["doctor --simulate"] * (args.command == "doctor") + ["--board"] * (args.board not in (None, "none"))
+    if flags:
+        raise ChestpieceError(f"{flags[0]} needs the simulated board. {reason}")
     print(f"{reason}\nSo the sound is played directly into the recorder: no firmware is involved.", flush=True)
     return True
 
@@ -180,9 +219,7 @@ def _through_a_board(plan: "Plan", nights: Path | None, args: argparse.Namespace
     from chestpiece.simulator.backend import backends
     from chestpiece.simulator.simulation import simulate
 
-    faults, defects = tuple(args.fault or ()), frozenset(args.defect or ())
-    plan = replace(plan, board=args.board or "esp32s3", faults=faults, defects=defects, outlives_host=bool(args.world))
-    plan = _continued(replace(plan, laptop=args.laptop or "linux"), plan.known_board.id, nights)
+    plan = _continued(plan, plan.known_board.id, nights)
     with simulate(plan, args.world) as simulation, asyncio.Runner(loop_factory=simulation.loop_factory) as runner:
         source = _over_bluetooth(args, [plan.known_board], simulation, simulation.folder, backends(simulation))
         yield Wiring(source, simulation, runner, simulation.folder)

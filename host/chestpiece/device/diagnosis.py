@@ -10,6 +10,7 @@ from chestpiece.device.examination import Examination
 from chestpiece.device.level import Level
 from chestpiece.device.settings import CHIPS, PSRAM_CURE, PSRAM_HEAP_BYTES
 from chestpiece.samples import RATE_HZ
+from chestpiece.sources.card import card_warning
 from chestpiece.sources.power import NIGHT_S, running_time_s
 
 FULL_SCALE = 32767
@@ -35,7 +36,7 @@ def diagnose(seen: Examination) -> list[Check]:
         return [_identity(seen), _battery(seen)]
     checks = [_identity(seen), _microphone(seen), _level(seen), _sample_rate(seen)]
     if seen.statuses:
-        checks += [_load(seen), _memory(seen), _reserve(seen), _backlog(seen), _battery(seen)]
+        checks += [_load(seen), _memory(seen), _reserve(seen), _backlog(seen), _battery(seen), *_card_and_clock(seen)]
     else:
         checks.append(Check("Status", "the board sent none").fail(REPORT))
     return [*checks, _link(seen)]
@@ -191,6 +192,22 @@ def _battery(seen: Examination) -> Check:
     chip = "" if status.temperature_c is None else f"; the chip is at {status.temperature_c} degrees C"
     check = Check("Battery", f"{volts}, {outlook}{chip}")
     return check.warn("This may not last a night. Charge it before wearing.") if left_s < NIGHT_S else check
+
+
+def _card_and_clock(seen: Examination) -> list[Check]:
+    status = seen.statuses[-1]
+    if status.card is None:
+        reason = "a plain ESP32 cannot use one" if seen.device.facts["board"] == "esp32" else "none is fitted"
+        return [Check("Card", f"{reason}, so a night needs a laptop", Grade.SKIPPED)]
+    room = "" if status.card_room_s is None else f", with room for {int(status.card_room_s / 3600)} h"
+    card, clock = Check("Card", status.card + room), Check("Clock", "running, and now set by this laptop")
+    if status.clock_was_lost is None:
+        clock = Check("Clock", "none answers").warn("Nights on the card will have no start time. Check SDA and SCL.")
+    elif status.clock_was_lost:
+        clock = Check("Clock", "had lost the time at switch-on, and is now set").warn(
+            "Switch the board off and on, and try again. If this repeats, fit a new CR1220 coin cell."
+        )
+    return [card.fail(cure) if (cure := card_warning(status)) else card, clock]
 
 
 def _link(seen: Examination) -> Check:

@@ -13,6 +13,7 @@ from chestpiece.device.examination import reach
 from chestpiece.device.level import Level
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import RATE_HZ, Samples
+from chestpiece.sources.card import card_warning
 from chestpiece.sources.power import power_warnings
 from chestpiece.sources.source import Block, Connection, Source, Status, StreamGap, Unreachable
 
@@ -30,7 +31,7 @@ class MeterReading:
     """None until a whole window has been heard."""
     gain_db: int | None = None
     warnings: tuple[str, ...] = ()
-    """About the board's supply."""
+    """About the board's supply and card."""
 
     @property
     def is_clear(self) -> bool:
@@ -89,7 +90,8 @@ async def _readings(connection: Connection) -> AsyncIterator[MeterReading]:
         window = np.concatenate([window, second])[-WINDOW_S * RATE_HZ :]
         prediction = labeller.add(window[None])[0] if len(window) == WINDOW_S * RATE_HZ else None
         if status and warnings is None:  # once, or a wavering voltage would repeat it in other words
-            warnings = tuple(power_warnings(device.facts.get("board"), status.battery_mv, status.on_usb))
+            supply = power_warnings(device.facts.get("board"), status.battery_mv, status.on_usb)
+            warnings = tuple(filter(None, [*supply, card_warning(status)]))
         yield MeterReading(Level.of(window), prediction, device.gain_db, warnings or ())
 
 
