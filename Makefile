@@ -6,7 +6,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 export CORPUS
 
-.PHONY: demo install test lint compat response xtensa bench soak bluez connects models evaluate flash stl hardware screenshots
+.PHONY: demo install test lint compat response xtensa bench soak card pulse bluez connects models evaluate flash stl hardware screenshots
 
 demo: .venv/.product  ## Record three simulated minutes, with the live readout
 	$(BIN)/chestpiece demo
@@ -43,11 +43,17 @@ bench: install  ## Print the benchmarks
 	$(BIN)/python -m tests.benchmarks.alignment --corpus $(CORPUS)
 	$(BIN)/python -m tests.benchmarks.viewer
 
-soak: install  ## Record 8 simulated hours under 200 faults, and check every sample
+soak: install  ## Record 8 simulated hours under 200 faults on each laptop, and check every sample
 	$(BIN)/python -m tools.soak $(ARGS)
 
-connects: install  ## Connect 200 times while laptops pair at awkward moments, and count the board's resets
+connects: install  ## Connect 200 times while strangers pair at awkward moments, and count the board's resets
 	$(BIN)/python -m tools.connects $(ARGS)
+
+card: install  ## Record 8 simulated hours on a card that stalls, cut the power at 500 writes, and check the card (needs dosfstools and mtools)
+	$(BIN)/python -m tools.card $(ARGS)
+
+pulse: install  ## Measure on the corpus how often the LED shows a heart
+	$(BIN)/python -m tools.pulse --corpus $(CORPUS)
 
 bluez: install  ## Record through Debian's kernel and bluetoothd in QEMU, under faults, and check every sample
 	$(BIN)/python -m tools.bluez --corpus $(CORPUS) $(ARGS)
@@ -66,11 +72,11 @@ evaluate: install  ## Refit fold by fold, and write every accuracy figure to doc
 flash: .venv/.flash  ## Put the firmware on a board
 	$(BIN)/chestpiece flash $(ARGS)
 
-stl: install  ## Write the printable parts to build/stl (needs OpenSCAD)
-	$(BIN)/python -m hardware.build stl
+stl:  ## Write the printable parts to build/parts.stl (needs only OpenSCAD)
+	mkdir -p build && openscad -o build/parts.stl hardware/models/parts.scad
 
 hardware: install  ## Redraw the wiring table, diagrams and renders
-	$(BIN)/python -m hardware.build docs
+	$(BIN)/python -m hardware.build
 
 screenshots: install  ## Retake the README's pictures (needs Chromium)
 	$(BIN)/python -m tools.screenshots

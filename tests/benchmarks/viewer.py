@@ -17,18 +17,23 @@ from tools.screenshots import record_sleeper
 HOURS = (1, 8)
 OPENINGS = 3
 JUMPS = 100
-PATIENCE_MS = 600_000
+EDITS = 5
 WINDOW = {"width": 1366, "height": 768}
 # Resolves after the frame in which the sound of the view is on the screen.
 SHOWN = """() => new Promise(function look(done) {
-    requestAnimationFrame(() => setTimeout(() => (byId("detail").ariaBusy === "false" ? done() : look(done))));
+    requestAnimationFrame(() => setTimeout(() => (window.detail.ariaBusy === "false" ? done() : look(done))));
 })"""
 JUMP = f"""async ([atS, widthS]) => {{
     const startMs = performance.now();
-    view.show(atS, widthS);
+    modules["viewer/view"].view.show(atS, widthS);
     await ({SHOWN})();
     return performance.now() - startMs;
 }}"""
+REJECT = """() => new Promise((done) => {
+    const startMs = performance.now();
+    new MutationObserver(() => done(performance.now() - startMs)).observe(window.figures, { childList: true });
+    modules["viewer/review"].rejectChosen();
+})"""
 
 
 def cpu_s():
@@ -69,13 +74,12 @@ def jump_about(page, server, duration_s):
 
 
 def reject_pauses(page):
-    for which in ("first", "next"):
+    times_ms = []
+    for _ in range(EDITS):
         page.keyboard.press("n")
-        started_s = time.perf_counter()
-        page.keyboard.press("x")
-        for state in ("visible", "hidden"):
-            page.locator("#busy").wait_for(state=state, timeout=PATIENCE_MS)
-        print(f"  results follow the {which} edit after {time.perf_counter() - started_s:.1f} s")
+        page.wait_for_timeout(4000)  # so that the files have followed the last edit
+        times_ms.append(page.evaluate(REJECT))
+    print(f"  from an edit to its figures: median {median(times_ms):.0f} ms, slowest {max(times_ms):.0f} ms")
 
 
 def main():

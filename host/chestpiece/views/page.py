@@ -4,7 +4,6 @@ import base64
 import hashlib
 import os
 import re
-from collections.abc import Sequence
 from functools import cache
 from graphlib import TopologicalSorter
 from importlib.util import find_spec
@@ -23,17 +22,13 @@ IMPORT = re.compile(r'^import (\{[^}]*\}) from "([^"]+)";$', re.MULTILINE)
 EXPORT = re.compile(r"^export ((?:async function|function|class|const) (\w+))", re.MULTILINE)
 
 
-def render(page: str, scripts: Sequence[str] = ("main",), plots: bool = True, **context: Any) -> str:
+def render(page: str, plots: bool = True, **context: Any) -> str:
     """web/PAGE/page.html with its styles, its main.js and whatever that imports.
 
     `plots` adds Plotly, which takes a browser a second to load.
     """
     texts = [_plotly().read_text(encoding="utf-8")] if plots else []
-    if page == "viewer":
-        names = ("old_page", "old_time_axis", "old_moment", "old_speaker", *scripts)
-        texts += [(WEB / page / f"{name}.js").read_text(encoding="utf-8") for name in names]
-    else:
-        texts += [link(WEB / page / f"{name}.js") for name in scripts]
+    texts += [link(entry) for entry in (WEB / page).glob("main.js")]
     hashes = [base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in texts]
     sheets = [WEB / "shared" / "theme.css", WEB / "shared" / "base.css", *sorted((WEB / page).glob("*.css"))]
     styles = [sheet.read_text(encoding="utf-8") for sheet in sheets]

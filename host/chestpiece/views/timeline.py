@@ -1,6 +1,6 @@
 """A night's lanes, each defined once for the report, the viewer and the live page."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,6 @@ from chestpiece.samples import CLIP_S, Floats
 from chestpiece.storage import Gap, Note
 from chestpiece.views.attached import attached_lanes, reference_rates
 from chestpiece.views.lanes import Lane, Layer, lane, numbered, runs, series, spans
-from chestpiece.views.page import numbers
 from chestpiece.views.time_axis import TimeAxis
 
 if TYPE_CHECKING:  # it would load the whole analysis
@@ -181,38 +180,3 @@ def _rate_marks(kind: EventKind, events_s: Floats, minute_rates: Floats) -> Laye
 def _minute_means(clip_values: Floats) -> Floats:
     rows = np.append(clip_values, np.full(-len(clip_values) % MINUTE_CLIPS, np.nan)).reshape(-1, MINUTE_CLIPS)
     return np.asarray(np.ma.masked_invalid(rows).mean(axis=1).filled(np.nan))
-
-
-PAUSE_COLUMNS = ("start_s", "end_s", "answered")
-
-
-def describe_timeline(
-    duration_s: float,
-    clips: Table,
-    minutes: Table,
-    events: Mapping[str, Floats],
-    pauses: Table,
-    gaps: Sequence[Gap],
-    notes: Sequence[Note],
-) -> dict[str, Any]:
-    def series(name: str) -> dict[str, Any]:
-        return {"clips": numbers(clips[name], 1), "minutes": numbers(minutes[name], 1)}
-
-    breathing = None
-    if "breaths_source" in minutes:
-        apnea = numbers(minutes["apnea_probability"], 2)
-        breathing = {**series("breaths_per_minute"), "sources": list(minutes["breaths_source"]), "apnea": apnea}
-    return {
-        "duration_s": duration_s,
-        "label_words": {label.value: label.words for label in Label},
-        "kinds": {kind: words._asdict() for kind, words in KINDS.items()},
-        "labels": list(clips.get("label", ())),
-        "reasons": list(clips.get("reason", ())),
-        "clusters": list(clips.get("cluster", ())),
-        "gaps": [[gap.start_s, gap.end_s, gap.cause] for gap in gaps],
-        "notes": sorted((note.at_s, note.text) for note in notes),
-        "heart": breathing and series("heart_rate_bpm"),
-        "breathing": breathing,
-        "answers": numbers(np.array([pauses.get(name, ()) for name in PAUSE_COLUMNS], float).T, 3),
-        "events": {kind: numbers(events[kind], 3) for kind in KINDS if kind in events},
-    }

@@ -1,6 +1,7 @@
 """What an open night's files held at one moment, and whether they have changed since."""
 
 import os
+import re
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +15,9 @@ from chestpiece.results.stored import DamagedResultsError
 from chestpiece.storage import Recording, is_being_recorded, is_recording
 from chestpiece.storage import review as review_file
 from chestpiece.workflows.origin import Opened, Origin, sound_files
-from chestpiece.workflows.results import SAME_LENGTH_S, OtherSoundError, Results, follow_review
+from chestpiece.workflows.results import SAME_LENGTH_S, OtherSoundError, Results
+
+OPTIONS_ADVICE = "That is an option of `chestpiece analyze`: run that on the file first, and then view it."
 
 
 class NightFiles:
@@ -59,7 +62,7 @@ class NightFiles:
 
     @cached_property
     def night(self) -> Night | None:
-        return self.automatic and follow_review(self.automatic, self.results.entries if self.results else ())
+        return self.results.follow(self.automatic) if self.automatic and self.results else self.automatic
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -95,7 +98,11 @@ class NightFiles:
         if self._opened is None:
             if self.is_growing and self.results and self.results.recording_folder:
                 return Recording.open(self.results.recording_folder)
-            self._opened = self.results.open_sound() if self.results and self.automatic else self.origin().open()
+            try:
+                self._opened = self.results.open_sound() if self.results and self.automatic else self.origin().open()
+            except ChestpieceError as error:
+                error.args = (with_advice(error),)
+                raise
         return self._opened.sound
 
     @property
@@ -114,9 +121,15 @@ class NightFiles:
     def _states(self) -> tuple[object, bool, object, object]:
         """Of the sound, its recorder, the results and the review."""
         results = [_state(folder / name) for folder in self._folders for name in (stored.NAME, SUMMARY_NAME, link.NAME)]
-        reviews = [_state(folder / review_file.NAME) for folder in self._folders]
+        reviews = [_state(folder / name) for folder in self._folders for name in (review_file.NAME, "attachments")]
         sound = [_state(file) for file in sound_files(self._inputs)]
         return sound, any(map(is_being_recorded, self._inputs)), results, reviews
+
+
+def with_advice(error: ChestpieceError) -> str:
+    """A reader's advice can name an option that only `analyze` has."""
+    needs_option = re.search(r"--(rate|channel|join|start)\b", str(error)) and OPTIONS_ADVICE not in str(error)
+    return f"{error} {OPTIONS_ADVICE}" if needs_option else str(error)
 
 
 def _state(path: Path) -> object:

@@ -22,11 +22,12 @@ from chestpiece.views.viewer.nights import NightStatus, Snapshot
 from chestpiece.workflows.analyze import analyze_opened, open_origin
 from chestpiece.workflows.claiming import REPORT_NAME
 from chestpiece.workflows.folders import name_of
-from chestpiece.workflows.night_files import NightFiles
+from chestpiece.workflows.night_files import NightFiles, with_advice
 from chestpiece.workflows.nights import FoundNight
 from chestpiece.workflows.origin import Origin
 from chestpiece.workflows.publishing import follow_edits, lags, publish, render_page
-from chestpiece.workflows.results import SAME_LENGTH_S
+from chestpiece.workflows.results import SAME_LENGTH_S, Results
+from chestpiece.workflows.tag import set_tag
 
 # A night that is being recorded is analysed from its start each time, so the longer it is, the less often.
 LEAST_GROWTH_S, LEAST_GROWTH_SHARE = 30, 0.05
@@ -69,7 +70,7 @@ class OpenNight:
             )
             is_outdated = bool(night.night and night.night.tabulated)
             problem = self.failure or next(iter(self._problems), None)
-            return NightStatus(self._progress, False, files.is_growing, problem, is_outdated, f"{revision:x}")
+            return NightStatus(self._progress, files.is_growing, problem, is_outdated, f"{revision:x}")
 
     def snapshot(self) -> Snapshot:
         with self._lock:
@@ -109,6 +110,11 @@ class OpenNight:
         with self._lock:
             if any(edit.id == edit_id for edit in self.snapshot().review.edits):
                 self._append({"action": "undo", "id": edit_id})
+
+    def tag(self, action: str, text: str, is_wanted: bool) -> None:
+        with self._lock:
+            set_tag(self._editable().folder, action, text, is_wanted)
+            self._write_soon()
 
     def analyze_again(self) -> None:
         with self._lock:
@@ -175,20 +181,24 @@ class OpenNight:
                 _, folder, self._problems = publish(night, origin.open(night.provenance), out, name)
                 night = None
         except ChestpieceError as error:
-            failure = str(error)
+            failure = with_advice(error)
         finally:
             with self._lock:
                 self._unstored, self._folder, self.failure, self._files = night, folder, failure, None
                 self._progress = None
 
-    def _append(self, entry: dict[str, Any]) -> None:
+    def _editable(self) -> Results:
         files = self._look()
         if not files.is_in_place:
             raise ChestpieceError("The night was moved or renamed, so the edit was not saved. Open it again.")
         if files.results is None or not (files.automatic or files.results.recording_folder):
             raise ChestpieceError("A file can be reviewed once it has been analysed. The edit was not saved.")
-        night_id = files.results.input_id
-        review_file.append_to_review(files.results.home, {**entry, **({"night_id": night_id} if night_id else {})})
+        return files.results
+
+    def _append(self, entry: dict[str, Any]) -> None:
+        results = self._editable()
+        night_id = results.input_id
+        review_file.append_to_review(results.home, {**entry, **({"night_id": night_id} if night_id else {})})
         self._write_soon()
 
     def _write_soon(self) -> None:

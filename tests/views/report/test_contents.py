@@ -10,6 +10,7 @@ import soundfile as sf
 
 from chestpiece.analysis.breath import Band, Risk
 from chestpiece.analysis.pipeline import Settings
+from chestpiece.analysis.provenance import Provenance
 from chestpiece.analysis.review import Review
 from chestpiece.analysis.reviewing import apply_review
 from chestpiece.analysis.screening import Murmur, Timing
@@ -17,9 +18,10 @@ from chestpiece.analysis.screening.result import Votes
 from chestpiece.audio import from_array
 from chestpiece.results.audio_input import clock_of
 from chestpiece.samples import RATE_HZ
-from chestpiece.storage import Recording
+from chestpiece.storage import Gap, Recording
 from chestpiece.storage.writer import NightWriter
-from chestpiece.views.report import write_report
+from chestpiece.views.report import render_report
+from chestpiece.views.report.about import ending, recording_details
 from chestpiece.views.report.attention import second_looks
 from chestpiece.views.report.excerpts import choose_played_events
 from chestpiece.views.time_axis import TimeAxis
@@ -44,8 +46,8 @@ def night(sound):
     return replace(night, screening=calm)
 
 
-def report_of(night, sound, folder, name="night", audio=True):
-    write_report(night, sound, folder / "report.html", name, audio)
+def report_of(night, sound, folder, name="night"):
+    (folder / "report.html").write_bytes(render_report(night, sound, name))
     text, _, rest = (folder / "report.html").read_text(encoding="utf-8").partition('<script type="application/json"')
     return text, json.loads(re.search(">(.*?)</script>", rest)[1])
 
@@ -98,14 +100,33 @@ def test_the_rate_is_remarked_on_only_with_enough_beats(night):
     assert headlines_of(night, heart_rate_bpm=112, heart_rate_measured_s=600) == ["The heart rate was high"]
 
 
-def test_an_end_that_nobody_asked_for_is_pointed_out(night, tmp_path):
-    def ending(*causes):
-        stops = [("stopped", {"cause": cause}) for cause in causes]
-        return headlines_of(night, recording_from(tmp_path, "2026-03-01T23:00+01:00", 0.01, *stops))
+def recorded(night, stop_cause, unfetched_s=None, gaps=(), **span):
+    provenance = Provenance(device={}, stop_cause=stop_cause, unfetched_s=unfetched_s, **span)
+    return replace(night, provenance=provenance, gaps=gaps)
 
-    assert ending("stopped by the user") == []
-    assert ending("2 hours without the board") == ["The recording ended unexpectedly"]
-    assert ending() == ["The recording was not stopped"]
+
+def test_an_end_that_nobody_asked_for_is_pointed_out(night):
+    def said(cause, **span):
+        return [look.headline for look in ending(recorded(night, cause, **span))]
+
+    assert said("stopped by the user") == said(None, night_id="a span", input_id="the whole") == []
+    assert said("2 hours without the board") == ["The recording ended unexpectedly"]
+    assert said(None) == ["The recording was not stopped"]
+
+
+@pytest.mark.parametrize(
+    ("unfetched_s", "gaps", "words"),
+    [
+        (0, [], "none"),
+        (43, [Gap(1, 3, "", False)], "45 s 1 gap; up to 43 s at the end never fetched"),
+        (0, [Gap(1, 1.0005, "", False)], "under 1 s 1 gap"),
+        (0, [Gap(1, 1.0005, "", True, length_unknown=True)], "unknown 1 gap; a gap of unknown length"),
+        (None, [Gap(1, 3, "", False)], "at least 2 s 1 gap; the recording broke off, or is still going on"),
+    ],
+)
+def test_missing_audio_is_none_only_if_that_is_known(night, unfetched_s, gaps, words):
+    rows = {row.name: row for row in recording_details(recorded(night, None, unfetched_s, gaps), None)}
+    assert " ".join(rows["Audio missing"][1:3]).split() == words.split()
 
 
 def test_clock_time_follows_the_change_to_summer_time(tmp_path):

@@ -126,6 +126,16 @@ def test_the_keys_work_after_a_click(page, clicked):
         assert text_of(page, "#readout").startswith(time)
 
 
+def test_the_events_of_a_lane_can_be_stepped_through(page, night):
+    page.select_option("#stepped", label="Snores")
+    readouts = []
+    for button in ("Next", "Next", "Previous"):
+        page.click(f"#stepping >> text={button}")
+        readouts.append(text_of(page, "#readout"))
+    assert readouts[0] == readouts[2] < readouts[1] and all("snore" in each for each in readouts)
+    assert readouts[0].startswith(f"{night.clock_time(night.breathing.snores[0].mean()):%H:%M:%S}")
+
+
 def test_notes_and_device_names_stay_text(page):
     assert text_of(page, "#notes") == f"1 · 23:35{MARKUP}"
     assert MARKUP in text_of(page, "#about")

@@ -3,6 +3,7 @@
 import base64
 import http.client
 import json
+import re
 import shutil
 import signal
 import sys
@@ -17,6 +18,7 @@ import soundfile as sf
 
 from chestpiece.cli.main import main
 from chestpiece.storage.writer import NightWriter
+from chestpiece.views.lanes import MISSING
 from chestpiece.views.viewer import serve_viewer
 from chestpiece.workflows.view import OpenNights
 from tests.results.nights import column, summary
@@ -73,6 +75,10 @@ def wav(tmp_path):
     return tmp_path / "night.wav"
 
 
+def pauses(state):
+    return [item["span_s"] for item in state["night"]["lists"]["pause"]["items"] if not item.get("is_rejected")]
+
+
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
@@ -82,9 +88,10 @@ def test_a_night_of_the_first_release_opens_with_its_own_figures_and_is_not_chan
         state, sound = page.settled(), page.json("sound?from=30&to=35&columns=100")
     assert state["status"]["is_outdated"] and state["night"]["figures"][1]["value"] == "62"
     assert [text for _, text in state["night"]["notes"]] == ["Lights off ✓"]
-    missing = np.isnan(np.frombuffer(base64.b64decode(sound["highs"]), "<f4"))
+    *marks, wave = next(lane for lane in sound["lanes"] if lane["name"] == "Waveform")["layers"]
+    missing = np.frombuffer(base64.b64decode(wave["highs"]), "<i2") == MISSING
     assert missing.sum() == pytest.approx(55, abs=1)  # its gap of 2.8 s
-    assert sound["marks"]["S1"]
+    assert any(layer.get("mark") == "S1" and layer["values"] for layer in marks)
     assert contents(old_night) == contents(FORMAT_1_NIGHT)
 
 
@@ -116,15 +123,15 @@ def test_a_request_that_makes_no_sense_is_refused_and_nothing_is_saved(viewing, 
         assert page.ask("0/edit", "text")[0] == 400
         assert page.ask("0/edit", REJECTION) == (409, b"The period must lie within the night.")
         assert b"10 s or more" in page.ask("0/edit", {"action": "add", "kind": "pause", "start_s": 1, "end_s": 5})[1]
-        assert page.json("sound?from=900&to=930&columns=100")["spectrogram"] is None
+        assert "Spectrogram" not in str(page.json("sound?from=900&to=930&columns=100"))
     assert not (old_night / "review.jsonl").exists()
 
 
 def test_a_file_is_analysed_and_its_review_outlasts_a_new_analysis_and_reaches_the_exports(viewing, wav, tmp_path):
     results, out = tmp_path / "results" / "night", ["--out", str(tmp_path / "results")]
     with viewing(wav) as page:
-        assert len(page.settled()["night"]["events"]["pause"]) == 1
-        assert page.json("edit", REJECTION)["night"]["events"]["pause"] == []
+        assert len(pauses(page.settled())) == 1
+        assert pauses(page.json("edit", REJECTION)) == []
         page.json("edit", {"action": "add", "kind": "premature_beat", "start_s": 55, "end_s": 55.001})
         page.settled()
     for _ in range(2):
@@ -142,7 +149,7 @@ def test_results_of_a_span_keep_their_options_and_their_edits_are_stored_in_the_
     results = tmp_path / "results" / "night"
     assert main(["analyze", str(wav), "--out", str(results.parent), "--from", "20s"]) == 0
     with viewing(results) as page:
-        ((start_s, end_s),) = page.settled()["night"]["events"]["pause"]
+        ((start_s, end_s),) = pauses(page.settled())
         assert np.array_equal(
             np.frombuffer(page.ask("0/samples?from=0&to=1")[1], "<f4"), eventful.sound()[40_000:42_000]
         )
@@ -157,11 +164,11 @@ def test_results_whose_sound_has_gone_still_show_and_say_what_is_missing(viewing
     assert main(["analyze", str(wav), "--out", str(tmp_path / "results"), "--no-report"]) == 0
     wav.unlink()
     with viewing(tmp_path / "results" / "night") as page:
-        assert len(page.settled()["night"]["events"]["pause"]) == 1
+        assert len(pauses(page.settled())) == 1
         assert "no such file" in page.json("sound?from=0&to=9&columns=9")["problem"]
         page.json("edit", REJECTION)
         state = page.settled()
-    assert len(state["night"]["edits"]) == 1 and state["night"]["events"]["pause"] == []
+    assert len(state["night"]["edit_ids"]) == 1 and pauses(state) == []
 
 
 def test_a_night_is_followed_and_reviewed_while_it_is_recorded(viewing, tmp_path):
@@ -175,12 +182,12 @@ def test_a_night_is_followed_and_reviewed_while_it_is_recorded(viewing, tmp_path
         assert page.settled()["status"]["problem"] is None
         record_until(LENGTH_S)
         state = page.settled()
-        assert state["status"]["is_recording"] and len(state["night"]["events"]["pause"]) == 1
+        assert state["status"]["is_recording"] and len(pauses(state)) == 1
         record_until(LENGTH_S + 10)
         newest = np.frombuffer(page.ask(f"0/samples?from={LENGTH_S}&to=200")[1], "<f4")
         assert np.array_equal(newest, eventful.sound()[2000 * LENGTH_S : 2000 * (LENGTH_S + 10)])
         page.json("edit", REJECTION)
-        assert page.settled()["night"]["events"]["pause"] == []
+        assert pauses(page.settled()) == []
         assert not (writer.folder / "summary.json").exists()  # that is for the recorder to write
         writer.log("stopped", cause="stopped by the user")
         writer.commit()
@@ -207,3 +214,14 @@ def test_with_nothing_to_show_it_says_why(tmp_path, capsys, monkeypatch):
     for arguments, cause in (([], "no folder named nights"), (["empty"], "no nights in"), (["a.wav"], "no such file")):
         assert main(["view", *arguments]) == 1
         assert cause in capsys.readouterr().err
+
+
+def test_the_advice_for_a_file_that_needs_an_option_works(viewing, tmp_path, capsys):
+    table, out = tmp_path / "chest.csv", ["--out", str(tmp_path / "results")]
+    np.savetxt(table, eventful.sound()[:24_000], fmt="%d")
+    assert main(["view", str(table), "--no-browser", *out]) == 1
+    assert re.search("--rate.*run that on the file first", capsys.readouterr().err)
+    assert main(["analyze", str(table), "--rate", "2000", "--no-report", *out]) == 0
+    with viewing(table) as page:
+        assert page.settled()["night"]["duration_s"] == 12
+        assert page.json("sound?from=0&to=9&columns=9")["problem"] is None

@@ -1,35 +1,71 @@
 """What the report says of the recording itself."""
 
+from collections.abc import Iterator
+
 from chestpiece.analysis.night import Night
-from chestpiece.results.audio_input import AudioInput, gaps_of, recording_of, singles_of
 from chestpiece.samples import CLIP_S
+from chestpiece.views.report.attention import SecondLook
 from chestpiece.views.report.details import Detail
 from chestpiece.views.words import counted, length, sentence_case
 
+ORDINARY_ENDS = ("stopped by the user", "reached its duration")
+LEAST_UNFETCHED_S = 0.05  # less than a frame is always on its way
 
-def recording_details(night: Night, name: str | None, sound: AudioInput | None, names_device: bool) -> list[Detail]:
-    rows = [Detail("Name", name)] if name else []
-    rows.append(Detail("Length", length(night.duration_s)))
+
+def recording_details(night: Night, name: str | None) -> Iterator[Detail]:
+    provenance = night.provenance
+    if name:
+        yield Detail("Name", name)
+    if participant := night.tagging.participant or provenance.participant:
+        yield Detail("Participant", participant)
+    if night.tagging.tags:
+        yield Detail("Tags", ", ".join(night.tagging.tags))
+    yield Detail("Length", length(night.duration_s))
     if night.started:
-        rows.append(Detail("Started", night.started.isoformat(" ", "seconds")))
+        yield Detail("Started", night.started.isoformat(" ", "seconds"))
     if night.from_s:
-        rows.append(Detail("Analysed from", f"{length(night.from_s)} into the input"))
-    if sound and (parts := len(singles_of(sound))) > 1:
-        rows.append(Detail("Joined from", counted(parts, "part")))
+        yield Detail("Analysed from", f"{length(night.from_s)} into the input")
+    if provenance.part_count > 1:
+        yield Detail("Joined from", counted(provenance.part_count, "part"))
     if night.channel is not None:
-        rows.append(Detail("Channel", str(night.channel), f"at {night.sample_rate_hz:,g} Hz"))
-    recording, gaps = (recording_of(sound), gaps_of(sound)) if sound else (None, [])
-    device = recording and recording.info.get("device")
-    if names_device and isinstance(device, dict) and device.get("name"):
-        rows.append(Detail("Device", str(device["name"])))
-    if gaps:
-        missing_s = sum(gap.end_s - gap.start_s for gap in gaps)
-        rows.append(Detail("Audio missing", length(missing_s), f"in {counted(len(gaps), 'gap')}"))
-    elif recording:
-        rows.append(Detail("Audio missing", "none"))
+        yield Detail("Channel", str(night.channel), f"at {night.sample_rate_hz:,g} Hz")
+    if provenance.device and provenance.device.get("name"):
+        yield Detail("Device", str(provenance.device["name"]))
+    if night.gaps or provenance.device is not None:
+        yield _missing(night)
     for tone in night.clips.summary()["steady_tones"]:
         taken_out = f"taken out of {length(min(night.duration_s, CLIP_S * tone['clips']))}"
-        rows.append(Detail(sentence_case(tone["kind"]), f"{tone['frequency_hz']:g} Hz", taken_out))
+        yield Detail(sentence_case(tone["kind"]), f"{tone['frequency_hz']:g} Hz", taken_out)
     if night.method == "paper":
-        rows.append(Detail("Labels", "Wang and Jiang's method"))
-    return rows
+        yield Detail("Labels", "Wang and Jiang's method")
+
+
+def ending(night: Night) -> Iterator[SecondLook]:
+    if not _is_whole_recording(night):
+        return
+    if (cause := night.provenance.stop_cause) is None:
+        yield SecondLook("The recording was not stopped", "It broke off, or it is still going on.", None)
+    elif cause not in ORDINARY_ENDS:
+        yield SecondLook("The recording ended unexpectedly", f"The cause: {cause}.", None)
+
+
+def _is_whole_recording(night: Night) -> bool:
+    """How a recording ended says nothing of a span of it, or of several that were joined."""
+    provenance = night.provenance
+    return provenance.device is not None and provenance.part_count == 1 and provenance.night_id == provenance.input_id
+
+
+def _missing(night: Night) -> Detail:
+    unfetched_s = night.provenance.unfetched_s if _is_whole_recording(night) else 0
+    missing_s = sum(gap.end_s - gap.start_s for gap in night.gaps)
+    causes = [counted(len(night.gaps), "gap")] if night.gaps else []
+    if unfetched_s and unfetched_s >= LEAST_UNFETCHED_S:
+        missing_s += unfetched_s
+        causes.append(f"up to {length(max(1, unfetched_s))} at the end never fetched")
+    doubts = ["a gap of unknown length"] if any(gap.length_unknown for gap in night.gaps) else []
+    doubts += ["the recording broke off, or is still going on"] if unfetched_s is None else []
+    if doubts:
+        value = f"at least {length(missing_s)}" if missing_s >= 1 else "unknown"
+    else:
+        value = length(missing_s) if missing_s >= 1 else "under 1 s" if causes else "none"
+    return Detail("Audio missing", value, "; ".join([*causes, *doubts]))

@@ -5,6 +5,8 @@ from dataclasses import replace
 from enum import StrEnum
 
 from chestpiece.analysis.night import Night
+from chestpiece.analysis.review.tags import PARTICIPANT, TAG, Tagging
+from chestpiece.views.report.about import ORDINARY_ENDS
 from chestpiece.views.words import counted
 
 NO_NAME = "A recording"
@@ -14,16 +16,11 @@ class Private(StrEnum):
     SOUND = "sound"
     """Also its waveforms and spectrograms, from which speech can be rebuilt."""
     NOTES = "notes"
-    """Also the reasons for leaving a period out."""
+    """Also the tags, and the reasons for leaving a period out."""
     DATE = "date"
     """Also the time of day."""
     NAMES = "names"
-    """Of the file, its channel and the board."""
-
-
-def holds_free_text(include: Collection[Private]) -> bool:
-    """A warning, or the cause of a stop, can quote a file's name or a date."""
-    return Private.NAMES in include and Private.DATE in include
+    """Of the file, its channel, the board and the participant."""
 
 
 def shared_name(name: str, night: Night, include: Collection[Private]) -> str | None:
@@ -37,7 +34,17 @@ def shared_night(night: Night, include: Collection[Private]) -> Night:
         night = replace(night, clock=None)
     if Private.NAMES not in include and isinstance(night.channel, str):
         night = replace(night, channel=None)
-    if night.warnings and not holds_free_text(include):
+    provenance = night.provenance
+    if Private.NAMES not in include:
+        provenance = replace(provenance, device=provenance.device and {}, participant=None)
+    # A warning, or the cause of a stop, can quote a name or a date.
+    quotes = Private.NAMES in include and Private.DATE in include
+    if not quotes and provenance.stop_cause not in (None, *ORDINARY_ENDS):
+        provenance = replace(provenance, stop_cause="see the full report")
+    hidden = {TAG: Private.NOTES, PARTICIPANT: Private.NAMES}
+    standing = {key: each for key, each in night.tagging.standing.items() if hidden.get(each[0]) in (None, *include)}
+    night = replace(night, provenance=provenance, tagging=Tagging(standing))
+    if night.warnings and not quotes:
         count = counted(len(night.warnings), "warning")
         night = replace(night, warnings=(f"The full report gives {count} about the input.",))
     if reviewed := night.review:

@@ -1,9 +1,7 @@
-"""Gathers what the report shows, and writes it."""
+"""Gathers what the report shows."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,13 +9,12 @@ import numpy as np
 from chestpiece.analysis.night import Night
 from chestpiece.analysis.rhythm.spans import merged
 from chestpiece.analysis.screening import BANDS_HZ, PHASES, Screening, in_words
-from chestpiece.results.audio_input import AudioInput, gaps_of, notes_of
+from chestpiece.results.audio_input import AudioInput
 from chestpiece.samples import CLIP_S
-from chestpiece.storage import Recording
 from chestpiece.views.clusters import cluster_colour, dendrogram, describe_clusters, principal_components
 from chestpiece.views.lanes import lane, runs, series, spans
 from chestpiece.views.page import numbers, render
-from chestpiece.views.report.about import recording_details
+from chestpiece.views.report.about import ending, recording_details
 from chestpiece.views.report.attention import second_looks
 from chestpiece.views.report.details import Detail, breathing_details, heart_details, rhythm_details
 from chestpiece.views.report.examples import picture_clip
@@ -25,7 +22,7 @@ from chestpiece.views.report.excerpts import choose_played_events, describe_exce
 from chestpiece.views.report.headlines import counted_s, headlines
 from chestpiece.views.report.review import beside_details, beside_headlines, describe_edits
 from chestpiece.views.report.rhythm import describe_poincare, rhythm_sentences
-from chestpiece.views.report.sharing import NO_NAME, Private, holds_free_text, shared_name, shared_night
+from chestpiece.views.report.sharing import NO_NAME, Private, shared_name, shared_night
 from chestpiece.views.time_axis import TimeAxis
 from chestpiece.views.timeline import KINDS, night_timeline
 
@@ -35,20 +32,12 @@ MOST_SPANS = 15_000  # of one kind of event, which only a recording of several d
 AVERAGE_BEAT_STEP = 2  # samples; a heart sound holds next to nothing above 500 Hz
 
 
-def write_report(night: Night, sound: AudioInput, path: Path, name: str, audio: bool = True) -> None:
-    path.write_bytes(render_report(night, sound, name, set(Private) - (set() if audio else {Private.SOUND})))
-
-
 def render_report(
     night: Night, sound: AudioInput | None, name: str, include: Collection[Private] = tuple(Private)
 ) -> bytes:
     """The page in UTF-8, whose line ends must stay as they are. `name` is what the user calls the input."""
-    if sound and not (night.gaps or night.notes):
-        night = replace(night, gaps=tuple(gaps_of(sound)), notes=tuple(notes_of(sound)))
     shown_name, night = shared_name(name, night, include), shared_night(night, include)
     heard = sound if Private.SOUND in include else None
-    # How one part ended says nothing of a span.
-    recording = sound if isinstance(sound, Recording) and holds_free_text(include) else None
     clock, screening = TimeAxis(night.duration_s, night.clock), night.screening
     groups = sorted(night.clips.groups, key=lambda group: -group.size)[: MOST_EXAMPLES if heard else 0]
     excerpts = choose_played_events(night, heard) if heard else []
@@ -63,7 +52,7 @@ def render_report(
         "poincare": night.rhythm and describe_poincare(night.rhythm),
         "screening": _screening(screening) if screening and screening.segments else None,
     }
-    words = _words(night, clock, recording)
+    words = _words(night, clock)
     while True:
         clips = {group.typical_clip for group in groups}
         if screening and screening.example_clip is not None:
@@ -83,7 +72,7 @@ def render_report(
             excerpts=excerpts,
             sound_count=len(clips) + len(excerpts) if heard else 0,
             example_groups=sorted(groups, key=lambda group: group.number),
-            recording_details=recording_details(night, shown_name, sound, Private.NAMES in include),
+            recording_details=list(recording_details(night, shown_name)),
             version=version("chestpiece"),
             **words,
         ).encode(errors="replace")  # a file's name may hold bytes that are no text
@@ -93,17 +82,17 @@ def render_report(
         groups, excerpts = (groups[: len(groups) // 2], excerpts) if groups else ([], excerpts[:-1])
 
 
-def _words(night: Night, clock: TimeAxis, recording: Recording | None) -> dict[str, Any]:
+def _words(night: Night, clock: TimeAxis) -> dict[str, Any]:
     summary = night.summary()
     cards, details = headlines(night, summary), _details(night, clock)
-    looks, dropped, edits = second_looks(night, summary, recording), [], []
-    automatic = night.review.automatic if night.review else night
+    looks, dropped, edits = [*second_looks(night, summary, None), *ending(night)], [], []
+    automatic = night.automatic
     if night.review:
         before = automatic.summary()
         cards = beside_headlines(cards, headlines(automatic, before))
         details = {part: beside_details(details[part], rows) for part, rows in _details(automatic, clock).items()}
         standing = {look.headline for look in looks}
-        dropped = [look for look in second_looks(automatic, before, recording) if look.headline not in standing]
+        dropped = [look for look in second_looks(automatic, before, None) if look.headline not in standing]
         edits = list(describe_edits(night.review, clock))
     return {
         "automatic": automatic,

@@ -11,12 +11,9 @@ from chestpiece.views.folder import COLUMNS, OTHER_MODELS, ListedNight, find_tre
 from chestpiece.views.page import render
 from chestpiece.views.study import Needs, Participant, participants_of
 
-NO_QUERY: Mapping[str, str] = {}
-USUAL_NEEDS = Needs()
-
 
 def render_listing(
-    folder: Path, entries: Mapping[int, ListedNight], query: Mapping[str, str] = NO_QUERY, needs: Needs = USUAL_NEEDS
+    folder: Path, entries: Mapping[int, ListedNight], query: Mapping[str, str], needs: Needs
 ) -> str:
     """`query` may name a `participant` to show alone, and a tag or a date to compare `by`."""
     numbers, nights = {id(entry): number for number, entry in entries.items()}, in_order(entries.values())
@@ -49,7 +46,7 @@ def render_listing(
         "tags": sorted({tag for night in nights for tag in night.tags}),
         **_compared(nights, query.get("by", "").strip()),
     }
-    return render("nights", ("trends",), plots=bool(trends), data={"trends": trends, "nights": ticks}, **context)
+    return render("nights", plots=bool(trends), data={"trends": trends, "nights": ticks}, **context)
 
 
 def _latest_first(nights: list[ListedNight]) -> list[ListedNight]:

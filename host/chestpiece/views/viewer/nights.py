@@ -11,12 +11,12 @@ from chestpiece.analysis.review import Review
 from chestpiece.samples import Samples
 from chestpiece.storage import Gap, Note
 from chestpiece.views.folder import ListedNight
+from chestpiece.views.study import Needs
 
 
 class NightStatus(NamedTuple):
     progress: float | None
     """From 0 to 1 while the results are being made."""
-    is_behind: bool
     is_recording: bool
     problem: str | None
     is_outdated: bool
@@ -57,6 +57,8 @@ class ViewedNight(Protocol):
 
     def undo(self, edit_id: str) -> None: ...
 
+    def tag(self, action: str, text: str, is_wanted: bool) -> None: ...
+
     def analyze_again(self) -> None: ...
 
     def report(self) -> bytes | None:
@@ -64,6 +66,8 @@ class ViewedNight(Protocol):
 
 
 class Nights(Protocol):
+    needs: Needs
+
     @property
     def folder(self) -> Path | None:
         """None if one night was named, which is then number 0."""

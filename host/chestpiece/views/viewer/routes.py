@@ -13,6 +13,7 @@ from aiohttp.typedefs import Handler
 
 from chestpiece.analysis.review import EDITABLE_KINDS
 from chestpiece.analysis.review.edits import LONGEST_TEXT_CHARACTERS
+from chestpiece.analysis.review.tags import LONGEST_CHARACTERS, SET_ASIDE, TAG
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import RATE_HZ
 from chestpiece.storage.wav import FULL_SCALE
@@ -20,10 +21,9 @@ from chestpiece.views.local import serve
 from chestpiece.views.page import render
 from chestpiece.views.viewer.listing import render_listing
 from chestpiece.views.viewer.nights import Nights, ViewedNight
-from chestpiece.views.viewer.sound import find_marks, picture_sound
+from chestpiece.views.viewer.sound import sound_lanes
 from chestpiece.views.viewer.state import describe_night
 
-SCRIPTS = ("times", "server", "view", "chart", "lanes", "sound", "player", "events", "review", "keys", "main")
 WIDEST_SOUND_S = 300  # in a wider view single breaths run together
 LONGEST_READ_S = 2 * WIDEST_SOUND_S
 MOST_COLUMNS = 8000
@@ -44,30 +44,30 @@ class _Routes:
         reading = {"": self.page, "state": self.state, "sound": self.sound, "samples": self.samples}
         for name, answer in (reading | {"report": self.report}).items():
             app.router.add_get(night + name, self._threaded(answer))
-        app.router.add_post(night + "{change:edit|undo|analyze}", self._threaded(self.change))
+        app.router.add_post(night + "{change:edit|undo|tag|analyze}", self._threaded(self.change))
 
     def home(self, request: web.Request) -> web.Response:
         if self._nights.folder is None:
             raise web.HTTPFound(f"{request.path}0/")
-        return _html(render_listing(self._nights.folder, self._nights.entries()))
+        return _html(render_listing(self._nights.folder, self._nights.entries(), request.query, self._nights.needs))
 
     def page(self, request: web.Request) -> web.Response:
         data = {**_state(self._night(request)), "widest_sound_s": WIDEST_SOUND_S, "editable_kinds": EDITABLE_KINDS}
         context = {"has_folder": self._nights.folder is not None, "longest_text": LONGEST_TEXT_CHARACTERS}
-        return _html(render("viewer", SCRIPTS, plots=False, data=data, **context))
+        return _html(render("viewer", plots=False, data=data, longest_tag=LONGEST_CHARACTERS, **context))
 
     def state(self, request: web.Request) -> web.Response:
         return web.json_response(_state(self._night(request), request.query.get("revision")))
 
     def sound(self, request: web.Request) -> web.Response:
         night, (start_s, end_s) = self._night(request), _span_s(request)
-        marks = find_marks(night.snapshot().night, start_s, end_s)
         columns = max(1, round(_number(request, "columns", MOST_COLUMNS)))
         try:
             samples, problem = night.read(start_s, end_s), None
         except ChestpieceError as error:
             samples, problem = np.empty(0, np.float32), str(error)
-        return web.json_response({**picture_sound(samples, start_s, columns), **marks, "problem": problem})
+        lanes = list(sound_lanes(night.snapshot().night, samples, start_s, end_s, columns))
+        return web.json_response({"lanes": lanes, "problem": problem})
 
     def samples(self, request: web.Request) -> web.Response:
         samples = np.nan_to_num(self._night(request).read(*_span_s(request))) * FULL_SCALE
@@ -76,7 +76,7 @@ class _Routes:
     def report(self, request: web.Request) -> web.Response:
         if page := self._night(request).report():
             return web.Response(body=page, content_type="text/html", charset="utf-8")
-        waiting = _html(render("waiting", (), plots=False, data={}))
+        waiting = _html(render("waiting", plots=False, data={}))
         waiting.headers["Refresh"] = "1"
         return waiting
 
@@ -90,6 +90,9 @@ class _Routes:
             night.edit(entry)
         elif change == "undo":
             night.undo(str(entry.get("id")))
+        elif change == "tag":
+            action = SET_ASIDE if entry.get("action") == SET_ASIDE else TAG
+            night.tag(action, str(entry.get("text", "")), bool(entry.get("is_wanted")))
         else:
             night.analyze_again()
         return web.json_response(_state(night))

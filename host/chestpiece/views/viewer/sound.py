@@ -1,63 +1,67 @@
-"""A part of the night as the viewer draws it: waveform, spectrogram and the marks of single sounds."""
+"""The lanes that show a part of the night close up: breaths, waveform, spectrogram and single beats."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from chestpiece.analysis.mfcc import POWER_FLOOR, power_spectrogram
 from chestpiece.analysis.night import Night
-from chestpiece.samples import RATE_HZ, Samples
-from chestpiece.views.page import numbers, packed
+from chestpiece.samples import RATE_HZ, Floats, Samples
+from chestpiece.views.lanes import Lane, Layer, lane, picture, series, shades_of, spans, wave
 
-MARKED_KINDS = ("S1", "S2", "S3", "S4", "inhale", "exhale", "breath")
+HEART_SOUND_COLOURS = {"S1": "heart", "S2": "heart_breath", "S3": "heart_noise", "S4": "noise"}
+BREATH_ALPHAS = {"inhale": 0.9, "exhale": 0.4, "breath": 0.6}
+# The most seconds a pixel at which heart sounds are tinted and named, and beats get a dot.
+TINT_ZOOM, NAME_ZOOM, DOT_ZOOM = 0.04, 0.018, 0.1
+WAVE_BAND = (0.12, 1)  # the names of the heart sounds lie above it
 ROWS = 96
 RANGE_DB = 65
+TICKS_HZ = (50, 200, 500, 1000)
 # By samples a column: a short frame keeps a split sound apart, and a long one shows a snore's harmonics.
 FRAME_SAMPLES = ((6, 80), (80, 128), (np.inf, 256))
 LEAST_HOP_SAMPLES = 4
 BEATS_AROUND_S = 10  # so that the line of the heart rate reaches the edges
 
 
-def picture_sound(samples: Samples, start_s: float, columns: int) -> dict[str, Any]:
-    """With at least `columns` columns, or one a sample. Missing audio is NaN in the waveform."""
-    step = max(1, len(samples) // columns)
-    steps = samples[: len(samples) // step * step].reshape(-1, step)
-    return {
-        "start_s": start_s,
-        "step_s": step / RATE_HZ,
-        "lows": packed(np.fmin.reduce(steps, axis=1), "<f4"),
-        "highs": packed(np.fmax.reduce(steps, axis=1), "<f4"),
-        "spectrogram": _spectrogram(np.nan_to_num(samples), step) if len(samples) else None,
-    }
+def sound_lanes(night: Night | None, samples: Samples, start_s: float, end_s: float, columns: int) -> Iterator[Lane]:
+    """With no `samples`, what the analysis found is shown alone."""
+    found = night.events() if night else {}
+    events = {kind: each[(each[:, 1] > start_s) & (each[:, 0] < end_s)] for kind, each in found.items()}
+    if breaths := [kind for kind in BREATH_ALPHAS if kind in events]:
+        layers = [spans(events[kind], "heart_breath", name=kind, alpha=BREATH_ALPHAS[kind]) for kind in breaths]
+        yield lane("Breaths", "Breaths", layers)
+    outline = wave(samples, start_s, columns, band=WAVE_BAND)
+    yield lane("Waveform", "Wave", [*_heart_sounds(events), outline], 110, range=(0, 1))
+    if len(samples):
+        layer = _spectrogram(np.nan_to_num(samples), start_s, max(1, len(samples) // columns))
+        ticks = [((2 * hz / RATE_HZ) ** 0.5, str(hz)) for hz in TICKS_HZ]
+        yield lane("Spectrogram", "Pitch", [layer], 80, unit="Hz", range=(0, 1), ticks=ticks)
+    if beats := night and replace(night, clock=None).beat_table():  # clock times for a whole night would take long
+        shown = slice(*np.searchsorted(beats["time_s"], (start_s - BEATS_AROUND_S, end_s + BEATS_AROUND_S)))
+        times_s, rates = beats["time_s"][shown], 60 / np.asarray(beats["interval_s"][shown], float)
+        dots = series(rates, "heart", "•", times_s=times_s, zoom=(0, DOT_ZOOM))
+        layers = [series(rates, "heart", times_s=times_s), dots]
+        yield lane("Beat to beat", "Beats", layers, 48, unit="/min", least_span=20)
 
 
-def find_marks(night: Night | None, start_s: float, end_s: float) -> dict[str, Any]:
-    events, table = (night.events(), replace(night, clock=None).beat_table()) if night else ({}, {})
-    spans = {kind: events[kind] for kind in MARKED_KINDS if kind in events}
-    beats = np.column_stack([table.get(name, ()) for name in ("time_s", "interval_s")])
-    first, last = np.searchsorted(beats[:, 0], (start_s - BEATS_AROUND_S, end_s + BEATS_AROUND_S))
-    return {
-        "marks": {kind: numbers(s[(s[:, 1] > start_s) & (s[:, 0] < end_s)], 3) for kind, s in spans.items()},
-        "beats": numbers(beats[first:last], 3),
-    }
+def _heart_sounds(events: dict[str, Floats]) -> Iterator[Layer]:
+    for kind, colour in HEART_SOUND_COLOURS.items():
+        if kind in events:
+            middles_s = events[kind].mean(axis=1)
+            yield spans(events[kind], colour, alpha=0.16, band=WAVE_BAND, zoom=(0, TINT_ZOOM))
+            yield series(np.full(len(middles_s), 0.93), colour, kind, 2, times_s=middles_s, zoom=(0, NAME_ZOOM))
 
 
-def _spectrogram(samples: Samples, step: int) -> dict[str, Any]:
-    """Rows run from the top, evenly in the square root of the frequency, which gives the heart's low band room."""
+def _spectrogram(samples: Samples, start_s: float, step: int) -> Layer:
+    """Rows lie evenly in the square root of the frequency, which gives the heart's low band room."""
     frame = next(frame for widest, frame in FRAME_SAMPLES if step <= widest)
     hop = min(max(step, LEAST_HOP_SAMPLES), frame // 2)
     pooled = max(1, step // hop)
     power = power_spectrogram(samples / max(np.abs(samples).max(), np.float32(1e-12)), frame, hop)
     power = np.maximum.reduceat(power, np.arange(0, len(power), pooled))
     decibels = 10 * np.log10(power + POWER_FLOOR)
-    bins = (np.arange(ROWS, 0, -1) - 0.5) ** 2 / ROWS**2 * (frame // 2)
+    bins = (np.arange(ROWS) + 0.5) ** 2 / ROWS**2 * (frame // 2)
     below, above = bins.astype(int), bins % 1
     rows = decibels[:, below] * (1 - above) + decibels[:, below + 1] * above
-    shades = (1 + (rows - max(rows.max(), 0)) / RANGE_DB).clip(0, 1)
-    return {
-        "rows": ROWS,
-        "lead_s": hop / 2 / RATE_HZ,
-        "step_s": hop * pooled / RATE_HZ,
-        "shades": packed(np.round(255 * shades.T), "u1"),
-    }
+    return picture(shades_of(rows, RANGE_DB), start_s - hop / 2 / RATE_HZ, hop * pooled / RATE_HZ)

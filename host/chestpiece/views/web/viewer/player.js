@@ -1,11 +1,14 @@
 // Plays the night from the cursor, fetching the sound a little ahead of the ear.
-"use strict";
+// @ts-nocheck
+import { clamp, RATE_HZ } from "../shared/page.js";
+import { FILTER_SAMPLES, Speaker } from "../shared/speaker.js";
+import { ask, night } from "./server.js";
 
 const FETCHED_S = 5;
 const AHEAD_S = 3; // a hidden tab's timers fire only once a second
 const START_DELAY_S = 0.05;
 
-class Player {
+export class Player {
   constructor(onChange, onProblem) {
     Object.assign(this, { onChange, onProblem, run: null });
   }
