@@ -6,8 +6,6 @@ import pytest
 
 from chestpiece.analysis.clock import TimeOfDay
 from chestpiece.analysis.provenance import Provenance
-from chestpiece.analysis.review import Review
-from chestpiece.analysis.reviewing import apply_review
 from chestpiece.audio import from_array
 from chestpiece.storage import Note
 from chestpiece.views.report import Private, render_report

@@ -12,9 +12,7 @@ from chestpiece.views.page import render
 from chestpiece.views.study import Needs, Participant, participants_of
 
 
-def render_listing(
-    folder: Path, entries: Mapping[int, ListedNight], query: Mapping[str, str], needs: Needs
-) -> str:
+def render_listing(folder: Path, entries: Mapping[int, ListedNight], query: Mapping[str, str], needs: Needs) -> str:
     """`query` may name a `participant` to show alone, and a tag or a date to compare `by`."""
     numbers, nights = {id(entry): number for number, entry in entries.items()}, in_order(entries.values())
     participants = participants_of(nights, needs) or [Participant(None, nights, 0, "")]
