@@ -57,7 +57,7 @@ def test_audio_that_is_cut_off_is_named(old, size_bytes):
 
 @pytest.mark.parametrize("kind", ["WAV", "FLAC"])
 def test_audio_that_an_editor_has_shortened_is_told_from_the_journal(tmp_path, old, kind):
-    for folder, samples in ((old, 70_000), (night_with(tmp_path, ("stopped", {"length_s": 2})), 3000)):
+    for folder, samples in ((old, 70_000), (night_with(tmp_path, ("stopped", {"at_s": 2, "length_s": 2})), 3000)):
         sf.write(folder / "audio.wav", sf.read(folder / "audio.wav", samples)[0], 2000, format=kind)
         assert "cut off" in Recording.open(folder).warnings[0]
 

@@ -14,6 +14,7 @@ from chestpiece.views.words import printable
 # that is asked for gets imported, which keeps `--help` instant.
 COMMANDS = {
     "record": "record a night",
+    "import": "copy the nights from a board's card, and analyse them",
     "demo": "record a few simulated minutes, with no board",
     "analyze": "analyse recordings or audio files",
     "view": "look at, listen to and review a night",

@@ -1,6 +1,7 @@
 """`chestpiece record`."""
 
 import argparse
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ from chestpiece.cli.sources import (
     add_source_arguments,
     is_on_cable,
     open_source,
+    simulate_without_a_laptop,
 )
 from chestpiece.cli.stopping import stopping_on_signals
 from chestpiece.errors import ChestpieceError
@@ -20,7 +22,7 @@ from chestpiece.errors import ChestpieceError
 if TYPE_CHECKING:
     from chestpiece.recorder.awake import WakeLock
     from chestpiece.recorder.daemon import Task
-    from chestpiece.recorder.state import LiveState
+    from chestpiece.recorder.state import LiveState, NightState
     from chestpiece.views.terminal import Readout
 
 
@@ -30,6 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--duration", type=positive_number, metavar="SECONDS", help="end the night when it is this long")
     add("--forever", action="store_true", help="wait for the board, and record one night after another")
     add("--no-browser", action="store_true", help="do not open the live page")
+    add("--participant", metavar="ID", help="whose night it is")
+    add("--tag", action="append", default=[], help="a tag for the night, such as side or alcohol; may be repeated")
     add("--no-screening", action="store_true", help="never look for murmurs, extra sounds or an irregular rhythm")
     add("--method", choices=("default", "paper"), default="default", help="paper: Wang and Jiang's clustering")
     add_source_arguments(parser)
@@ -37,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     use_one_thread()
+    from chestpiece.analysis.review.tags import checked_name
     from chestpiece.recorder import awake
     from chestpiece.recorder.daemon import Task
     from chestpiece.recorder.session import LONGEST_S
@@ -47,7 +52,14 @@ def run(args: argparse.Namespace) -> int:
         args.usage_error(f"--duration can be at most {LONGEST_S} seconds ({LONGEST_S // 3600} hours)")
     if args.forever and args.simulate:
         args.usage_error("--simulate FILE ends with the file, so it does not go with --forever")
-    state = LiveState(is_simulated=args.simulate is not None)
+    if args.laptop == "none":
+        return simulate_without_a_laptop(args)
+    try:
+        participant = None if args.participant is None else checked_name(args.participant)
+        tags = list(map(checked_name, args.tag))
+    except ValueError as error:
+        args.usage_error(str(error))
+    state = LiveState(NightState(tags=tags), is_simulated=args.simulate is not None, set_tags=_set_tags)
     with ExitStack() as stack:
         stack.enter_context(stopping_on_signals(state, args.method))
         wiring = stack.enter_context(open_source(args, args.out))
@@ -56,14 +68,21 @@ def run(args: argparse.Namespace) -> int:
             readout.say(f"Warning: {CABLE_WARNING}")
         _serve_live_page(stack, state, readout, opens=not args.no_browser)
         duration_s = min(filter(None, (args.duration, wiring.length_s)), default=None)
-        task = Task(args.out, wiring.locks, duration_s, waits=args.forever, screening=not args.no_screening)
+        task = Task(
+            args.out,
+            wiring.locks,
+            duration_s,
+            waits=args.forever,
+            screening=not args.no_screening,
+            participant=participant,
+        )
         while True:
             with closing(awake.WakeLock(on_risk=lambda risk: readout.say(f"Warning: {risk}"))) as wake_lock:
                 _record_night(wiring, task, state, args.method, wake_lock)
                 is_done = _finish_night(state, readout, args.method)
             if state.night.stop_requests or not args.forever:
                 return 0 if is_done or args.forever else 1
-            last, state.night = state.night, NightState()
+            last, state.night = state.night, NightState(tags=tags)
             state.night.stop_requests += last.stop_requests  # one may have come since the check
 
 
@@ -85,14 +104,37 @@ def _record_night(wiring: Wiring, task: "Task", state: "LiveState", method: str,
 
     if not (task.waits or state.is_simulated):
         wake_lock.take()
-    with closing(LiveAnalysisProcess(state.night, method)) as analysis:
+    night, tagged = state.night, None
+    with closing(LiveAnalysisProcess(night, method)) as analysis, ThreadPoolExecutor(1) as tagging:
 
         def on_stored(samples: int) -> None:
+            nonlocal tagged
             analysis.on_stored(samples)
+            if night.folder != tagged:  # as the night begins or is continued, and if its folder is written again
+                tagged = night.folder
+                tagging.submit(_keep_tags, night)
             if not state.is_simulated:
                 wake_lock.take()
 
-        wiring.runner.run(Recorder(wiring.source, wiring.clock, task, state.night, on_stored).record())
+        wiring.runner.run(Recorder(wiring.source, wiring.clock, task, night, on_stored).record())
+
+
+def _keep_tags(night: "NightState") -> None:
+    try:
+        if night.tags or night.is_resumed:
+            _set_tags(night, night.tags, True)
+    except ChestpieceError as error:
+        night.remarks.append(f"The tags were not saved. {error}")
+
+
+def _set_tags(night: "NightState", texts: list[str], is_wanted: bool) -> None:
+    from chestpiece.analysis.review.tags import TAG
+    from chestpiece.workflows.tag import read_tagging, set_tag
+
+    assert night.folder
+    for text in texts:
+        set_tag(night.folder, TAG, text, is_wanted)
+    night.tags = read_tagging(night.folder).tags
 
 
 def _finish_night(state: "LiveState", readout: "Readout", method: str) -> bool:

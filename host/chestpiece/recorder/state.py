@@ -5,6 +5,7 @@ So that no lock is needed, each field has one writer, who replaces its value or 
 """
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 
 from chestlink.frames import LOW_BATTERY_MV
 from chestpiece.samples import CLIP_S, RATE_HZ
+from chestpiece.sources.card import card_warning
 from chestpiece.sources.source import Status
 from chestpiece.storage import Gap, Note, Recording
 from chestpiece.storage.journal import ClockReading
@@ -108,6 +110,7 @@ class NightState:
     wants_beats: bool = False
     stop_requests: int = 0
     """One ends the night once all is fetched, a second ends it at once."""
+    tags: list[str] = field(default_factory=list)
     new_notes: deque[str] = field(default_factory=deque)
 
     def request_stop(self) -> None:
@@ -150,6 +153,7 @@ class NightState:
             self.link is Link.TOO_SLOW and "The link is too slow to keep up. Move the laptop nearer to the board.",
             battery_mv and battery_mv < LOW_BATTERY_MV and "The battery is low. Take the board off, and charge it.",
             *self.supply_warnings,
+            self.status and card_warning(self.status),
             self.analysis_problem,
         ]
         return [warning for warning in possible if isinstance(warning, str)]
@@ -161,3 +165,5 @@ class LiveState:
 
     night: NightState = field(default_factory=NightState)
     is_simulated: bool = False
+    set_tags: Callable[[NightState, list[str], bool], None] | None = None
+    """Gives the night those tags, or takes them away. Raises ChestpieceError."""

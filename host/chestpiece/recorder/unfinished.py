@@ -57,6 +57,7 @@ def unfinished_nights(
         and night.info["format_version"] == FORMAT_VERSION
         and night.sound.is_as_written
         and night.entries
+        and night.started
     ]
 
 

@@ -65,7 +65,7 @@ def gain_of(sound: AudioInput) -> float:
 def clock_of(sound: AudioInput) -> TimeOfDay | None:
     if isinstance(sound, Stitched):
         return sound.clock
-    if isinstance(sound, Recording):
+    if isinstance(sound, Recording) and sound.started:
         return TimeOfDay(tuple((reading.at_s, reading.time) for reading in sound.clock_readings))
     return TimeOfDay(((0.0, sound.started),)) if sound.started else None
 

@@ -7,6 +7,7 @@ from chestpiece.storage import journal, wav
 from chestpiece.storage.journal import Entry
 
 LEAST_LOSS_S = 0.05
+CARD_LOSS_S = 10  # the board's switch is a power cut
 OVERSHOOT_S = 5  # of a `stopped` line without `length_s`, on a link that never broke
 
 NO_JOURNAL = (
@@ -16,10 +17,10 @@ NO_JOURNAL = (
 BROKE_OFF = "The recording broke off without being stopped, so an unknown length of sound is missing at its end."
 
 
-def cut_off(duration_s: float, declared_s: float, entries: list[Entry]) -> list[str]:
-    """`declared_s` is the length in the audio's own header."""
+def cut_off(duration_s: float, declared_s: float, entries: list[Entry], torn_s: float) -> list[str]:
+    """`declared_s` is the length in the audio's own header, and `torn_s` what its end may lack all the same."""
     expected_s = max(declared_s, _journalled_s(entries))
-    if expected_s - duration_s < LEAST_LOSS_S:
+    if expected_s - duration_s < LEAST_LOSS_S + torn_s:
         return []
     return [
         f"{wav.NAME} is cut off: it ends at {clock(duration_s)}, but at least {clock(expected_s)} was recorded. "
@@ -51,7 +52,7 @@ def clock(seconds: float) -> str:
 def _journalled_s(entries: list[Entry]) -> float:
     """The least that a finished night holds. The journal of an unfinished one may be ahead of its sound."""
     stopped = next((entry for entry in reversed(entries) if entry["event"] == "stopped"), None)
-    if stopped is None:
+    if stopped is None or "at_s" not in stopped:
         return 0
     if "length_s" in stopped:
         return float(stopped["length_s"])

@@ -82,9 +82,12 @@ class DurableFile:
             self.overwrite(offset, run)
         if self._file.seek(0, os.SEEK_END) != self.length:
             self._file.truncate(self.length)
-        sync(self._file.fileno())
+        self.sync()
         self._runs.clear()
         self._committed, self.held = self.length, False
+
+    def sync(self) -> None:
+        sync(self._file.fileno())
 
     def is_at(self, path: Path) -> bool:
         """Whether that name still leads to this file. One that was deleted takes writes until it is closed."""

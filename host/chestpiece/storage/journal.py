@@ -13,6 +13,7 @@ from chestpiece.text import decode
 NAME = "journal.jsonl"
 NEEDED = {
     "gap": ("start_s", "end_s"),
+    "filled": ("start_s", "end_s"),
     "note": ("at_s", "text"),
     "clock": ("at_s", "time"),
     "stream": ("stream", "offset_samples"),
@@ -94,7 +95,7 @@ def _parse(text: str) -> Entry:
             is_numeric = isinstance(value, float) or (name in NUMBERS and value is not None)
             if is_numeric and not math.isfinite(value):
                 raise ValueError(f"its {name} is no number")
-        if entry["event"] == "gap" and not 0 <= entry["start_s"] <= entry["end_s"]:
+        if entry["event"] in ("gap", "filled") and not 0 <= entry["start_s"] <= entry["end_s"]:
             raise ValueError("its start_s and end_s are out of order")
         if entry["event"] == "clock":
             datetime.fromisoformat(entry["time"]).astimezone()

@@ -7,6 +7,7 @@ import re
 import stat
 from bisect import bisect_right
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, Self
@@ -44,7 +45,7 @@ class Recording:
         self.folder = self.path = folder
         self.name = folder.name
         self.info = info
-        self.started = _aware(info["started"])
+        self.is_from_card = info.get("medium") == "card"
         device = info.get("device")
         self.device_id = device.get("id") if isinstance(device, dict) else None
         self.participant = str(info["participant"]) if info.get("participant") else None
@@ -56,16 +57,21 @@ class Recording:
             self.entries, damage = journal.read_entries(folder / journal.NAME)
         except FileNotFoundError:
             self.entries, damage = [], [completeness.NO_JOURNAL]
-        self.gaps = [_gap(entry) for entry in self.events("gap")]
+        self.gaps = _open_gaps(self.entries)
         self.notes = [Note(float(entry["at_s"]), str(entry["text"])) for entry in self.events("note")]
-        self.clock_readings = [ClockReading(0.0, self.started)] + [
-            ClockReading(float(entry["at_s"]), _aware(entry["time"])) for entry in self.events("clock")
-        ]
+        readings = [ClockReading(float(entry["at_s"]), _aware(entry["time"])) for entry in self.events("clock")]
+        read_start = readings[0].time - timedelta(seconds=readings[0].at_s) if readings else None
+        self.started = read_start if info["started"] is None else _aware(info["started"])
+        """None if a card's clock had lost its power, and no laptop told it the time in the night."""
+        self.clock_readings = [ClockReading(0.0, self.started), *readings] if self.started else []
+        if self.is_from_card and not self.events("stopped"):  # the board's switch is a power cut
+            self.entries.append({"event": "stopped", "cause": "switched off"})
         stopped = self.events("stopped")
         self.unfetched_s: float | None = max(0.0, stopped[-1].get("unfetched_s", 0.0)) if stopped else None
         """How much sound at the end never left the device, at most. None if the night was not stopped."""
         if not was_growing:
-            damage += completeness.cut_off(self.duration_s, self.sound.declared_samples / RATE_HZ, self.entries)
+            torn_s = completeness.CARD_LOSS_S * self.is_from_card
+            damage += completeness.cut_off(self.duration_s, self.sound.declared_samples / RATE_HZ, self.entries, torn_s)
         self.is_damaged = bool(damage)
         """Whether the files no longer hold what the recorder wrote."""
         self.warnings = damage + completeness.unknown_gaps(self.gaps) + completeness.unfetched(self.unfetched_s or 0)
@@ -135,9 +141,23 @@ def _night_id(info: dict[str, Any], device_id: object) -> str:
     return hashlib.sha256(json.dumps([info["started"], device_id]).encode()).hexdigest()[:32]
 
 
-def _gap(entry: Entry) -> Gap:
-    cause, estimated = str(entry.get("cause", "unknown")), bool(entry.get("estimated"))
-    return Gap(entry["start_s"], entry["end_s"], cause, estimated, bool(entry.get("length_unknown")))
+def _open_gaps(entries: list[Entry]) -> list[Gap]:
+    """Without the parts that a card has filled since."""
+    gaps: list[Gap] = []
+    for entry in entries:
+        if entry["event"] == "gap":
+            cause, estimated = str(entry.get("cause", "unknown")), bool(entry.get("estimated"))
+            gaps.append(Gap(entry["start_s"], entry["end_s"], cause, estimated, bool(entry.get("length_unknown"))))
+        elif entry["event"] == "filled":
+            sides = [
+                (
+                    replace(gap, end_s=min(gap.end_s, entry["start_s"])),
+                    replace(gap, start_s=max(gap.start_s, entry["end_s"])),
+                )
+                for gap in gaps
+            ]
+            gaps = [side for pair in sides for side in pair if side.start_s < side.end_s]
+    return gaps
 
 
 def _unreadable(error: OSError, folder: Path) -> ChestpieceError:

@@ -28,7 +28,7 @@ MOST_WAITING_BYTES = 8 * 3600 * RATE_HZ * wav.SAMPLE_BYTES  # a night, held in m
 
 
 class NightWriter:
-    """Only `create`, `resume`, `describe` and `commit` raise OSError; the rest hold on to what the disk refuses."""
+    """`append`, `skip` and `log` never raise OSError: they hold on to what the disk refuses."""
 
     def __init__(self, folder: Path, lock: BaseFileLock, info: dict[str, Any]) -> None:
         self.folder, self.info = folder, info
@@ -51,7 +51,7 @@ class NightWriter:
         writer = cls(*_new_folder(parent, f"{started:%Y-%m-%d_%H-%M-%S}"), facts | info)
         writer._audio.append(wav.header(0))
         writer._audio.commit()
-        _write_info(writer.folder, writer.info)
+        write_info(writer.folder, writer.info)
         return writer
 
     @classmethod
@@ -83,6 +83,13 @@ class NightWriter:
         else:
             self._audio.append(samples.astype("<i2").tobytes())
 
+    def fill(self, start: int, samples: NDArray[np.int16]) -> None:
+        """Puts a gap's true samples in its place. The journal says so only once the disk has them. Raises OSError."""
+        self._audio.commit()
+        self._audio.overwrite(wav.HEADER_BYTES + start * wav.SAMPLE_BYTES, samples.astype("<i2").tobytes())
+        self._audio.sync()
+        self.log("filled", start_s=start / RATE_HZ, end_s=(start + len(samples)) / RATE_HZ)
+
     def skip(self, samples: int, cause: str, *, estimated: bool, length_unknown: bool = False) -> Gap:
         self._close_overflow()
         start = self.length_samples
@@ -101,7 +108,7 @@ class NightWriter:
 
     def describe(self, **changes: Any) -> None:
         self.info = self.info | changes
-        _write_info(self.folder, self.info)
+        write_info(self.folder, self.info)
 
     def commit(self) -> None:
         """Returns once everything so far would survive a power cut, in `folder`, which may have changed."""
@@ -131,7 +138,7 @@ class NightWriter:
             undo.callback(lock.release)
             entries = undo.enter_context(closing(self._journal.copy_to(folder / journal.NAME)))
             audio = undo.enter_context(closing(self._audio.copy_to(folder / wav.NAME)))
-            _write_info(folder, self.info)
+            write_info(folder, self.info)
             undo.pop_all()
         self._let_go()
         self.folder, self._lock, self._journal, self._audio = folder, lock, entries, audio
@@ -163,7 +170,7 @@ def _new_folder(parent: Path, name: str) -> tuple[Path, BaseFileLock]:
     return folder, lock
 
 
-def _write_info(folder: Path, info: dict[str, Any]) -> None:
+def write_info(folder: Path, info: dict[str, Any]) -> None:
     with closing(DurableFile(folder / f"{INFO_NAME}.part")) as draft:
         draft.cut(0)
         draft.append(json.dumps(info, indent=2).encode() + b"\n")

@@ -5,6 +5,7 @@ from chestpiece.recorder.state import DRAIN_PATIENCE_S, Link, NightState
 from chestpiece.storage.completeness import LEAST_LOSS_S, clock
 from chestpiece.views.words import counted, length
 
+ON_CARD = "`chestpiece import` adds whatever of it the board's card holds."
 RECORD_AGAIN = "Run `chestpiece record` now, with the board on, and the night goes on from what the board holds."
 
 
@@ -47,4 +48,6 @@ def outcome(night: NightState) -> list[str]:
         return [f"The night is unfinished: {held} is on disk, in {stored.folder}", cause + RECORD_AGAIN]
     if stored.gaps or is_whole_to_its_end(night):
         held += f" with {missing(stored.gaps) if stored.gaps else 'no gaps'}"
-    return [f"The night is over ({night.stop_cause}): {held}, in {stored.folder}", *stored.warnings]
+    has_card = night.status and night.status.card == "recording"
+    on_card = [ON_CARD] if has_card and (stored.gaps or not is_whole_to_its_end(night)) else []
+    return [f"The night is over ({night.stop_cause}): {held}, in {stored.folder}", *stored.warnings, *on_card]

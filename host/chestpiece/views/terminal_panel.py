@@ -70,6 +70,8 @@ def _recorded(night: NightState) -> str:
         parts.append(
             f"battery {night.status.battery_mv / 1000:.2f} V{'' if night.is_status_current else ' when last heard'}"
         )
+    if night.status and night.status.card and night.is_status_current:
+        parts.append(f"card {night.status.card}")
     return ", ".join(parts)
 
 

@@ -1,3 +1,4 @@
+import json
 import re
 from datetime import timedelta
 
@@ -26,7 +27,20 @@ REMEMBER_HEADLINES = """window.headlines = [];
 
 
 def test_a_simulated_night_with_a_dropout_from_the_first_prediction_to_the_stop(browser, tmp_path):
-    options = ("--speed", "8", "--fault", "out-of-range@100+30", "--fault", "out-of-range@400+30")
+    options = (
+        "--speed",
+        "8",
+        "--tag",
+        "side",
+        "--tag",
+        "late",
+        "--participant",
+        "P01",
+        "--fault",
+        "out-of-range@100+30",
+        "--fault",
+        "out-of-range@400+30",
+    )
     with simulated_night(tmp_path, *options) as (recorder, url), watched_tab(browser, url) as page:
         headline = page.locator("#headline")
         page.evaluate(REMEMBER_HEADLINES)
@@ -37,6 +51,10 @@ def test_a_simulated_night_with_a_dropout_from_the_first_prediction_to_the_stop(
         page.fill("#note", MARKUP)
         page.keyboard.press("Enter")
         expect(page.locator("#notes")).to_contain_text(MARKUP)
+        page.fill("#note", MARKUP[:40])
+        page.click("#add-tag")
+        page.click("#tags button:text-is('late')")
+        expect(page.locator("#tags button")).to_have_text(["side", MARKUP[:40]])
 
         while ["Link lost", "\N{EN DASH}"] not in page.evaluate("headlines"):
             assert recorder.poll() is None
@@ -70,6 +88,8 @@ def test_a_simulated_night_with_a_dropout_from_the_first_prediction_to_the_stop(
         assert "Heart rate" in page.request.get(to_report).text()
         assert '"is_recording":false' in page.request.get(to_viewer).text()
     night = Recording.open(next(tmp_path.glob("2*")))
+    summary = json.loads((night.folder / "summary.json").read_bytes())
+    assert (summary["participant"], summary["tags"]) == ("P01", ["side", MARKUP[:40].strip()])
     assert [note.text for note in night.notes] == [MARKUP]
     assert [(stop["cause"], stop["unfetched_s"]) for stop in night.events("stopped")] == [("stopped by the user", 0)]
     night.folder.rename(tmp_path / "moved")  # which ends the viewer and the page's successor

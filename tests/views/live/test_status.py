@@ -63,3 +63,21 @@ def test_backlog_and_battery_are_in_words():
     assert status["battery"] == "Last heard: 3.40 V, low"
     assert describe(replace(night, is_status_current=True))["battery"] == "3.40 V, low"
     assert "battery is low" in status["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("card", "room_s", "shown", "warning"),
+    [
+        (None, None, None, ""),
+        ("recording", 1e6, "Recording", ""),
+        ("recording", 60, "Recording", "room"),
+        ("not FAT32", None, "Not FAT32", "FAT32"),
+    ],
+)
+def test_the_card_is_named_and_its_troubles_are_warned_of(card, room_s, shown, warning):
+    status = describe(
+        night_with([], status=Status(4000, 0, 0, 0, 0, card=card, card_room_s=room_s), is_status_current=True)
+    )
+    assert (
+        status["card"] == shown and warning in "".join(status["warnings"]) and bool(status["warnings"]) == bool(warning)
+    )

@@ -45,7 +45,12 @@ class Feed:
     def _history(self, night: NightState) -> News:
         news = News()
         # The last clip gets its figures a moment after its prediction.
-        lists = {"clips": night.clips, "notes": night.notes, "gaps": night.gaps, "clock": night.clock_readings}
+        lists: dict[str, list[Any]] = {
+            "clips": night.clips,
+            "notes": night.notes,
+            "gaps": night.gaps,
+            "clock": night.clock_readings,
+        }
         changes = [self._is_new(name, each[-1] if each else None) for name, each in lists.items()]
         if any(changes):
             clips, readings = list(night.clips), tuple((each.at_s, each.time) for each in night.clock_readings)

@@ -1,4 +1,4 @@
-"""What a tab can ask for: the page, its news, a note and the stop."""
+"""What a tab can ask for: the page, its news, a note, a tag and the stop."""
 
 import asyncio
 import secrets
@@ -7,6 +7,7 @@ from functools import partial
 
 from aiohttp import WSCloseCode, web
 
+from chestpiece.errors import ChestpieceError
 from chestpiece.recorder.state import Link, LiveState
 from chestpiece.views.live.feed import Feed
 from chestpiece.views.live.links import Links
@@ -36,6 +37,7 @@ class _Routes:
         app.router.add_get("/{token}/", partial(page, self._state.is_simulated))
         app.router.add_get("/{token}/news", self.news)
         app.router.add_post("/{token}/note", self.note)
+        app.router.add_post("/{token}/{change:tag|untag}", self.tag)
         app.router.add_post("/{token}/stop", self.stop)
         app.on_shutdown.append(self.say_farewell)
 
@@ -68,6 +70,16 @@ class _Routes:
             raise web.HTTPConflict(text="Not saved: nothing is being recorded.")
         self._notes.add(sending)
         night.add_note(text)
+        return web.Response(text="Saved.")
+
+    async def tag(self, request: web.Request) -> web.Response:
+        night, text = self._state.night, (await request.read()).decode(errors="replace")
+        if night.folder is None or night.link is Link.ENDED or not self._state.set_tags:
+            raise web.HTTPConflict(text="Not saved: nothing is being recorded.")
+        try:
+            await asyncio.to_thread(self._state.set_tags, night, [text], request.match_info["change"] == "tag")
+        except ChestpieceError as error:
+            raise web.HTTPBadRequest(text=str(error)) from None
         return web.Response(text="Saved.")
 
     async def stop(self, request: web.Request) -> web.Response:

@@ -28,15 +28,17 @@ def describe(night: NightState) -> dict[str, Any]:
     return {
         **(_judgement(clip) if clip else _interruption(night))._asdict(),
         **_rates(clip),
-        "warnings": night.warnings,
+        "warnings": [warning.replace("`", "") for warning in night.warnings],
         "device": night.device_name or "",
         "link": sentence_case(night.link),
         "backlog": _backlog(night),
         "battery": _battery(night),
         "recorded": length(night.recorded_s),
+        "card": _card(night),
         "is_recording": night.started is not None and night.link is not Link.ENDED,
         "stop_remark": at_stake(night) or STOP_REMARK,
         "if_silent": _if_silent(night),
+        "tags": night.tags,
         "can_stop": not night.stop_requests and night.link is not Link.ENDED,
     }
 
@@ -133,6 +135,11 @@ def _backlog(night: NightState) -> str:
     if night.link is Link.CATCHING_UP and night.fetch_speed and night.fetch_speed > 1:
         return f"{length(night.behind_s)}, {length(night.behind_s / (night.fetch_speed - 1))} to fetch"
     return f"{length(max(1, night.behind_s))} not fetched"
+
+
+def _card(night: NightState) -> str | None:
+    card = night.status and night.status.card
+    return (sentence_case(card) if night.is_status_current else f"Last heard: {card}") if card else None
 
 
 def _battery(night: NightState) -> str:

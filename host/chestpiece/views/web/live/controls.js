@@ -1,4 +1,4 @@
-// Night mode, notes and the stop.
+// Night mode, notes, tags and the stop.
 // @ts-nocheck
 import { byId, restyle } from "../shared/page.js";
 import { post, STALE_MS } from "./connection.js";
@@ -16,12 +16,13 @@ export function offerNightMode() {
 export function offerNotes() {
   const input = byId("note");
   let id = crypto.randomUUID(); // kept until a note is confirmed, so that the recorder knows a second try
+  byId("tags").addEventListener("click", ({ target }) => target.value && post("untag", target.value));
   input.addEventListener("input", () => input.setCustomValidity(""));
   byId("note-form").addEventListener("submit", async (event) => {
     event.preventDefault();
     const text = input.value;
     input.value = "";
-    const problem = text.trim() && (await post(`note?id=${id}`, text));
+    const problem = text.trim() && (await post(`${event.submitter?.value ?? "note"}?id=${id}`, text));
     if (!problem) id = crypto.randomUUID();
     if (!problem) return;
     input.value = text;

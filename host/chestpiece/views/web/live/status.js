@@ -2,7 +2,7 @@
 // @ts-nocheck
 import { byId, element, setText } from "../shared/page.js";
 
-const STATUS_TEXTS = ["headline", "advice", "device", "link", "backlog", "battery", "heart_remark", "breaths_remark", "stop_remark"];
+const STATUS_TEXTS = ["headline", "advice", "device", "link", "backlog", "battery", "card", "heart_remark", "breaths_remark", "stop_remark"];
 let ifSilent = "See its terminal.";
 
 export function showStatus(status) {
@@ -21,7 +21,10 @@ export function showStatus(status) {
     warnings.hidden = !status.warnings.length;
   }
   byId("stop").disabled = !status.can_stop;
-  byId("add-note").disabled = !status.is_recording;
+  byId("add-note").disabled = byId("add-tag").disabled = !status.is_recording;
+  if (status.tags && byId("tags").textContent !== status.tags.join("")) {
+    byId("tags").replaceChildren(...status.tags.map((value) => element("button", { value }, value)));
+  }
 }
 
 /** Nothing that was true a while ago may stay on show as if it were true now. */
