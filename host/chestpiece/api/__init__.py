@@ -30,7 +30,7 @@ from chestpiece.workflows.nights import list_nights
 from chestpiece.workflows.opening import heart_score
 from chestpiece.workflows.origin import Opened, Origin, open_span
 from chestpiece.workflows.publishing import may_replace, write_night
-from chestpiece.workflows.results import Results, follow_review
+from chestpiece.workflows.results import Results
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -74,7 +74,7 @@ def analyze(
     opened = _open(source, rate, channel, start, end, settings)
     night = analyze_opened(opened)
     if opened.recording_folder:
-        night = follow_review(night, Results(opened.recording_folder).entries)
+        night = Results(opened.recording_folder).follow(night)
     _warn(night.warnings)
     return Night.of(night)
 

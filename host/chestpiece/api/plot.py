@@ -13,6 +13,7 @@ from chestpiece.results.marks import clip_marks
 from chestpiece.samples import Floats
 from chestpiece.views.timeline import KINDS
 
+MARGIN = 3  # a minute, so that a steady rate looks steady
 RATES = {"heart_rate_bpm": "Heart rate\n(/min)", "breaths_per_minute": "Breathing rate\n(/min)"}
 
 
@@ -28,7 +29,9 @@ def plot_night(night: Night, axes: Sequence[Axes] | None) -> Sequence[Axes]:
     for each, (column, title) in zip(axes[1:3], RATES.items(), strict=True):
         each.plot((minutes["start_s"] + 30).clip(max=night.duration_s) / unit_s, minutes[column], ".-", markersize=3)
         each.set_ylabel(title)
-        if not np.isfinite(minutes[column]).any():
+        if np.isfinite(minutes[column]).any():
+            each.set_ylim(np.nanmin(minutes[column]) - MARGIN, np.nanmax(minutes[column]) + MARGIN)
+        else:
             each.set_yticks([])
             each.text(0.5, 0.5, "Unknown", transform=each.transAxes, ha="center", va="center")
     _draw_spans(axes[3], {words.plural: events[kind] for kind, words in KINDS.items() if kind in events}, unit_s)

@@ -22,7 +22,7 @@ LABELS = [label.value for label in Label if label is not Label.GAP]
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", nargs="+", type=Path, metavar="INPUT", help="anything that `analyze` takes, or its results")
-    add("--out", type=Path, default=Path("results"), metavar="DIR", help="write to DIR/<name>/ (default: results)")
+    add("--out", type=Path, metavar="DIR", help="write to DIR/<name>/ (default: results), or there (default: data-set)")
     add("--format", action="append", choices=FORMATS, type=str.lower, help="may be repeated (default: all four)")
     add("--by", choices=("label", "cluster"), default="label", help="how WAVs are sorted (default: label)")
     add(
@@ -33,13 +33,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="a label, or a cluster's number; may be repeated (default: all that is analysable)",
     )
+    add = parser.add_argument_group("a data set to share").add_argument
+    add("--anonymize", action="store_true", help="write all nights' tables under pseudonyms, with shifted dates")
+    add("--key", type=Path, metavar="FILE", help="to the pseudonyms (default: pseudonyms.json in INPUT)")
+    add("--sound", action="store_true", help="put the sound in too, although it may hold speech")
     add_clip_arguments(parser)
     add_input_arguments(parser)
     parser.set_defaults(method=None)  # that of the stored results
 
 
 def run(args: argparse.Namespace) -> int:
-    formats = args.format or FORMATS
+    if args.anonymize:
+        return _export_data_set(args)
+    if args.key or args.sound:
+        args.usage_error("--key and --sound need --anonymize")
+    formats, args.out = args.format or FORMATS, args.out or Path("results")
     if args.by == "label" and not set(args.only) <= set(LABELS):
         args.usage_error(f"--only takes one of {', '.join(LABELS)}, or a number together with --by cluster")
     if args.only and "wav" not in formats:
@@ -61,6 +69,33 @@ def run(args: argparse.Namespace) -> int:
         else:
             _tell(done, formats, " or ".join(args.only) or "analysable")
     return 0 if is_complete else 1
+
+
+def _export_data_set(args: argparse.Namespace) -> int:
+    others = (
+        args.format,
+        args.only,
+        args.method,
+        args.clusters,
+        args.channel,
+        args.rate,
+        args.join,
+        args.start,
+        args.end,
+    )
+    if len(args.inputs) > 1 or any(others):
+        args.usage_error("--anonymize takes one folder or night as it was analysed, with --out, --key and --sound")
+    use_one_thread()
+    from chestpiece.workflows.data_set import export_data_set
+
+    out = args.out or Path("data-set")
+    with stopping_cleanly(), progress_bar("Exporting") as progress:
+        done = export_data_set(args.inputs[0], out, args.key, args.sound, progress)
+    for warning in done.warnings:
+        complain(f"warning: {warning}")
+    say(f"Nights: {done.night_count} -> {out}")
+    say(f"The key to the pseudonyms is {done.key}. Keep it, and never share it.")
+    return 0
 
 
 def _tell(done: "Export", formats: Collection[str], wanted: str) -> None:

@@ -55,7 +55,7 @@ def write_excerpts(night: Night, sound: AudioInput, excerpts: list[Excerpt], fol
         start_s, end_s = float(table["start_s"][clips[0]]), float(table["end_s"][clips[-1]])
         name = f"{group}/{start_s:06.0f}-{end_s:06.0f}s.wav"
         deque(islice(audio, clips.start - reached), maxlen=0)
-        missing_s = _write_wav(islice(audio, len(clips)), folder / name, gain, bits)
+        missing_s = write_wav(islice(audio, len(clips)), folder / name, gain, bits)
         reached = clips.stop
         clock = table["clock_time"][clips[0]] if night.clock else None
         predictions = night.clips.predictions[clips.start : clips.stop]
@@ -65,7 +65,7 @@ def write_excerpts(night: Night, sound: AudioInput, excerpts: list[Excerpt], fol
     write_csv({name: [row[i] for row in rows] for i, name in enumerate(COLUMNS)}, folder / INDEX_NAME)
 
 
-def _write_wav(clips: Iterator[Samples], path: Path, gain: float, bits: int) -> float:
+def write_wav(clips: Iterator[Samples], path: Path, gain: float, bits: int) -> float:
     """Returns how many seconds were missing, and are silence in the file."""
     path.parent.mkdir(exist_ok=True)
     missing = 0

@@ -13,6 +13,7 @@ from chestpiece.views.time_axis import TimeAxis
 from chestpiece.views.words import percent
 
 UNKNOWN = "-"
+NOT_ANALYSED = "Not analysed yet"
 OTHER_MODELS = "Other models made these figures. To compare them with new ones, analyse the night again."
 FEWEST_FOR_A_RANGE = 4  # nights
 LEAST_TREND_S = 3600  # a trial of a few minutes, awake, is no night to compare with
@@ -69,6 +70,9 @@ class ListedNight:
     """What would be shown without the review, by key, wherever that differs."""
     summary: Mapping[str, Any] = field(default_factory=dict)
     folder: Path | None = None
+    """Of its results."""
+    path: Path | None = None
+    """Of its input, if it was found by that."""
     participant: str | None = None
     tags: Sequence[str] = ()
     is_set_aside: bool = False

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import chain, count
@@ -22,6 +23,7 @@ from chestpiece.files import (
     writing,
     written_in,
 )
+from chestpiece.references import attachments
 from chestpiece.results import link, released, stored
 from chestpiece.results.link import Link, write_link
 from chestpiece.results.tables import TABLES
@@ -64,9 +66,7 @@ def claim_exactly(made: Provenance, folder: Path) -> Claim | None:
         if not (_is_own(folder, made) or _is_free(folder)):  # another run was quicker
             return None
         warnings = [] if _is_free(folder) or _is_of_this_sound(Results(folder), made) else [_clear(folder)]
-        kept_review = folder / ASIDE_FOLDER / str(made.input_id)[:ID_LENGTH] / REVIEW_NAME
-        if kept_review.exists() and not (folder / REVIEW_NAME).exists():  # the earlier sound is back
-            rename(kept_review, folder / REVIEW_NAME)
+        _bring_back(folder, str(made.input_id))
         link_to(made, folder)
     for results in results_of(made.input_paths, folder.parent) if made.input_paths else ():
         if not results.input_id and (results.folder / REVIEW_NAME).exists() and _is_of_this_sound(results, made):
@@ -141,6 +141,18 @@ def _is_of_this_sound(results: Results, made: Provenance) -> bool:
     except ChestpieceError:  # nothing tells, so the name has to
         return are_the_same(results.inputs, made.input_paths)
     return True
+
+
+def _bring_back(folder: Path, input_id: str) -> None:
+    """The review and the attachments that were set aside, if their sound is back."""
+    for aside in (folder / ASIDE_FOLDER).glob(f"{input_id[:ID_LENGTH]}*"):
+        if (aside / REVIEW_NAME).exists() and not (folder / REVIEW_NAME).exists():
+            rename(aside / REVIEW_NAME, folder / REVIEW_NAME)
+        if (aside / attachments.FOLDER).exists():
+            with writing(folder, input_id) as drafts:
+                shutil.copytree(aside / attachments.FOLDER, drafts.folder / attachments.FOLDER)
+            with writing(aside, input_id, [attachments.FOLDER]):
+                pass
 
 
 def _clear(folder: Path) -> str:

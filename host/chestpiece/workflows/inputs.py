@@ -46,7 +46,7 @@ def without_repeats(paths: Iterable[Path]) -> list[Path]:
 
 def is_output(folder: Path) -> bool:
     """Whether it holds what was made from an input that lies elsewhere."""
-    signs = [link.NAME], [link.RELEASED_NAME], [SUMMARY_NAME, "clips.csv"]
+    signs = [link.NAME], [link.RELEASED_NAME], [SUMMARY_NAME, "clips.csv"], ["data_dictionary.csv", "nights.csv"]
     return not is_recording(folder) and any(all(os.path.exists(folder / name) for name in each) for each in signs)
 
 

@@ -11,7 +11,7 @@ from chestpiece.analysis import models
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import SUMMARY_NAME
 from chestpiece.storage import Recording, is_being_recorded, is_recording
-from chestpiece.views.folder import ListedNight, in_order, listed_night
+from chestpiece.views.folder import NOT_ANALYSED, ListedNight, in_order, listed_night
 from chestpiece.workflows.folders import identity, name_of
 from chestpiece.workflows.inputs import search_folder
 from chestpiece.workflows.opening import open_input
@@ -76,7 +76,7 @@ def find_night(path: Path, out: Path) -> FoundNight:
 
 def describe_night(found: FoundNight) -> ListedNight:
     """With its true state."""
-    night = ListedNight(found.name, state="Not analysed yet", remarks=("Open it in the viewer, or run `analyze`.",))
+    night = ListedNight(found.name, state=NOT_ANALYSED, remarks=("Open it in the viewer, or run `analyze`.",))
     try:
         results = Results(found.folder) if found.folder else None
         if results and results.header and (summary := results.summary()):
@@ -87,7 +87,7 @@ def describe_night(found: FoundNight) -> ListedNight:
                 night = replace(night, state="Damaged", remarks=("Its recording is damaged; the report says how.",))
             night = replace(night, is_of_other_models=results.header.provenance.models != _models())
         path = found.path or (results and results.recording_folder)
-        return replace(_as_its_input_is(night, path) if path else night, folder=found.folder)
+        return replace(_as_its_input_is(night, path) if path else night, folder=found.folder, path=found.path)
     except ChestpieceError as error:
         return ListedNight(found.name, state="Cannot be read", remarks=(str(error),))
     except (TypeError, ValueError, KeyError, OverflowError):
