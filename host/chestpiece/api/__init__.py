@@ -18,6 +18,7 @@ from chestpiece.audio import from_array
 from chestpiece.audio.reader import ARRAY
 from chestpiece.audio.tables.columns import NoRateError
 from chestpiece.errors import ChestpieceError, ChestpieceWarning
+from chestpiece.inputs.opening import heart_score
 from chestpiece.samples import Samples
 from chestpiece.times import Moment, parse_moment
 from chestpiece.views.words import printable
@@ -27,7 +28,6 @@ from chestpiece.workflows.folders import DEFAULT_OUT
 from chestpiece.workflows.inputs import without_repeats
 from chestpiece.workflows.night_table import night_table
 from chestpiece.workflows.nights import list_nights
-from chestpiece.workflows.opening import heart_score
 from chestpiece.workflows.origin import Opened, Origin, open_span
 from chestpiece.workflows.publishing import may_replace, write_night
 from chestpiece.workflows.results import Results

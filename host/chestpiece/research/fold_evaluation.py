@@ -9,12 +9,12 @@ import numpy as np
 import soundfile as sf
 
 from chestpiece.analysis.pipeline import Settings
+from chestpiece.inputs.opening import open_input
 from chestpiece.research.compose import Truth, compose
 from chestpiece.research.corpus import DataSet, Row
 from chestpiece.research.whole_nights import WholeTruth, compose_whole
 from chestpiece.samples import RATE_HZ, Floats
 from chestpiece.workflows.analyze import analyze_input
-from chestpiece.workflows.opening import open_input
 
 HOUR_NIGHTS = 12
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from chestpiece.analysis.night import Night
-from chestpiece.results.audio_input import AudioInput
+from chestpiece.inputs.sound import AudioInput
 from chestpiece.results.marks import (
     BREATHS,
     HEART_SOUNDS,

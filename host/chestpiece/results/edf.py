@@ -16,7 +16,7 @@ from chestpiece.analysis.findings import Column
 from chestpiece.analysis.night import Night
 from chestpiece.audio.edf_export import END, EQUIPMENT, GAP_PREFIX, LOW_PASS, SOUND_LABEL
 from chestpiece.audio.edf_header import ANONYMOUS_DATE, BLOCK_BYTES, FILE_FIELDS, SIGNAL_FIELDS
-from chestpiece.results.audio_input import AudioInput, gain_of
+from chestpiece.inputs.sound import AudioInput, gain_of
 from chestpiece.results.level import fitting_gain, to_steps
 from chestpiece.results.marks import BREATHS, HEART_SOUNDS, LEFT_OUT, Mark, clip_marks, gap_marks, note_marks
 from chestpiece.results.tables import DECIMALS

@@ -12,7 +12,7 @@ import numpy as np
 from chestpiece.analysis.night import Night
 from chestpiece.analysis.pipeline import cut_clips
 from chestpiece.errors import ChestpieceError
-from chestpiece.results.audio_input import AudioInput, gain_of, singles_of
+from chestpiece.inputs.sound import AudioInput, gain_of, singles_of
 from chestpiece.results.level import HEADROOM, fitting_gain, to_steps
 from chestpiece.results.marks import runs
 from chestpiece.results.tables import write_csv

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from chestpiece.analysis.night import Night
 from chestpiece.audio.edf_export import GAP_PREFIX
-from chestpiece.results.audio_input import AudioInput, gaps_of, notes_of
+from chestpiece.inputs.sound import AudioInput, gaps_of, notes_of
 
 HEART_SOUNDS = ("S1", "S2", "S3", "S4")
 BREATHS = ("inhale", "exhale", "breath")

@@ -13,8 +13,8 @@ from chestpiece.analysis.pipeline import Settings, analyze_blocks
 from chestpiece.audio import Audio
 from chestpiece.audio.stitched import stitch
 from chestpiece.errors import ChestpieceError
+from chestpiece.inputs.sound import AudioInput, Stitched, clock_of, gaps_of, notes_of, recording_of, singles_of
 from chestpiece.processes import Progress
-from chestpiece.results.audio_input import AudioInput, Stitched, clock_of, gaps_of, notes_of, recording_of, singles_of
 from chestpiece.results.stored import DamagedResultsError
 from chestpiece.samples import RATE_HZ, Samples
 from chestpiece.storage import is_recording

@@ -10,8 +10,8 @@ import soundfile as sf
 from chestpiece.analysis.heart.denoise import denoise_blocks
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import writing_file
+from chestpiece.inputs.sound import gain_of
 from chestpiece.processes import Progress
-from chestpiece.results.audio_input import gain_of
 from chestpiece.results.level import HEADROOM, fitting_gain, to_steps
 from chestpiece.samples import RATE_HZ
 from chestpiece.workflows.origin import Origin

@@ -9,8 +9,8 @@ from pathlib import Path
 from chestpiece.analysis.night import Night
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import SUMMARY_NAME
+from chestpiece.inputs.sound import AudioInput
 from chestpiece.results import link, stored
-from chestpiece.results.audio_input import AudioInput
 from chestpiece.results.stored import DamagedResultsError
 from chestpiece.storage import Recording, is_being_recorded, is_recording
 from chestpiece.storage import review as review_file

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from chestpiece.analysis import models
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import SUMMARY_NAME
+from chestpiece.inputs.opening import open_input
 from chestpiece.storage import Recording, is_being_recorded, is_recording
 from chestpiece.views.folder import NOT_ANALYSED, ListedNight, in_order, listed_night
 from chestpiece.workflows.folders import identity, name_of
 from chestpiece.workflows.inputs import search_folder
-from chestpiece.workflows.opening import open_input
 from chestpiece.workflows.results import Results, holds_results, results_of
 from chestpiece.workflows.tag import read_tagging
 

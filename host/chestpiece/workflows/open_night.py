@@ -13,8 +13,8 @@ import numpy as np
 from chestpiece.analysis.night import Night
 from chestpiece.analysis.review import Action, Edit, Review
 from chestpiece.errors import ChestpieceError
+from chestpiece.inputs.sound import clock_of, gaps_of, notes_of
 from chestpiece.processes import Progress, in_processes
-from chestpiece.results.audio_input import clock_of, gaps_of, notes_of
 from chestpiece.samples import Samples
 from chestpiece.storage import is_being_recorded, is_recording
 from chestpiece.storage import review as review_file

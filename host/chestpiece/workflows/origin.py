@@ -16,13 +16,13 @@ from chestpiece.analysis.provenance import Provenance
 from chestpiece.audio import Audio
 from chestpiece.audio.survey import take
 from chestpiece.files import Stamp
-from chestpiece.results.audio_input import AudioInput, Single, Stitched, recording_of, singles_of
+from chestpiece.inputs.join import join
+from chestpiece.inputs.opening import open_input
+from chestpiece.inputs.sound import AudioInput, Single, Stitched, recording_of, singles_of
+from chestpiece.inputs.span import cut
 from chestpiece.samples import RATE_HZ
 from chestpiece.storage import Recording, is_recording, journal, wav
 from chestpiece.times import Moment
-from chestpiece.workflows.join import join
-from chestpiece.workflows.opening import open_input
-from chestpiece.workflows.span import cut
 
 READING = ("channel", "rate_hz", "start", "end")
 SETTINGS = ("method", "clusters", "clips_only", "heart_method", "screening")

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from chestpiece.analysis.night import Night
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import SUMMARY_NAME, locked, read_json, writing, written_in
+from chestpiece.inputs.sound import AudioInput
 from chestpiece.results import link, stored
-from chestpiece.results.audio_input import AudioInput
 from chestpiece.results.link import Link, write_link
 from chestpiece.results.stored import DamagedResultsError
 from chestpiece.results.tables import write_tables

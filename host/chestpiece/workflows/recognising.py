@@ -7,7 +7,7 @@ import numpy as np
 from chestpiece.analysis.night import Night
 from chestpiece.audio import Audio
 from chestpiece.errors import ChestpieceError
-from chestpiece.results.audio_input import singles_of
+from chestpiece.inputs.sound import singles_of
 from chestpiece.samples import RATE_HZ
 from chestpiece.workflows.origin import Opened, Origin
 

@@ -16,9 +16,9 @@ from chestpiece.analysis.provenance import Provenance
 from chestpiece.analysis.review import Review
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import SUMMARY_NAME, read_json, written_in
+from chestpiece.inputs.sound import clock_of
 from chestpiece.references import attachments
 from chestpiece.results import released, stored
-from chestpiece.results.audio_input import clock_of
 from chestpiece.results.link import read_link
 from chestpiece.results.stored import DamagedResultsError
 from chestpiece.results.tables import TABLES

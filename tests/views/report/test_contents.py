@@ -16,7 +16,8 @@ from chestpiece.analysis.reviewing import apply_review
 from chestpiece.analysis.screening import Murmur, Timing
 from chestpiece.analysis.screening.result import Votes
 from chestpiece.audio import from_array
-from chestpiece.results.audio_input import clock_of
+from chestpiece.inputs.opening import open_input
+from chestpiece.inputs.sound import clock_of
 from chestpiece.samples import RATE_HZ
 from chestpiece.storage import Gap, Recording
 from chestpiece.storage.writer import NightWriter
@@ -26,7 +27,6 @@ from chestpiece.views.report.attention import second_looks
 from chestpiece.views.report.excerpts import choose_played_events
 from chestpiece.views.time_axis import TimeAxis
 from chestpiece.workflows.analyze import analyze_input
-from chestpiece.workflows.opening import open_input
 from tests.audio.sounds import heartbeats
 from tests.views import eventful
 from tests.views.pages import MARKUP

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from chestpiece.analysis.mfcc import HOP_SAMPLES, POWER_FLOOR, mel_decibels, mel_edges_hz, mfcc, power_spectrogram
-from chestpiece.results.audio_input import AudioInput
+from chestpiece.inputs.sound import AudioInput
 from chestpiece.samples import CLIP_S, RATE_HZ, Floats
 from chestpiece.views.lanes import Lane, lane, picture, shades_of, wave
 from chestpiece.views.page import packed

@@ -7,7 +7,7 @@ import numpy as np
 
 from chestpiece.analysis.night import Night
 from chestpiece.analysis.rhythm import Rhythm
-from chestpiece.results.audio_input import AudioInput
+from chestpiece.inputs.sound import AudioInput
 from chestpiece.samples import CLIP_S, Floats
 from chestpiece.views.lanes import lane, spans, wave
 from chestpiece.views.listening import TYPICAL_COUNT, listening_order

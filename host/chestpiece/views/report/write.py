@@ -9,7 +9,7 @@ import numpy as np
 from chestpiece.analysis.night import Night
 from chestpiece.analysis.rhythm.spans import merged
 from chestpiece.analysis.screening import BANDS_HZ, PHASES, Screening, in_words
-from chestpiece.results.audio_input import AudioInput
+from chestpiece.inputs.sound import AudioInput
 from chestpiece.samples import CLIP_S
 from chestpiece.views.clusters import cluster_colour, dendrogram, describe_clusters, principal_components
 from chestpiece.views.lanes import lane, runs, series, spans

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import chestpiece
-from chestpiece.results.audio_input import gaps_of, notes_of
-from chestpiece.workflows.join import join
+from chestpiece.inputs.join import join
+from chestpiece.inputs.sound import gaps_of, notes_of
 from tests.audio.sounds import heartbeats, save
 from tests.results.nights import STARTED, short_recording
 

@@ -7,7 +7,7 @@ import numpy as np
 from chestpiece.analysis.clips import ClipLabeller
 from chestpiece.audio import open_audio
 from chestpiece.errors import ChestpieceError
-from chestpiece.results.audio_input import Single
+from chestpiece.inputs.sound import Single
 from chestpiece.samples import CLIP_SAMPLES, SHORTEST_CLIP_SAMPLES, Samples
 from chestpiece.storage import Recording, is_recording
 

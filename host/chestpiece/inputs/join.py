@@ -14,9 +14,9 @@ from chestpiece.audio.formats import EmptyFileError
 from chestpiece.audio.stitched import NightPart
 from chestpiece.audio.track import LONGEST_H
 from chestpiece.errors import ChestpieceError
-from chestpiece.results.audio_input import Single, Stitched, clock_of
+from chestpiece.inputs.opening import open_input
+from chestpiece.inputs.sound import Single, Stitched, clock_of
 from chestpiece.samples import RATE_HZ
-from chestpiece.workflows.opening import open_input
 
 START_PRECISION_S = 1.0
 """Most start times are cut to whole seconds, so parts that miss each other by less than this follow without a break."""

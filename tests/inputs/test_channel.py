@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import chestpiece
-from chestpiece.workflows.opening import open_input
+from chestpiece.inputs.opening import open_input
 from tests.audio.edf_files import write_edf
 from tests.audio.sounds import heartbeats, save
 

@@ -5,7 +5,7 @@ from datetime import datetime, time
 
 from chestpiece.audio.stitched import NightPart
 from chestpiece.errors import ChestpieceError
-from chestpiece.results.audio_input import AudioInput, Stitched, clock_of
+from chestpiece.inputs.sound import AudioInput, Stitched, clock_of
 from chestpiece.samples import RATE_HZ
 from chestpiece.times import Moment
 
