@@ -142,9 +142,17 @@ def set_aside(folder: Path, names: Iterable[str], label: str) -> Path:
     return aside
 
 
-def locked(folder: Path) -> FileLock:
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
     """Keeps two runs from changing one folder at once. The same thread may take it again."""
-    return FileLock(os.path.realpath(folder / LOCK_NAME), mode=0o600, is_singleton=True)
+    with explained(folder), FileLock(os.path.realpath(folder / LOCK_NAME), mode=0o600, is_singleton=True):
+        yield
+
+
+def takes_files(folder: Path) -> bool:
+    with suppress(OSError), tempfile.TemporaryFile(dir=folder):
+        return True
+    return False
 
 
 def rename(source: Path, target: Path) -> None:

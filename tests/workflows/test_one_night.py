@@ -3,6 +3,8 @@
 import json
 import os
 import shutil
+import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +21,7 @@ from chestpiece.workflows.nights import describe_night, find_nights
 from chestpiece.workflows.view import OpenNights
 from tests.audio.sounds import heartbeats, save
 from tests.results.nights import column, short_recording, summary
+from tests.storage.accounts import of_another_account
 
 NOTE = {"action": "note", "start_s": 5, "text": "woke with cramp"}
 LEAVE_OUT = {"action": "leave_out", "start_s": 0, "end_s": 10}
@@ -288,3 +291,31 @@ def test_a_review_that_names_another_night_does_not_count():
     (REC / "review.jsonl").write_text(json.dumps(NOTE | {"format_version": 1, "id": "a", "night_id": "0" * 32}))
     with pytest.warns(ChestpieceWarning, match="review.jsonl"):
         assert notes(REC) == []
+
+
+def test_a_results_folder_that_was_renamed_still_gives_its_review():
+    analyze("rec.wav")
+    edit(REC)
+    REC.rename("results/first try")
+    subprocess.run([sys.executable, "-m", "chestpiece", "analyze", "rec.wav", "--no-report"], check=True)
+    assert summary(REC)["review"]["notes"] == 1
+
+
+def test_a_night_of_another_account_gets_a_warning_and_the_rest_works(night, capsys):
+    other = shutil.copytree(night, "nights/2026-02-01_23-00-00")
+    with of_another_account(Path(other)):
+        assert main(["nights"]) == 0 and "another account" in capsys.readouterr().out
+        assert len(OpenNights(Path("nights"), Path("results")).entries()) == 2
+        main(["export", "nights", "--format", "rr"])
+    assert "another account" in capsys.readouterr().err and Path("results", night.name, "intervals").is_dir()
+
+
+def test_a_recording_that_takes_no_files_gets_its_results_in_the_other_folder(night):
+    with of_another_account(night, 0o555):
+        analyze(night)
+    assert summary(Path("results", night.name))["duration_s"] == 75.5
+
+
+def test_a_recording_past_the_limit_is_refused(night, capsys):
+    os.truncate(night / "audio.wav", 201 * 3600 * 4000)
+    assert main(["analyze", str(night)]) == 1 and "limit of 200 hours" in capsys.readouterr().err

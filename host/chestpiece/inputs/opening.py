@@ -6,6 +6,8 @@ import numpy as np
 
 from chestpiece.analysis.clips import ClipLabeller
 from chestpiece.audio import open_audio
+from chestpiece.audio.formats import blaming
+from chestpiece.audio.track import check_length
 from chestpiece.errors import ChestpieceError
 from chestpiece.inputs.sound import Single
 from chestpiece.samples import CLIP_SAMPLES, SHORTEST_CLIP_SAMPLES, Samples
@@ -22,7 +24,10 @@ def open_input(path: Path, channel: int | str | None = None, rate_hz: float | No
         raise ChestpieceError(f"{path}: this folder is not a recording, as it has no recording.json. Name the sound.")
     if channel not in (None, 1, "1"):
         raise ChestpieceError(f"{path}: a recording has one channel. Leave out --channel.")
-    return Recording.open(path)
+    recording = Recording.open(path)
+    with blaming(str(path)):
+        check_length(recording.duration_s)
+    return recording
 
 
 def heart_score(parts: list[Samples]) -> float:

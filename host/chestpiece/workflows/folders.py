@@ -6,9 +6,12 @@ import os
 import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
+from chestpiece.files import read_json
+from chestpiece.results import link
 from chestpiece.sources.keyring import home
 
 DEFAULT_OUT = Path("results")
@@ -56,6 +59,7 @@ def likely_folders(path: Path, out: Path, input_id: str | None = None) -> list[P
         folders += named_like(name_of(path), each)
     for key in filter(None, (identity(path), input_id)):
         folders += _remembered(key)
+    folders += _by_input_id(identity(out)).get(input_id, ()) if input_id else ()
     return list({identity(folder): folder for folder in reversed(folders)}.values())[::-1]
 
 
@@ -67,6 +71,16 @@ def remember(folder: Path, path: Path, input_id: str) -> None:
                 _index(key).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
                 with _index(key).open("ab") as file:
                     file.write(os.fsencode(identity(folder)) + b"\0")
+
+
+@lru_cache(64)
+def _by_input_id(out: str) -> dict[str | None, list[Path]]:
+    """Finds folders that were renamed, or whose input was. It is read once, or a batch would take ever longer."""
+    folders: dict[str | None, list[Path]] = {}
+    for path in map(Path, glob.glob(f"{glob.escape(out)}/*/{link.NAME}")):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            folders.setdefault(read_json(path)["input_id"], []).append(path.parent)
+    return folders
 
 
 def _remembered(key: str) -> list[Path]:

@@ -63,6 +63,8 @@ class Origin:
 
     def open(self, known: Provenance | None = None) -> "Opened":
         """`known` spares hashing files that are unchanged, and keeps their id if a new decoder rounds otherwise."""
+        if is_recording(self.path):
+            open_input(self.path)  # one that is past the limit is refused before it is hashed
         stamps = known.sound_stamps if known and stamps_fit(known, self.paths) else _stamps(self.paths)
         whole: AudioInput
         if self.later_parts:

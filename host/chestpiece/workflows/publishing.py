@@ -1,6 +1,5 @@
 """Writes a night's files, as its review has them now."""
 
-import os
 import shutil
 from collections.abc import Collection, Mapping
 from contextlib import ExitStack, suppress
@@ -10,7 +9,7 @@ from typing import NamedTuple
 
 from chestpiece.analysis.night import Night
 from chestpiece.errors import ChestpieceError
-from chestpiece.files import SUMMARY_NAME, locked, read_json, writing, written_in
+from chestpiece.files import SUMMARY_NAME, locked, read_json, takes_files, writing, written_in
 from chestpiece.inputs.sound import AudioInput
 from chestpiece.results import link, stored
 from chestpiece.results.link import Link, write_link
@@ -18,7 +17,7 @@ from chestpiece.results.stored import DamagedResultsError
 from chestpiece.results.tables import write_tables
 from chestpiece.storage import is_being_recorded, is_recording
 from chestpiece.workflows.claiming import REPORT_NAME, RESULT_NAMES, Claim, claim_folder, writing_results
-from chestpiece.workflows.folders import identity, name_of
+from chestpiece.workflows.folders import identity, name_of, remember
 from chestpiece.workflows.origin import Opened
 from chestpiece.workflows.results import SAME_LENGTH_S, Results, results_of
 
@@ -79,10 +78,12 @@ def write_night(automatic: Night, sound: AudioInput | None, reports: Mapping[Pat
 def follow_edits(folder: Path) -> list[str]:
     """Brings every known folder of that night up to date with the review. Tables of chestpiece 0.1 stay as they are."""
     results, warnings = Results(folder), []
+    if results.inputs and results.input_id and not results.recording_folder:
+        remember(results.home, results.inputs[0], results.input_id)
     others = results_of(results.inputs, folder.parent, results.input_id) if results.inputs else ()
     folders = [folder, *(each.folder for each in others if each.input_id == results.input_id)]
     for each in {identity(each): each for each in folders}.values():
-        if os.access(each, os.W_OK) and not is_being_recorded(each):
+        if takes_files(each) and not is_being_recorded(each):
             with locked(each):
                 if lags(results := Results(each)):
                     sound = None
@@ -125,7 +126,7 @@ def may_replace(night: Night, folder: Path) -> bool:
 
 def _needs(home: Path, night: Night, report: bool) -> bool:
     """Whether a recording's own results are to be replaced by these."""
-    if night.heart is None or not os.access(home, os.W_OK) or is_being_recorded(home) or not may_replace(night, home):
+    if night.heart is None or not takes_files(home) or is_being_recorded(home) or not may_replace(night, home):
         return False
     with suppress(DamagedResultsError):
         if (results := Results(home)).header and not any(results.warnings()) and not lags(results):
