@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis.findings import Findings
-from chestpiece.analysis.heart import Heart, summarize_heart
 from chestpiece.analysis.night import Night, Reviewed
-from chestpiece.analysis.prediction import Label
 from chestpiece.analysis.review.edits import EDITABLE_KINDS, Review
 from chestpiece.analysis.rhythm import summarize_rhythm, with_sinus_variability
 from chestpiece.analysis.rhythm.spans import without
@@ -36,7 +34,7 @@ def _revised(night: Night, review: Review, left_out: NDArray[np.bool_]) -> Night
     if night.heart is None or night.breathing is None:
         return night
     left_out_s = review.left_out_s()
-    heart = _heart_without(night, night.heart, left_out) if left_out.any() else night.heart
+    heart = night.heart.within(~left_out) if left_out.any() else night.heart
     # Without screening the rhythm is not kept. It is found again, only to tell where the other figures hold.
     rhythm = night.rhythm or summarize_rhythm(night.heart)
     rhythm = rhythm.revised(_events(rhythm, review), left_out_s)
@@ -54,12 +52,3 @@ def _events(findings: Findings, review: Review) -> dict[str, Floats]:
         # A period that is left out splits an episode, and the reviewer then sees and rejects each part by itself.
         events["irregular_rhythm"] = without(events["irregular_rhythm"], review.left_out_s())
     return {kind: review.counted(kind, spans) for kind, spans in events.items()}
-
-
-def _heart_without(night: Night, heart: Heart, left_out: NDArray[np.bool_]) -> Heart:
-    predictions = tuple(
-        replace(prediction, label=Label.NOISE) if is_out else prediction
-        for prediction, is_out in zip(night.clips.predictions, left_out, strict=True)
-    )
-    rest = summarize_heart([heart.beats], replace(night.clips, predictions=predictions))
-    return replace(rest, average_beat=heart.average_beat, screened=heart.screened, faults=heart.faults)

@@ -10,10 +10,12 @@ import numpy as np
 
 from chestpiece.analysis.breath import BreathPart, BreathSounds, analyze_breaths, breath_sounds, breathing_of
 from chestpiece.analysis.chunk import Chunk
-from chestpiece.analysis.heart import METHODS, Beats, find_beats, summarize_heart
+from chestpiece.analysis.heart import METHODS, Beats, Fault, Heart, find_beats, summarize_heart
 from chestpiece.analysis.night import FULL_BAND_RATE_HZ, Night
+from chestpiece.analysis.recorder_faults import drops_buffers, faults_in_chunk, faults_of_most, has_automatic_gain
 from chestpiece.analysis.rhythm import quiet_spans, summarize_rhythm, with_sinus_variability
-from chestpiece.analysis.screening import Classifier, Part, screen_chunk, summarize_screening
+from chestpiece.analysis.screening import Classifier, Part, Screening, screen_chunk, summarize_screening
+from chestpiece.analysis.wearer import breathing_is_heard, heart_is_heard
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import Floats
 from chestpiece.threads import Spread
@@ -24,6 +26,7 @@ class _Found(NamedTuple):
     quiet_s: Floats
     breaths: BreathPart
     screen: Part
+    faults: list[Fault]
 
 
 class StageRunner:
@@ -39,30 +42,48 @@ class StageRunner:
         self._found += chain.from_iterable(spread(partial(_run_batch, self._heart_method, self._classifier), batches))
 
     def complete(self, night: Night) -> Night:
-        heart = summarize_heart([each.beats for each in self._found], night.clips)
+        heart, sounds = self._of_the_wearer(night)
         rhythm = summarize_rhythm(heart, [each.quiet_s for each in self._found])
+        screening = summarize_screening([each.screen for each in self._found], night.clips)
+        screening = screening.without(sounds.clip_usable_s == 0)
+        if drops_buffers(heart.trusted):
+            heart = replace(heart, faults=(*heart.faults, Fault.DROPPED_BUFFERS))
+            rhythm = rhythm.revised(left_out_s=[0, night.duration_s])
+        if screening.beat_levels_db is not None and has_automatic_gain(screening.beat_levels_db):
+            heart = replace(heart, faults=(*heart.faults, Fault.AUTOMATIC_GAIN))
+        if heart.faults and screening.segments:
+            screening = Screening(screening.clip_count, screening.votes)
         heart = with_sinus_variability(heart, rhythm)
-        clips = night.clip_table()
-        usable_s = (clips["end_s"] - clips["start_s"]) * np.array(
-            [each.label.has_heart for each in night.clips.predictions]
-        )
-        sounds = breath_sounds([each.breaths for each in self._found], usable_s, heart)
-        screening, warnings = None, list(night.warnings)
+        warnings = [*(fault.warning for fault in heart.faults), *night.warnings]
+        if self._classifier and self._classifier.warning:
+            warnings.append(self._classifier.warning)
         if night.sample_rate_hz and night.is_narrow_band:
             sounds = BreathSounds.unheard(sounds.clip_received_s)
             warnings.append(_narrow_band_warning(night.sample_rate_hz))
-        elif self._screening:
-            screening = summarize_screening([each.screen for each in self._found], night.clips)
-            if self._classifier and self._classifier.warning:
-                warnings.append(self._classifier.warning)
         return replace(
             night,
-            heart=heart if self._screening else heart.unscreened(),
+            heart=heart if self._screening and not heart.faults else heart.unscreened(),
             rhythm=rhythm if self._screening else None,
             breathing=breathing_of(sounds, heart.beats, rhythm.other_than_sinus_s),
-            screening=screening,
+            screening=screening if self._screening and not night.is_narrow_band else None,
             warnings=tuple(warnings),
         )
+
+    def _of_the_wearer(self, night: Night) -> tuple[Heart, BreathSounds]:
+        """Without what only passed for a heart or a breath, and with nothing if the recorder has spoilt the time."""
+        predictions, clips = night.clips.predictions, night.clip_table()
+        faults = faults_of_most([each.faults for each in self._found])
+        heart = summarize_heart([each.beats for each in self._found], night.clips)
+        by_heart = heart_is_heard(heart, predictions) & (not faults)
+        heart = heart if by_heart.all() else heart.within(by_heart)
+        has_heart = np.array([each.label.has_heart for each in predictions], bool)
+        usable_s = (clips["end_s"] - clips["start_s"]) * (has_heart & by_heart)
+        sounds = breath_sounds([each.breaths for each in self._found], usable_s, heart)
+        heard = sounds.within((by_heart | breathing_is_heard(sounds.clip_rates)) & (not faults))
+        seemed_heard = has_heart.any() or len(sounds.snores) or np.isfinite(sounds.clip_rates).any()
+        if seemed_heard and not (faults or usable_s.any() or len(heard.snores) or np.isfinite(heard.clip_rates).any()):
+            faults = [Fault.NO_WEARER]
+        return replace(heart, faults=tuple(faults)), heard
 
 
 def _narrow_band_warning(rate_hz: float) -> str:
@@ -78,5 +99,5 @@ def _run_batch(heart_method: str, classifier: Classifier | None, chunks: Sequenc
     for chunk in chunks:
         beats = find_beats(chunk, heart_method)
         quiet_s, screen = quiet_spans(chunk, beats), screen_chunk(chunk, beats, classifier)
-        found.append(_Found(beats, quiet_s, analyze_breaths(chunk), screen))
+        found.append(_Found(beats, quiet_s, analyze_breaths(chunk), screen, faults_in_chunk(chunk, beats)))
     return found

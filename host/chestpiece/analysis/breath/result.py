@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from enum import StrEnum
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,6 +55,22 @@ class BreathSounds:
         none, breaths = np.zeros(len(clip_received_s)), dict.fromkeys(("inhale", "exhale", "breath"), NO_SPANS)
         return BreathSounds(breaths, NO_SPANS, NO_SPANS, none * np.nan, none, clip_received_s, none == 0, none)
 
+    def within(self, clips: NDArray[np.bool_]) -> Self:
+        """With what was heard in the chosen clips alone."""
+
+        def kept(spans_s: Floats) -> Floats:
+            return spans_s[clips.take((spans_s.mean(axis=1) // CLIP_S).astype(int), mode="clip")]
+
+        return replace(
+            self,
+            breaths={kind: kept(spans_s) for kind, spans_s in self.breaths.items()},
+            snores=kept(self.snores),
+            pauses=kept(self.pauses),
+            clip_rates=np.where(clips, self.clip_rates, np.nan),
+            clip_audible_s=self.clip_audible_s * clips,
+            clip_usable_s=self.clip_usable_s * clips,
+        )
+
 
 @dataclass(frozen=True)
 class Breathing(BreathSounds):
@@ -89,15 +105,11 @@ class Breathing(BreathSounds):
         """With a review's `pause` and `snore` events, and without the periods that it leaves out."""
         kept = ~contains(left_out_s, (np.arange(len(self.clip_rates)) + 0.5) * CLIP_S)
         sounds = replace(
-            self,
-            breaths={kind: spans[~contains(left_out_s, spans.mean(axis=1))] for kind, spans in self.breaths.items()},
+            self.within(kept),
             snores=events["snore"],
             pauses=events["pause"],
-            clip_rates=np.where(kept, self.clip_rates, np.nan),
-            clip_audible_s=self.clip_audible_s * kept,
             clip_received_s=self.clip_received_s * kept,
             clip_counted=self.clip_counted & kept,
-            clip_usable_s=self.clip_usable_s * kept,
         )
         return breathing_of(sounds, beats, irregular_s)
 

@@ -118,6 +118,11 @@ class Heart:
         known = {name: round(float(value), 4) if np.isfinite(value) else None for name, value in figures.items()}
         return {**known, "beat_count": len(self.beats), "recording_faults": [fault.value for fault in self.faults]}
 
+    def within(self, clips: NDArray[np.bool_]) -> "Heart":
+        """With the beats of the chosen clips alone."""
+        rest = _heart_of(self.beats, clips, self.average_beat)
+        return replace(rest, screened=self.screened, faults=self.faults)
+
     def unscreened(self) -> Self:
         beats, trusted = (
             replace(each, s3_s=np.full(len(each), np.nan), s4_s=np.full(len(each), np.nan))
@@ -129,8 +134,13 @@ class Heart:
 def summarize_heart(parts: Sequence[Beats], clips: LabelledClips) -> Heart:
     beats = _without_rare_gallops(_without_repeats(join_beats(parts)))
     # The paper method can relabel a clip as noise after its beats were found.
-    beats = _keep(beats, np.array([prediction.label.has_heart for prediction in clips.predictions], bool))
-    rates = clip_rates(beats, len(clips.predictions))
+    has_heart = np.array([prediction.label.has_heart for prediction in clips.predictions], bool)
+    return _heart_of(beats, has_heart, average_of_parts(parts))
+
+
+def _heart_of(beats: Beats, clips: NDArray[np.bool_], average_beat: Samples | None) -> Heart:
+    beats = _keep(beats, clips)
+    rates = clip_rates(beats, len(clips))
     trusted = _keep(beats, np.isfinite(rates))
     minutes = -(-len(rates) // CLIPS_A_MINUTE)
     return Heart(
@@ -139,7 +149,7 @@ def summarize_heart(parts: Sequence[Beats], clips: LabelledClips) -> Heart:
         minute_rates_bpm=60 / means_by(clip_of(trusted) // CLIPS_A_MINUTE, trusted.interval_s, minutes),
         trusted=trusted,
         variability=variability(trusted, normal_intervals(trusted.heard_interval_s), minutes),
-        average_beat=average_of_parts(parts),
+        average_beat=average_beat,
     )
 
 

@@ -48,6 +48,8 @@ def counted_s(night: Night) -> float:
 def _usable(night: Night) -> Headline:
     if not night.clips.predictions:
         return Headline("Usable sound", None, "", "The recording is too short to judge.")
+    if night.heart and night.heart.faults and not len(night.heart.beats):
+        return Headline("Usable sound", None, "", f"{night.heart.faults[0].headline}.")
     share = percent(night.analyzable_s / night.duration_s)
     basis = f"The heart was heard for {length(night.analyzable_s)} of {length(night.duration_s)}."
     if night.review and night.review.left_out_length_s:

@@ -27,7 +27,7 @@ def rhythm_sentences(summary: Summary) -> list[str]:
 
 def irregular_words(summary: Summary) -> str:
     if (count := summary["irregular_rhythm_count"]) is None:
-        return f"The beats were followed for too short a time to judge the rhythm, which takes {SHORTEST_EPISODE_S} s."
+        return f"The rhythm is not judged: that takes {SHORTEST_EPISODE_S} s of beats whose timing can be trusted."
     if not count:
         return (
             f"No episode of irregular rhythm was heard in the {length(summary['rhythm_judged_s'])} for which the "

@@ -1,0 +1,58 @@
+"""Where a wearer is plainly heard.
+
+A clip is labelled by itself, and now and then music or speech passes for a heart or for breathing. But a wearer stays
+for minutes, so a figure counts only if the clips around it bear it out.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chestpiece.analysis.breath.spectra import moving_sum
+from chestpiece.analysis.heart import Heart
+from chestpiece.analysis.heart.rate import clip_of, means_by
+from chestpiece.analysis.prediction import Label, Prediction, Reason
+from chestpiece.samples import Floats
+
+Flags = NDArray[np.bool_]
+
+AROUND_CLIPS = 31  # five minutes
+SHORT_CLIPS = 6  # a recording from a clinic has no clips to spare
+FEWEST_PLAIN_CLIPS = 3
+SURE_CONFIDENCE = 0.9
+STEADY_CHANGE, LEAST_STEADY_SHARE = 0.1, 0.8
+MACHINE_CHANGE_S = 0.004  # from one interval to the next: a drum machine's is no more than the error in timing it
+LEAST_BREATHING_SHARE = 0.6
+TONES = (Reason.MAINS_HUM, Reason.STEADY_TONE)
+
+
+def heart_is_heard(heart: Heart, predictions: tuple[Prediction, ...]) -> Flags:
+    """For each clip: there are plain beats around it, or doubtful ones that keep a living pace, as under a loud murmur.
+
+    Beats as even as a machine's must be both sure and free of noise. A paced heart's are, and a kick drum's are not.
+    """
+    beats, rates, count = heart.trusted, heart.clip_rates_bpm, len(predictions)
+    clips, rated = clip_of(beats), np.isfinite(rates)
+    sure = means_by(clips, beats.confidence, count) >= SURE_CONFIDENCE
+    noisy = np.array([each.label is Label.HEART_NOISE and each.reason not in TONES for each in predictions], bool)
+    quiet = rated & ~noisy
+    changes_s = np.abs(np.diff(beats.interval_s, prepend=np.nan))
+    even, timed = (np.bincount(clips, each, count) for each in (changes_s < MACHINE_CHANGE_S, np.isfinite(changes_s)))
+    machine = _around(even) > _around(timed) / 2
+    if count <= SHORT_CLIPS:
+        return ~machine | np.any(quiet | sure)
+    plain = np.where(machine, sure & quiet, sure | quiet)
+    steady = ~machine & (np.abs(rates / np.roll(rates, 1) - 1) < STEADY_CHANGE)
+    return (_around(plain) >= FEWEST_PLAIN_CLIPS) | (_share_around(steady) >= LEAST_STEADY_SHARE)
+
+
+def breathing_is_heard(clip_rates: Floats) -> Flags:
+    """For each clip, without the help of a heart: as on the back, or at the throat."""
+    return (_share_around(np.isfinite(clip_rates)) >= LEAST_BREATHING_SHARE) | (len(clip_rates) <= SHORT_CLIPS)
+
+
+def _around(values: Floats | Flags) -> Floats:
+    return np.asarray(moving_sum(values, AROUND_CLIPS), float)
+
+
+def _share_around(flags: Flags) -> Floats:
+    return _around(flags) / _around(np.ones(len(flags)))
