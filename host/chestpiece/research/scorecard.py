@@ -7,7 +7,6 @@ from statistics import fmean
 from chestpiece.research.folds import AREAS, PAPER, Scores
 from chestpiece.research.ratio import Ratio
 
-HELD_OUT = (3, 4)
 TARGETS = {
     "clips": {
         "label_macro_f1": 0.95,
@@ -54,6 +53,8 @@ TARGETS = {
         "rhythm_rate_bidmc_within_2": 0.90,
         "obstructive_pause_f1": 0.92,
         "partner_warning_error": 0,
+        "hugcdn_control_nights_low": 0.70,
+        "hugcdn_apnea_nights_high": 0.40,
         "fibrillating_night_low_error": 0,
     },
     "screening": {

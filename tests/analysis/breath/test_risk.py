@@ -7,11 +7,13 @@ import pytest
 
 from chestpiece.analysis.breath import Band, Basis, Tally
 from chestpiece.analysis.breath.answers import Answers
+from chestpiece.analysis.breath.calibration import Calibration
 from chestpiece.analysis.breath.result import NO_SPANS, BreathSounds, breathing_of
 from chestpiece.analysis.breath.risk import Hours, assess_risk
 from tests.analysis.breath.test_rhythm import apneic, beat_times, calm, heard
 
 MINUTES = 300
+BANDS = Calibration(steps=(5, 12), controls=(31, 7, 2), patients=(3, 11, 16))
 ENDS_S = 55.0 * np.arange(1, MINUTES) + 33  # where `apneic` begins to race
 PAUSES_S = np.c_[ENDS_S - 25, ENDS_S]
 CALM, APNEIC = (heard(beat_times(MINUTES, each)) for each in (calm, apneic))
@@ -54,7 +56,7 @@ def test_a_surge_that_a_stir_hides_is_unknown_and_not_unanswered():
 
 def test_low_takes_most_of_the_night():
     assert night(CALM, audible=False, irregular_s=[[0, 600]]).risk.band is Band.LOW
-    risk = assess_risk(Tally(0, 0), Answers(np.empty(0), np.empty(0)), Tally(0, 5.5), Hours(10, 10, 4.5))
+    risk = assess_risk(Tally(0, 0), Answers(np.empty(0), np.empty(0)), Tally(0, 5.5), Hours(10, 10, 4.5), BANDS)
     assert risk.band is Band.NOT_ENOUGH_SIGNAL
     assert "only 55% of the recording" in risk.reasons[0]
 
@@ -65,10 +67,18 @@ def test_episodes_of_irregular_rhythm_are_not_judged():
     assert np.isnan(found.answers.rise_bpm[ENDS_S < 7180]).all()
 
 
-def test_a_low_from_the_rhythm_alone_says_how_often_that_misses():
+def test_a_low_says_what_it_rests_on():
     alone, both = night(CALM, audible=False).risk, night(CALM).risk
     assert (alone.band, alone.basis, both.band, both.basis) == (Band.LOW, Basis.HEART_RHYTHM, Band.LOW, Basis.BOTH)
-    assert "rhythm alone" in alone.reasons[-1] and "rhythm alone" not in " ".join(both.reasons)
+
+
+@pytest.mark.parametrize(("minutes", "healthy", "ill"), [(8, 31, 3), (56, 7, 11), (100, 2, 16)])
+def test_each_band_says_how_many_controls_and_patients_got_it_with_this_model(minutes, healthy, ill):
+    none = Answers(np.empty(0), np.empty(0))
+    reason = assess_risk(Tally(0, 0), none, Tally(minutes, 8), Hours(8, 8), BANDS).reasons[-1]
+    assert f"to {healthy} of 40 healthy sleepers, and to {ill} of 30 " in reason
+    untried = replace(BANDS, controls=(0, 0, 0), patients=(0, 0, 0))
+    assert "not been measured" in assess_risk(Tally(0, 0), none, Tally(minutes, 8), Hours(8, 8), untried).reasons[-1]
 
 
 def test_a_review_changes_only_what_it_touches():
@@ -98,7 +108,7 @@ def test_a_review_changes_only_what_it_touches():
 )
 def test_with_answered_pauses_the_band_is_the_higher_of_two_given_enough_hours(pauses, apnea_minutes, band):
     answers = Answers(np.full(pauses.count, 15.0), np.full(pauses.count, 0.2))
-    assert assess_risk(pauses, answers, apnea_minutes, Hours(8, 8)).band is band
+    assert assess_risk(pauses, answers, apnea_minutes, Hours(8, 8), BANDS).band is band
 
 
 def test_pauses_are_counted_against_the_usable_hours_however_little_of_the_breathing_was_audible():

@@ -31,14 +31,14 @@ REACH_MINUTES = 5
 LEAST_HEARD_S = 180  # within that reach of a minute, for it to be judged
 
 
-def apnea_probabilities(series: Floats, known: NDArray[np.bool_]) -> Floats:
+def apnea_probabilities(series: Floats, known: NDArray[np.bool_], model: models.Arrays | None = None) -> Floats:
     """For each minute of a `tachogram`. NaN where too few beats surround it."""
     minutes = len(series) // 60
     heard_s = known.reshape(minutes, 60).sum(axis=1)
     judged = moving_sum(heard_s, 2 * REACH_MINUTES + 1) >= LEAST_HEARD_S
     if not judged.any():
         return np.full(minutes, np.nan)
-    inputs, arrays = rhythm_features(series, known), models.load(MODEL)
+    inputs, arrays = rhythm_features(series, known), model or models.load(MODEL)
     log_odds = np.mean([Network.from_arrays(arrays, member).log_odds(inputs) for member in MEMBERS], axis=0)
     log_odds = log_odds.reshape(minutes, MINUTE_FRAMES).mean(axis=1, dtype=np.float64)
     log_odds = (log_odds + Trees.from_arrays(arrays, TREES).scores(swing_features(series, known))[:, 0]) / 2

@@ -8,8 +8,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from chestpiece.analysis import models
 from chestpiece.analysis.breath.answers import Answers, find_answers
-from chestpiece.analysis.breath.apnea import apnea_probabilities, tachogram
+from chestpiece.analysis.breath.apnea import MODEL, apnea_probabilities, tachogram
+from chestpiece.analysis.breath.calibration import SURE, Calibration
 from chestpiece.analysis.breath.rhythm import rhythm_rates
 from chestpiece.analysis.breath.risk import LEAST_HOURS_FOR_A_RATE, Hours, Risk, Tally, assess_risk
 from chestpiece.analysis.breath.sounds import NEXT_SNORE_WITHIN_S
@@ -205,6 +207,7 @@ def breathing_of(sounds: BreathSounds, beats: Beats, irregular_s: Floats = NO_SP
     # Rounded as in the tables, so that the likely minutes can be counted again from there.
     chances = np.where(irregular | in_gap, np.nan, apnea_probabilities(series, known)).round(4)
     apnea_tally = Tally(int(np.sum(chances > LIKELY)), float(np.isfinite(chances).sum() / 60))
+    sure_tally = Tally(int(np.sum(chances > SURE)), apnea_tally.hours)
     pause_tally = Tally(len(sounds.pauses), float(sounds.clip_audible_s.sum() / 3600))
     answers = find_answers(sounds.pauses, series, known)
     hours = Hours(
@@ -225,7 +228,7 @@ def breathing_of(sounds: BreathSounds, beats: Beats, irregular_s: Floats = NO_SP
         apnea_probability=chances,
         pause_tally=pause_tally,
         apnea_tally=apnea_tally,
-        risk=assess_risk(pause_tally, answers, apnea_tally, hours),
+        risk=assess_risk(pause_tally, answers, sure_tally, hours, Calibration.from_arrays(models.load(MODEL))),
     )
 
 

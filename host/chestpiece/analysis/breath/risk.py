@@ -1,26 +1,23 @@
 """The night's risk band, with its reasons. It is neither an apnea-hypopnea index nor a diagnosis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from chestpiece.analysis.breath.answers import Answers
+from chestpiece.analysis.breath.calibration import Calibration
 
 LEAST_HOURS_FOR_A_RATE = 0.25
 LEAST_HOURS_TO_WARN = 2
 LEAST_HOURS_TO_REASSURE = 4  # apnea comes in bouts, so two calm hours say little about the rest
 LEAST_SHARE_TO_REASSURE = 2 / 3  # of the recording, for the same reason
-# Raised and high. Apnea-ECG's apnea nights have 100 apnea minutes or more, about 12 an hour.
-APNEA_MINUTES_PER_HOUR = (5, 12)
 # The steps that are usual for scored apneas. Nothing has calibrated them for pauses that are heard.
 PAUSES_PER_HOUR = (5, 15)
 MANY_PAUSES = PAUSES_PER_HOUR[0] * LEAST_HOURS_TO_WARN  # raised, even if the rest of those hours had been calm
 LEAST_DEVIATIONS = 3.5  # standard deviations of answers over chance; a partner gets there once in thousands of nights
 LEAST_EXCESS = 0.2  # the share of the pauses that chance leaves unanswered, which the heart must answer too
-RHYTHM_MISSES = "1 of 24 nights of clear apnea and 3 of 5 borderline nights"
-"""Those that the rhythm alone calls low, as `research evaluate` counts them. See docs/apnea.md."""
 
 
 class Band(StrEnum):
@@ -74,9 +71,27 @@ class _Finding(NamedTuple):
     """Too short to judge, but it would be raised even if the missing hours had been calm."""
 
 
-def assess_risk(pauses: Tally, answers: Answers, apnea_minutes: Tally, hours: Hours) -> Risk:
+def assess_risk(pauses: Tally, answers: Answers, sure_minutes: Tally, hours: Hours, calibration: Calibration) -> Risk:
     """One judgement from the pauses, the heart's answers to them, and the heart's rhythm."""
-    rhythm = _weigh_rhythm(apnea_minutes, hours)
+    risk = _judged(pauses, answers, _weigh_rhythm(sure_minutes, hours, calibration), hours)
+    if risk.band is Band.NOT_ENOUGH_SIGNAL:
+        return risk
+    return replace(risk, reasons=(*risk.reasons, _track_record(risk, calibration)))
+
+
+def _track_record(risk: Risk, calibration: Calibration) -> str:
+    controls, patients = calibration.controls, calibration.patients
+    if risk.basis is Basis.SOUND or not (sum(controls) and sum(patients)):
+        return "How often healthy sleepers get this band in this way has not been measured."
+    at = list(Band).index(risk.band)
+    return (
+        f"In a sleep laboratory, the heart's rhythm alone gave this band to {controls[at]} of {sum(controls)} healthy "
+        f"sleepers, and to {patients[at]} of {sum(patients)} with severe apnea."
+        + (" It misses milder apnea more often." if risk.band is Band.LOW else "")
+    )
+
+
+def _judged(pauses: Tally, answers: Answers, rhythm: _Finding, hours: Hours) -> Risk:
     if round(hours.irregular, 1):
         rhythm.reasons.append(f"For {hours.irregular:.1f} h, apnea could not be read from the beats.")
     many = pauses.count >= max(MANY_PAUSES, PAUSES_PER_HOUR[0] * pauses.hours)
@@ -103,10 +118,7 @@ def _joined(sound: _Finding, rhythm: _Finding) -> Risk:
         return Risk(band, (*rhythm.reasons, *sound.reasons))
     if sound.band is band:
         return Risk(band, (*sound.reasons, *rhythm.reasons), Basis.BOTH if rhythm.band is band else Basis.SOUND)
-    reasons = [*rhythm.reasons, *sound.reasons]
-    if band is Band.LOW:
-        reasons.append(f"This rests on the heart's rhythm alone, which can miss apnea: it called {RHYTHM_MISSES} low.")
-    return Risk(band, tuple(reasons), Basis.HEART_RHYTHM)
+    return Risk(band, (*rhythm.reasons, *sound.reasons), Basis.HEART_RHYTHM)
 
 
 def _beyond_chance(answers: Answers) -> bool:
@@ -152,13 +164,13 @@ def _weigh_few(pauses: Tally, hours: Hours) -> _Finding:
     return _Finding(Band.LOW, [f"Fewer than {PAUSES_PER_HOUR[0]} pauses an hour were heard, which is low."])
 
 
-def _weigh_rhythm(tally: Tally, hours: Hours) -> _Finding:
-    per_hour, (raised, high) = tally.per_hour, APNEA_MINUTES_PER_HOUR
+def _weigh_rhythm(tally: Tally, hours: Hours, calibration: Calibration) -> _Finding:
+    per_hour, (raised, high) = tally.per_hour, calibration.steps
     telling = tally.count >= raised * LEAST_HOURS_TO_WARN
     if per_hour is None:
-        too_little = "There was too little heart rhythm to count likely apnea minutes an hour."
+        too_little = "There was too little heart rhythm to read apnea from."
         return _Finding(Band.NOT_ENOUGH_SIGNAL, [too_little], telling)
-    found = f"{per_hour:.1f} likely apnea minutes an hour"
+    found = f"The heart's rhythm showed strong signs of apnea in {per_hour:.1f} minutes an hour"
     needed = LEAST_HOURS_TO_WARN if per_hour >= raised else LEAST_HOURS_TO_REASSURE
     if tally.hours < needed:
         short = f"{found}, but in under {needed} h of heart rhythm, which is too short to judge."

@@ -1,32 +1,42 @@
 """Fit the apnea networks on the beat times of real nights, spoiled in the ways that listening spoils them."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from chestpiece.analysis.breath import calibration
 from chestpiece.analysis.breath.apnea import (
     FRAME_S,
     INTERVAL_RANGE_S,
     MEMBERS,
     MINUTE_FRAMES,
     TREES,
+    apnea_probabilities,
     rhythm_features,
     tachogram,
 )
+from chestpiece.analysis.breath.calibration import Calibration
+from chestpiece.analysis.breath.risk import LEAST_HOURS_TO_WARN
 from chestpiece.analysis.breath.spectra import moving_mean
 from chestpiece.analysis.breath.swings import swing_features
 from chestpiece.analysis.heart import Beats
+from chestpiece.analysis.models import Arrays
 from chestpiece.analysis.network import Frames, Network
 from chestpiece.analysis.trees import Trees
 from chestpiece.research.boosting import fit_trees
+from chestpiece.research.breath.calibration import ScoredNight, calibrate
 from chestpiece.research.corpus import DataSet
 from chestpiece.research.training import Batch, train, untrained
 from chestpiece.samples import CLIP_S, Floats
 
 SOURCES = {"apnea_ecg": 0.85, "slpdb": 0.15}
 """The share of the examples from each set."""
+LABORATORIES = (*SOURCES, "hugcdn")
+"""The bands are set on these. `hugcdn` states no licence, so no weight is fitted on it."""
+LOST_SHARE, JITTER_S = 0.1, 0.003  # to stand for listening
 VERSIONS_A_NIGHT = 10
 TREND_BEATS, BREATH_BEATS = 181, 5
 QUICKENED_SHARE, LOG_SPEEDS = 0.3, (-0.1, 0.8)  # a usual cycle of 45 s becomes one of 20 to 50 s
@@ -71,7 +81,7 @@ class _Version(NamedTuple):
     minute_labels: Frames
 
 
-def fit_apnea(corpus: Path, folds: set[int], steps: int = STEPS) -> dict[str, Network | Trees]:
+def fit_apnea(corpus: Path, folds: set[int], steps: int = STEPS) -> dict[str, Network | Trees | Calibration]:
     rng, versions, chances, weights = np.random.default_rng(0), [], [], []
     for name, share in SOURCES.items():
         if name == "slpdb" and not (corpus / name).is_dir():  # as in the first release's corpus
@@ -98,7 +108,24 @@ def fit_apnea(corpus: Path, folds: set[int], steps: int = STEPS) -> dict[str, Ne
         train(network, next_batch, steps)
     rows = np.concatenate([version.minutes for version in versions])
     truth = np.concatenate([version.minute_labels for version in versions])
-    return {**networks, TREES: fit_trees(rows, truth, TREE_ROUNDS, np.concatenate(weights), **TREE_SETTINGS)}
+    trees = fit_trees(rows, truth, TREE_ROUNDS, np.concatenate(weights), **TREE_SETTINGS)
+    parts: dict[str, Network | Trees] = {**networks, TREES: trees}
+    model = {key: array for name, part in parts.items() for key, array in part.to_arrays(name).items()}
+    return {**parts, calibration.NAME: calibrate(list(scored_nights(corpus, folds, model)))}
+
+
+def scored_nights(corpus: Path, folds: set[int], model: Arrays) -> Iterator[ScoredNight]:
+    """Of the laboratories that the corpus has. Every sleeper in `slpdb` is a patient."""
+    rng = np.random.default_rng(0)
+    for data in (DataSet(corpus, name) for name in LABORATORIES if (corpus / name).is_dir()):
+        for row in (row for row in data.rows if int(row["fold"]) in folds and row.get("group") != "borderline"):
+            beats = as_detected(rng, data.night(row)[0], LOST_SHARE, JITTER_S)
+            chances = apnea_probabilities(*tachogram(beats.s1_s, beats.interval_s, int(row["minutes"])), model)
+            if len(chances := chances[np.isfinite(chances)]) >= 60 * LEAST_HOURS_TO_WARN:
+                per_hour = 60 * float(np.mean(chances > calibration.SURE))
+                yield ScoredNight(
+                    per_hour, row.get("group") != "control", int(row["fold"]), data.folder.name in SOURCES
+                )
 
 
 def _version(rng: np.random.Generator, beats_s: Floats, apnea: NDArray[Any]) -> _Version:

@@ -7,18 +7,23 @@ import numpy as np
 
 from chestpiece.analysis.breath import Band, Breathing
 from chestpiece.analysis.breath.result import LIKELY, MINUTE_CLIPS, NO_SPANS, BreathSounds, breathing_of
-from chestpiece.analysis.breath.risk import LEAST_HOURS_TO_REASSURE
 from chestpiece.analysis.rhythm import model
 from chestpiece.analysis.rhythm.episodes import find_episodes
-from chestpiece.research.breath.apnea_fitting import as_detected
+from chestpiece.research.breath.apnea_fitting import JITTER_S, LABORATORIES, LOST_SHARE, as_detected
 from chestpiece.research.corpus import DataSet, Row
 from chestpiece.research.fold_evaluation import FoldEvaluation
 from chestpiece.research.ratio import Auroc, Ratio
 from chestpiece.samples import CLIP_S, Floats
 
-LOST_SHARE, JITTER_S, CONFIDENCE = 0.1, 0.003, 0.95
+CONFIDENCE = 0.95
 CLOSEST_S = 0.25  # a beat that follows sooner makes no sound of its own
 PARTLY_FIBRILLATING = (0.4, 0.9)  # shares of a night; with more, too few hours are left to tempt a low
+GROUPS = (
+    *((name, "apnea") for name in LABORATORIES),
+    ("apnea_ecg", "borderline"),
+    ("apnea_ecg", "control"),
+    ("hugcdn", "control"),
+)
 PARTNER_CYCLE_S, PARTNER_PAUSE_S = (40, 160), 25
 
 
@@ -26,24 +31,20 @@ def ecg_apnea_figures(evaluation: FoldEvaluation) -> dict[str, float]:
     """Apnea by the minute, and the band, from the rhythm alone."""
     rng, bands = np.random.default_rng(0), defaultdict(list)
     figures: dict[str, float] = {}
-    for name in ("slpdb", "apnea_ecg"):
+    for name in LABORATORIES:
         data, truth, chances = evaluation.data(name), [], []
         for row in data.rows:
             found = _breathing(rng, data, row, NO_SPANS)
             truth += list(data.night(row)[1])
             chances += list(found.apnea_probability)
-            if int(row["minutes"]) > 60 * LEAST_HOURS_TO_REASSURE:
-                bands[row.get("group", name)].append(found.risk.band)
+            if found.risk.band is not Band.NOT_ENOUGH_SIGNAL:
+                bands[name, row.get("group", "apnea")].append(found.risk.band)
         figures[f"{name}_beats_auroc"] = Auroc.of_scores([int(each) for each in truth], chances)
         figures[f"{name}_beats_accuracy"] = Ratio.of(np.greater(chances, LIKELY) == truth)
-    return {
-        **figures,
-        "rhythm_alone_low_error": Ratio.of([band is Band.LOW for band in bands["apnea"] + bands["slpdb"]]),
-        **{
-            f"{group}_nights_{band.name.lower()}": Ratio.of([each is band for each in bands[group]])
-            for group in ("apnea", "slpdb", "borderline", "control")
-            for band in (Band.LOW, Band.RAISED, Band.HIGH)
-        },
+    return figures | {
+        f"{name}_{group}_nights_{band}": Ratio.of([each is band for each in bands[name, group]])
+        for name, group in GROUPS
+        for band in (Band.LOW, Band.RAISED, Band.HIGH)
     }
 
 

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.screening.result import UNSURE
 from chestpiece.research.corpus import FOLDS, DataSet, Row
-from chestpiece.research.scorecard import HELD_OUT
 from chestpiece.research.screening.classifier import Classifier, LabelledFeatures, fit_classifier
 from chestpiece.research.screening.confusion import Confusion, Table, table_row
 from chestpiece.research.screening.methods import her_chiu, sh_hussain
@@ -94,7 +93,4 @@ def _two_class(test: list[LabelledFeatures], answers: list[str]) -> list[float]:
 
 
 def _by_subject(by_fold: Sequence[Sequence[float]]) -> Table:
-    return [
-        table_row("by subject, folds 3 and 4", *np.mean([by_fold[fold] for fold in HELD_OUT], axis=0)),
-        table_row("by subject, all five folds", *np.mean(by_fold, axis=0)),
-    ]
+    return [table_row("by subject", *np.mean(by_fold, axis=0))]

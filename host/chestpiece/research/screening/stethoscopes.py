@@ -9,14 +9,12 @@ from chestpiece.analysis.screening.model import abnormal_probability, murmur_pro
 from chestpiece.analysis.screening.pooling import PRESENT_FROM
 from chestpiece.research.corpus import FOLDS
 from chestpiece.research.metrics import auroc, mean_or_nan
-from chestpiece.research.scorecard import HELD_OUT
 from chestpiece.research.screening.confusion import Table, table_row
 from chestpiece.research.screening.evaluation import LOWER_THRESHOLD
 from chestpiece.research.screening.fitting import fit_screen
 from chestpiece.research.screening.training_set import Kind, TrainingSet, training_set
 
-HEADINGS = ["left out", "AUROC", "sensitivity", "specificity", "given a murmur"]
-HEADINGS += ["specificity, folds 3 and 4", "given a murmur, folds 3 and 4", f"specificity at {LOWER_THRESHOLD}"]
+HEADINGS = ["left out", "AUROC", "sensitivity", "specificity", "given a murmur", f"specificity at {LOWER_THRESHOLD}"]
 
 
 def leave_each_source_out(corpus: Path) -> Iterator[tuple[str, Table]]:
@@ -30,8 +28,7 @@ def left_out_row(data: TrainingSet, source: str) -> list[str]:
     chances = fit_screen(data.where(data.source != source)).chances(test.features)
     normal, scores = test.truth_for("other") == 0, abnormal_probability(chances)
     cleared, murmur = scores <= 0.5, murmur_probability(chances) >= PRESENT_FROM
-    held_out = normal & np.isin(test.fold, HELD_OUT)
-    shares = ~cleared[~normal], cleared[normal], murmur[normal], cleared[held_out], murmur[held_out]
+    shares = ~cleared[~normal], cleared[normal], murmur[normal]
     return table_row(
         f"{source} ({normal.sum()} normal, {(~normal).sum()} abnormal)",
         np.nan if normal.all() else auroc(~normal, scores),
