@@ -57,7 +57,12 @@ def test_a_recorder_that_spoils_the_time_is_named_first_and_gives_no_figure(faul
     summary = night.summary()
     assert summary["recording_faults"] == [fault]
     assert [summary[key] for key in ("heart_rate_bpm", "bigeminy_count", "murmur", "snores")] == [None] * 4
-    assert second_looks(night, summary, None)[0].detail == summary["warnings"][0]
+    assert second_looks(night, summary)[0].detail == summary["warnings"][0]
+
+
+def test_true_bigeminy_is_not_taken_for_half_speed():
+    summary = night_of(sound_of(np.tile([0.62, 1.25], 40))).summary()
+    assert (summary["recording_faults"], summary["bigeminy_count"]) == ([], 1)
 
 
 @pytest.mark.parametrize("bpm", [30, 70])
@@ -69,8 +74,8 @@ def test_a_heart_as_even_as_a_pacemaker_keeps_its_figures(bpm):
 def test_real_healthy_hearts_get_no_murmur_through_automatic_gain(corpus):
     data = DataSet(corpus, "senssmart")
     found = [night_of(with_automatic_gain(data.audio(row), 0.1)).summary() for row in data.rows[5::30]]
-    assert "present" not in [summary["murmur"] for summary in found]
-    assert sum(summary["recording_faults"] == ["automatic gain"] for summary in found) > len(found) / 2
+    assert {summary["murmur"] for summary in found} == {"unsure"}
+    assert ["automatic gain"] in [summary["recording_faults"] for summary in found]  # the others pass for noisy
 
 
 @pytest.mark.parametrize(

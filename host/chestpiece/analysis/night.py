@@ -127,7 +127,8 @@ class Night:
         """A row for each minute."""
         count = math.ceil(len(self.clips.predictions) * CLIP_S / 60)
         # Columns keep their places for programs that count them, so those that came later go last.
-        found = [stage.minute_columns() for stage in sorted(self._stages(), key=lambda stage: stage is self.rhythm)]
+        stages = sorted(self._stages(), key=lambda stage: (stage is self.attached, stage is self.rhythm))
+        found = [stage.minute_columns() for stage in stages]
         return self.with_clock_time({"start_s": 60.0 * np.arange(count)} | _joined(found, MINUTE_COLUMNS, count))
 
     def events(self) -> dict[str, Floats]:

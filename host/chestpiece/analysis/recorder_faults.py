@@ -8,6 +8,7 @@ import soxr
 
 from chestpiece.analysis.chunk import Chunk
 from chestpiece.analysis.heart import Beats, Fault, segment
+from chestpiece.analysis.heart.timing import amplitudes
 from chestpiece.analysis.heart.variability import running_median
 from chestpiece.samples import RATE_HZ, Floats, Samples
 
@@ -17,6 +18,8 @@ FEWEST_BEATS, SHORTEST_EXCERPT_S = 10, 20
 # Shares of the time, each beat weighted by its confidence.
 FOLLOWED, PLAINLY_FOLLOWED, LEAST_GAIN = 0.55, 0.85, 0.05
 ADULT_SYSTOLE_S = (0.25, 0.42)  # a heart that is truly slow has less at twice its speed
+
+LEAST_S2 = 1.5  # times the background
 
 THRESHOLDS = np.geomspace(0.03, 0.6, 24)  # of the loudest sample: a recorder's own lies near one of them
 SHORTEST_QUIET_S, SAME_LENGTH_S = 0.08, 0.001
@@ -38,10 +41,11 @@ def faults_in_chunk(chunk: Chunk, beats: Beats) -> list[Fault]:
     end_s = min(end_s, start_s + EXCERPT_S)
     excerpt = chunk.samples[round((start_s - chunk.start_s) * RATE_HZ) : round((end_s - chunk.start_s) * RATE_HZ)]
     beats = beats.between(start_s, end_s)
-    followed_share = _followed_share(beats, excerpt)
-    if followed_share >= FOLLOWED and _skips_silence(excerpt, beats.interval_s[np.isfinite(beats.interval_s)]):
+    if _followed_share(beats, excerpt) >= FOLLOWED and _skips_silence(
+        excerpt, beats.interval_s[np.isfinite(beats.interval_s)]
+    ):
         return [Fault.SKIPPED_SILENCE]
-    if end_s - start_s >= SHORTEST_EXCERPT_S and _is_half_speed(excerpt, followed_share):
+    if end_s - start_s >= SHORTEST_EXCERPT_S and _is_half_speed(excerpt, beats):
         return [Fault.HALF_SPEED]
     return []
 
@@ -62,8 +66,8 @@ def drops_buffers(beats: Beats) -> bool:
     opens_short = (off[:-2] < ORDINARY) & (off[1:-1] < -SHORT) & (off[2:] < ORDINARY)
     s1, s2, systole_s = np.nan_to_num([beats.s1_amplitude, beats.s2_amplitude, beats.s2_s - beats.s1_s])
     cut = np.abs(systole_s - running_median(systole_s, USUAL_BEATS)) > CUT_SYSTOLE_S
-    for amplitudes in (s1, s2):
-        cut |= amplitudes < CUT_AMPLITUDE * running_median(amplitudes, USUAL_BEATS)
+    for sound in (s1, s2):
+        cut |= sound < CUT_AMPLITUDE * running_median(sound, USUAL_BEATS)
     least_share = max(LEAST_CUT_OF_SHORT, LEAST_CUT_EXCESS * cut[:-2][~opens_short].mean())
     if opens_short.sum() < LEAST_SHORT_OF_ODD * np.sum(np.abs(off) > SHORT):
         return False
@@ -82,13 +86,21 @@ def _followed_share(beats: Beats, samples: Samples) -> float:
     return float(np.nansum(beats.interval_s * beats.confidence)) * RATE_HZ / len(samples)
 
 
-def _is_half_speed(samples: Samples, followed_share: float) -> bool:
+def _has_second_sounds(beats: Beats, samples: Samples) -> bool:
+    background = np.percentile(amplitudes(samples, np.arange(0.1, len(samples) / RATE_HZ - 0.1, 0.17)), 20)
+    return bool(np.sum(beats.s2_amplitude > LEAST_S2 * background) > len(beats) / 4)
+
+
+def _is_half_speed(samples: Samples, beats: Beats) -> bool:
+    """At half speed, S1 and S2 are either not followed, or pass for bigeminy in which no beat has an S2."""
+    followed_share = _followed_share(beats, samples) if _has_second_sounds(beats, samples) else 0
     if followed_share > PLAINLY_FOLLOWED + LEAST_GAIN:
         return False
     beats = segment(quick := soxr.resample(samples, 2 * RATE_HZ, RATE_HZ))
     if _followed_share(beats, quick) < max(PLAINLY_FOLLOWED, followed_share + LEAST_GAIN):
         return False
-    return bool(ADULT_SYSTOLE_S[0] <= np.nanmedian(beats.s2_s - beats.s1_s) <= ADULT_SYSTOLE_S[1])
+    systole_s = np.nanmedian(beats.s2_s - beats.s1_s)
+    return bool(ADULT_SYSTOLE_S[0] <= systole_s <= ADULT_SYSTOLE_S[1]) and _has_second_sounds(beats, quick)
 
 
 def _skips_silence(samples: Samples, intervals_s: Floats) -> bool:

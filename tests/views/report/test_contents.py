@@ -62,8 +62,8 @@ def recording_from(folder, started, hours, *entries):
     return Recording.open(writer.folder)
 
 
-def headlines_of(night, recording=None, **figures):
-    return [look.headline for look in second_looks(night, night.summary() | figures, recording)]
+def headlines_of(night, **figures):
+    return [look.headline for look in second_looks(night, night.summary() | figures)]
 
 
 def test_the_clip_that_plays_is_the_clusters_typical_one(night, sound, tmp_path):

@@ -56,11 +56,9 @@ def test_a_single_early_beat_has_one_figure_and_makes_no_headline():
     night = analyze_blocks([sound_of(with_premature(sinus(330), [100]))])
     words = words_of(night)
     assert "1 beat seemed to come early" in words and "Early or late" not in words
-    assert (
-        second_looks(night, night.summary() | {"premature_beats_per_hour": 40, "premature_beat_count": 300}, None) == []
-    )
+    assert second_looks(night, night.summary() | {"premature_beats_per_hour": 40, "premature_beat_count": 300}) == []
     many = night.summary() | {"premature_beats_per_hour": 200, "premature_beat_count": 300}
-    assert [look.headline for look in second_looks(night, many, None)] == ["Many premature beats"]
+    assert [look.headline for look in second_looks(night, many)] == ["Many premature beats"]
 
 
 def test_pauses_and_snores_that_may_be_someone_elses_make_no_headline_figure():

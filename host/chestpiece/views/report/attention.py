@@ -10,7 +10,6 @@ from chestpiece.analysis.night import Night
 from chestpiece.analysis.prediction import Label, Reason
 from chestpiece.analysis.screening import Screening, in_words
 from chestpiece.analysis.screening.wording import UNUSUAL_PROBABILITY
-from chestpiece.storage import Recording
 from chestpiece.views.report.headlines import Summary
 from chestpiece.views.report.rhythm import episode_words, irregular_words, long_words
 from chestpiece.views.time_axis import TimeAxis
@@ -24,7 +23,6 @@ LEAST_BEATS_S = 300  # before a rate is remarked on
 LONG_PAUSE_S = 30
 MANY_PREMATURE_BEATS, MANY_PREMATURE_BEATS_AN_HOUR = 20, 100  # a healthy night has had 37 false marks an hour
 LEAST_TONE_SHARE = 0.1
-ORDINARY_ENDS = ("stopped by the user", "reached its duration")
 
 
 class SecondLook(NamedTuple):
@@ -34,7 +32,7 @@ class SecondLook(NamedTuple):
     """The id of the part of the page that says more."""
 
 
-def second_looks(night: Night, summary: Summary, recording: Recording | None) -> list[SecondLook]:
+def second_looks(night: Night, summary: Summary) -> list[SecondLook]:
     """A fault of the whole recording comes first, then what concerns the sleeper, and then the rest."""
     faults = {fault.warning: fault for fault in (night.heart.faults if night.heart else ())}
     return [
@@ -46,7 +44,6 @@ def second_looks(night: Night, summary: Summary, recording: Recording | None) ->
         *(_rate(summary) if night.rhythm else ()),
         *_signal(night),
         *_tones(night, summary),
-        *(_ending(recording) if recording else ()),
         *(SecondLook("About this recording", warning, None) for warning in night.warnings if warning not in faults),
     ]
 
@@ -117,11 +114,3 @@ def _tones(night: Night, summary: Summary) -> Iterator[SecondLook]:
             detail = f"It was heard in {percent(share)} of the recording, and taken out before the analysis."
             headline = f"{sentence_case(tone['kind'])} at {tone['frequency_hz']:g} Hz"
             yield SecondLook(headline, f"{detail} {Reason(tone['kind']).cure}", "about")
-
-
-def _ending(recording: Recording) -> Iterator[SecondLook]:
-    stops = recording.events("stopped")
-    if not stops:
-        yield SecondLook("The recording was not stopped", "It broke off, or it is still going on.", None)
-    elif (cause := stops[-1].get("cause")) not in ORDINARY_ENDS:
-        yield SecondLook("The recording ended unexpectedly", f"The cause: {cause}.", None)

@@ -85,14 +85,14 @@ def render_report(
 def _words(night: Night, clock: TimeAxis) -> dict[str, Any]:
     summary = night.summary()
     cards, details = headlines(night, summary), _details(night, clock)
-    looks, dropped, edits = [*second_looks(night, summary, None), *ending(night)], [], []
+    looks, dropped, edits = [*second_looks(night, summary), *ending(night)], [], []
     automatic = night.automatic
     if night.review:
         before = automatic.summary()
         cards = beside_headlines(cards, headlines(automatic, before))
         details = {part: beside_details(details[part], rows) for part, rows in _details(automatic, clock).items()}
         standing = {look.headline for look in looks}
-        dropped = [look for look in second_looks(automatic, before, None) if look.headline not in standing]
+        dropped = [look for look in second_looks(automatic, before) if look.headline not in standing]
         edits = list(describe_edits(night.review, clock))
     return {
         "automatic": automatic,
