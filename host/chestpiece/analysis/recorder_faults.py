@@ -24,6 +24,7 @@ LEAST_S2 = 1.5  # times the background
 THRESHOLDS = np.geomspace(0.03, 0.6, 24)  # of the loudest sample: a recorder's own lies near one of them
 SHORTEST_QUIET_S, SAME_LENGTH_S = 0.08, 0.001
 LEAST_CAPPED_SHARE = 0.5  # of the beats
+LEAST_CAPPED_EXCESS = 1.5  # over the intervals that are as alike, as a paced heart's all are
 
 USUAL_BEATS, FEWEST_INTERVALS = 15, 100
 SHORT, ORDINARY = 0.1, 0.08  # from the usual interval
@@ -107,12 +108,13 @@ def _skips_silence(samples: Samples, intervals_s: Floats) -> bool:
     """Whether the longest quiet stretches are alike to the millisecond, while the intervals between beats are not."""
     if len(intervals_s) < FEWEST_BEATS:
         return False
-    even_share = np.mean(np.abs(np.diff(intervals_s)) <= 2 * SAME_LENGTH_S)
+    alike = np.sum(np.abs(intervals_s - intervals_s[:, None]) <= 2 * SAME_LENGTH_S, axis=1).max()
+    fewest_capped = max(LEAST_CAPPED_SHARE * len(intervals_s), LEAST_CAPPED_EXCESS * alike)
     levels = np.abs(samples)
     for threshold in THRESHOLDS * levels.max():
         quiet_s = np.diff(np.flatnonzero(levels > threshold)) / RATE_HZ
         if len(quiet_s := quiet_s[quiet_s >= SHORTEST_QUIET_S]):
-            capped = np.sum(np.abs(quiet_s - np.percentile(quiet_s, 75, method="lower")) <= SAME_LENGTH_S)
-            if capped / len(intervals_s) >= LEAST_CAPPED_SHARE + even_share / 2 and even_share < 0.8:
+            capped = np.sum(np.abs(quiet_s - np.percentile(quiet_s, 85, method="lower")) <= SAME_LENGTH_S)
+            if capped >= fewest_capped:
                 return True
     return False
