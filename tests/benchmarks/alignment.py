@@ -8,6 +8,8 @@ import numpy as np
 
 import chestpiece
 from chestpiece.analysis.agreement.alignment import align
+from chestpiece.analysis.agreement.measured import Oximetry
+from chestpiece.analysis.agreement.pulse import offset_by_pulse
 from chestpiece.analysis.agreement.series import BeatSeries
 from chestpiece.references.ecg import find_r_peaks
 from chestpiece.research.compose import compose
@@ -58,7 +60,26 @@ def real(corpus):
     strangers(pairs)
 
 
-def strangers(pairs):
+def oximeters(corpus):
+    """Real hearts, as a ring would show them: a whole number every 4 s, from the last 8 beats, with some noise."""
+    rng, hearts = np.random.default_rng(0), []
+    for name in ("slpdb", "nsrdb"):
+        data = DataSet(corpus, name)
+        hearts += [data.night(row)[0] for row in data.rows]
+    for minutes in (10, 120):
+        pairs, errors_s = [], []
+        for beats_s in hearts:
+            beats_s, offset_s = beats_s[beats_s < 60 * minutes], rng.uniform(-4000, 4000)
+            times_s = np.arange(0, beats_s[-1], 4)
+            pulse = np.interp(times_s, beats_s[8:], 480 / (beats_s[8:] - beats_s[:-8])) + rng.normal(0, 1, len(times_s))
+            heard = BeatSeries.from_times(beats_s[beats_s % 300 < 240])  # a fifth is lost in noise
+            pairs.append((heard, Oximetry(times_s + offset_s, np.full(len(pulse), 96.0), pulse.round())))
+            errors_s += [abs(found - offset_s)] if (found := offset_by_pulse(*pairs[-1])) is not None else []
+        print(f"{minutes} min of pulse: {len(errors_s)} of {len(pairs)} aligned, at worst {max(errors_s):.0f} s off")
+        strangers(pairs, offset_by_pulse)
+
+
+def strangers(pairs, align=align):
     taken = [align(own[0], other[1]) is not None for own, other in permutations(pairs, 2)]
     print(f"  paired with another's beats: {sum(taken)} of {len(taken)} aligned")
 
@@ -67,5 +88,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpus", type=Path, required=True)
     folder = parser.parse_args().corpus
+    oximeters(folder)
     real(folder)
     composed(folder)

@@ -160,7 +160,8 @@ def _layout(rows: Sequence[Row]) -> Layout:
 
 def _is_list(body: Sequence[Row]) -> bool:
     """Whether every cell of a row is an interval, under a single heading."""
-    return all(_are_intervals(values) for column in range(8) if len(values := _values(body, column)))
+    columns = [values for column in range(8) if len(values := _values(body, column))]
+    return len(columns) > 1 and all(map(_are_intervals, columns))
 
 
 def _cells(row: Row, column: int | None) -> list[str]:

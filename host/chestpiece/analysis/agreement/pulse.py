@@ -13,8 +13,11 @@ LARGEST_SWING_BPM = 10
 SHORTEST_OVERLAP_S = 300
 LONGEST_S = 200 * 3600
 SAME_FIT_S = 20
-LEAST_CORRELATION, LEAST_LEAD = 0.6, 1.3
-"""The best fit must be this good, and this much better than any other. tests/benchmarks/alignment.py counts both."""
+LEAST_CORRELATION, LEAST_EVIDENCE, LEAST_LEAD = 0.6, 17, 1.3
+"""Of the best fit. Its evidence is its correlation times the root of its seconds, and must lead any other fit's.
+
+tests/benchmarks/alignment.py counts how often these let a stranger pass.
+"""
 
 
 def offset_by_pulse(beats: BeatSeries, oximetry: Oximetry) -> float | None:
@@ -33,7 +36,7 @@ def offset_by_pulse(beats: BeatSeries, oximetry: Oximetry) -> float | None:
     evidence = np.where(overlaps_s >= SHORTEST_OVERLAP_S, correlations * np.sqrt(abs(overlaps_s)), 0)
     best = int(evidence.argmax())
     rival = evidence[abs(np.arange(len(evidence)) - best) > SAME_FIT_S].max(initial=0)
-    is_plain = correlations[best] >= LEAST_CORRELATION and evidence[best] > LEAST_LEAD * rival > 0
+    is_plain = correlations[best] >= LEAST_CORRELATION and evidence[best] > max(LEAST_EVIDENCE, LEAST_LEAD * rival)
     return float(first_s + best - (len(own) - 1)) if is_plain else None
 
 
