@@ -9,11 +9,12 @@ from chestpiece.cli.arguments import add_offset_argument, add_signal_arguments, 
 from chestpiece.cli.blas import use_one_thread
 from chestpiece.cli.output import complain, progress_bar, say
 from chestpiece.cli.readings import say_reading
+from chestpiece.views.words import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("night", type=Path, metavar="NIGHT", help="a recording, an audio file, or a folder of results")
+    add("night", type=Path, metavar="NIGHT", help="a recording, an audio file, results, or a study's folder to pool")
     add(
         "reference",
         type=Path,
@@ -39,9 +40,18 @@ def run(args: argparse.Namespace) -> int:
     use_one_thread()
     from chestpiece.workflows.compare import Request, compare_into
     from chestpiece.workflows.origin import Origin
+    from chestpiece.workflows.pool import is_study, pool_study, write_pooled
 
     night = Origin(args.night, channel=args.channel, rate_hz=args.rate)
     request = Request(night, args.reference, args.events, args.offset, args.ecg, args.start, args.end, args.sleep)
+    if is_study(args.night) and not args.reference:
+        pooled = pool_study(request, args.out)
+        page, warnings = write_pooled(pooled, args.night, args.out)
+        for warning in pooled.warnings + warnings:
+            complain(f"warning: {warning}")
+        for line in (*_pooled_headlines(pooled.summary), f"-> {page}"):
+            say(line)
+        return 0
     with progress_bar("Analysing") as progress:
         comparisons, warnings = compare_into(request, args.out, progress)
     for warning in warnings:
@@ -53,6 +63,14 @@ def run(args: argparse.Namespace) -> int:
             say(line)
         say(f"-> {folder / 'agreement.html'}")
     return 0
+
+
+def _pooled_headlines(summary: dict[str, Any]) -> Iterator[str]:
+    nights = summary["nights"]
+    yield f"Used {nights['used']} of {counted(nights['recorded'], 'night')}. Participants: {summary['participants']}"
+    for title, each in (("Beats", summary["beats"]), ("Apneas", summary["apneas"])):
+        if each:
+            yield f"{title}: {each['found']:,} of {each['found'] + each['missed']:,} found, {each['extra']:,} extra"
 
 
 def _headlines(summary: dict[str, Any]) -> Iterator[str]:

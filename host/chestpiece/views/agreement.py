@@ -1,12 +1,15 @@
 """The page that shows how far a night agrees with a reference. Like the figures, it holds no sound, name or date."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
+
+import numpy as np
 
 from chestpiece.analysis.agreement.alignment import AlignedBy
 from chestpiece.analysis.agreement.result import Agreement
 from chestpiece.analysis.agreement.statistics import Paired
+from chestpiece.analysis.findings import Table
 from chestpiece.analysis.prediction import Label
 from chestpiece.references.reference import Reading
 from chestpiece.views.page import numbers, render
@@ -44,3 +47,12 @@ def _bland_altman(paired: Paired) -> dict[str, Any]:
         "differences": numbers(both.night - both.reference, 2),
         "labels": both.labels.tolist(),
     }
+
+
+def pooled_page(summary: dict[str, Any], tables: Mapping[str, Table]) -> str:
+    data = {}
+    for name, table in tables.items():
+        reference, sound = (np.asarray(table[column]) for column in ("reference", "sound"))
+        dots = {"means": numbers((sound + reference) / 2, 2), "differences": numbers(sound - reference, 2)}
+        data[name] = summary[name] | dots | {"labels": ["accent"] * len(sound)}
+    return render("agreement", data=data, pooled=summary, version=version("chestpiece"))

@@ -50,7 +50,7 @@ def reference_rates(attached: Attached | None) -> list[Layer]:
     if attached is None or attached.reference_rates_bpm is None:
         return []
     words = {"name": "the reference's heart rate", "says": "{} a minute by the reference", "in_legend": True}
-    return [series(attached.reference_rates_bpm, "extra-4", step_s=CLIP_S, **words)]
+    return [series(attached.reference_rates_bpm, "extra-4", "·", step_s=CLIP_S, **words)]
 
 
 def _state_lane(name: str, short: str, states: Scored, order: Sequence[str]) -> Lane:

@@ -3,14 +3,14 @@
 import json
 import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from chestpiece.analysis.agreement.measured import Measured
-from chestpiece.analysis.agreement.overlay import sleep_stages
+from chestpiece.analysis.agreement.measured import Measured, combined
 from chestpiece.analysis.agreement.result import Agreement, Scope, compare
+from chestpiece.analysis.findings import Table
 from chestpiece.analysis.night import Night
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import writing
@@ -22,7 +22,7 @@ from chestpiece.times import Moment, without_dates
 from chestpiece.views.agreement import agreement_page
 from chestpiece.workflows.analyze import current_night
 from chestpiece.workflows.claiming import claim_folder
-from chestpiece.workflows.origin import Origin
+from chestpiece.workflows.origin import Opened, Origin
 from chestpiece.workflows.placement import Leader, follow, place, read_for, seconds_in
 from chestpiece.workflows.results import results_of
 
@@ -55,25 +55,41 @@ class Comparison(NamedTuple):
 def compare_into(request: Request, out: Path, progress: Progress | None = None) -> tuple[list[Comparison], list[str]]:
     """Also returns the night's own warnings."""
     night, opened = current_night(request.night, out, {"clips_only": False}, progress)
-    homes = (
-        each.home for each in results_of(opened.origin.paths, out, opened.input_id) if each.input_id == opened.input_id
-    )
-    attached, warnings = read_attachments(night, home) if (home := next(homes, None)) else ([], [])
+    attached, warnings = _attached(night, opened, out)
     each_alone = [[each] for each in attached if is_comparable(each.measured)]
-    if not (groups := [_read(request, night, opened.origin.path)] if request.reference else each_alone):
-        raise ChestpieceError(
-            f"{request.night.path} has no beats or scored events attached. Name a reference, or attach one first."
-        )
-    agreements = [_agreement(request, night, references, [*attached, *references]) for references in groups]
+    groups = [_read(request, night, opened.origin.path)] if request.reference else each_alone or [[]]
+    agreements = [find_agreement(request, night, each, attached) for each in groups]
     folder, more = claim_folder(opened.provenance(), out)
+    comparisons = []
     with writing(folder, opened.input_id) as drafts:
-        written = [
-            _write(agreement, night, each, drafts.folder) for agreement, each in zip(agreements, groups, strict=True)
-        ]
-    comparisons = [
-        Comparison(each, summary, folder / kept) for each, (summary, kept) in zip(groups, written, strict=True)
-    ]
+        for agreement, references in zip(agreements, groups, strict=True):
+            kept = Path(KEPT_FOLDER, "+".join(each.key for each in references))
+            summary, readings = _summary(agreement, night, references)
+            write_agreement(
+                summary,
+                {"agreement": agreement.pairs()},
+                agreement_page(agreement, summary, readings),
+                drafts.folder / kept,
+            )
+            shutil.copytree(drafts.folder / kept, drafts.folder, dirs_exist_ok=True)
+            comparisons.append(Comparison(references, summary, folder / kept))
     return comparisons, [*night.warnings, *warnings, *more, *drafts.warnings]
+
+
+def compare_once(request: Request, out: Path) -> tuple[dict[str, Any], Table]:
+    """Without a reference, with all that is attached together. Nothing is written."""
+    night, opened = current_night(request.night, out, {"clips_only": False})
+    attached, warnings = _attached(night, opened, out)
+    references = _read(request, night, opened.origin.path) if request.reference else attached
+    agreement = find_agreement(request, night, references, attached)
+    return _summary(agreement, replace(night, warnings=(*night.warnings, *warnings)), references)[0], agreement.pairs()
+
+
+def _attached(night: Night, opened: Opened, out: Path) -> tuple[list[Placed], list[str]]:
+    for results in results_of(opened.origin.paths, out, opened.input_id):
+        if results.input_id == opened.input_id:
+            return read_attachments(night, results.home)
+    return [], []
 
 
 def _read(request: Request, night: Night, source: Path) -> list[Placed]:
@@ -90,18 +106,24 @@ def _read(request: Request, night: Night, source: Path) -> list[Placed]:
     events = follow(Leader(reference, placed), request.events, night, source)
     if events.measured.events is None:
         raise ChestpieceError(f"{request.events} holds no scored apneas. Name it as the reference, or leave it out.")
-    return [placed, events]
+    return [replace(placed, measured=replace(placed.measured, events=None)), events]
 
 
 def is_comparable(measured: Measured) -> bool:
     return measured.r_peaks is not None or measured.events is not None
 
 
-def _agreement(request: Request, night: Night, references: Sequence[Placed], known: Sequence[Placed]) -> Agreement:
-    """The beats are the first reference's, and the events the last one's. Any of `known` may tell the sleep."""
-    first = references[0]
-    measured = replace(references[-1].on_night(night.duration_s), r_peaks=first.measured.r_peaks)
-    agreement = compare(night, measured, first.alignment, first.aligned_by, _scope(request, night, known))
+def find_agreement(
+    request: Request, night: Night, references: Sequence[Placed], attached: Sequence[Placed]
+) -> Agreement:
+    """The sleep may also be told by what is `attached`."""
+    if not (comparable := [each for each in references if is_comparable(each.measured)]):
+        raise ChestpieceError(
+            f"{request.night.path} has no beats or scored events attached. Name a reference, or attach one."
+        )
+    measured, alignment = combined([(each.measured, each.alignment) for each in comparable], night.duration_s)
+    first = next((each for each in comparable if each.alignment is alignment), comparable[0])
+    agreement = compare(night, measured, alignment, first.aligned_by, _scope(request, night, [*attached, *references]))
     if not agreement.compared_s:
         raise ChestpieceError(
             f"{first.name} covers none of the part of the night that is compared, at an offset of "
@@ -117,27 +139,24 @@ def _scope(request: Request, night: Night, known: Sequence[Placed]) -> Scope:
         raise ChestpieceError(f"Nothing of the night lies between --from and --to. It lasts {night.duration_s:.0f} s.")
     if not request.sleep_only:
         return Scope(from_s, to_s)
-    if not (stages := sleep_stages([(each.measured, each.alignment) for each in known], night.duration_s)):
+    if not (stages := combined([(each.measured, each.alignment) for each in known], night.duration_s)[0].stages):
         raise ChestpieceError("--sleep needs a hypnogram or a sleep diary. Add one with `chestpiece attach`.")
     return Scope(from_s, to_s, stages.asleep_s)
 
 
-def _write(
-    agreement: Agreement, night: Night, references: Sequence[Placed], folder: Path
-) -> tuple[dict[str, Any], Path]:
-    """The figures, and the place within `folder` that is this reference's own."""
+def _summary(agreement: Agreement, night: Night, references: Sequence[Placed]) -> tuple[dict[str, Any], list[Reading]]:
     readings = [_for_sharing(each.reading) for each in references]
     warnings = [FILE_NAME.sub("(file)", without_dates(text)) for text in night.warnings]
     warnings += [text for reading in readings for text in reading.warnings]
-    summary = agreement.summary() | {"read": [asdict(reading) for reading in readings], "warnings": warnings}
-    kept = Path(KEPT_FOLDER, "+".join(each.key for each in references))
-    (folder / kept).mkdir(parents=True, exist_ok=True)
-    figures = json.dumps(summary, indent=2, allow_nan=False)
-    (folder / kept / "agreement.json").write_text(figures + "\n", encoding="utf-8")
-    (folder / kept / "agreement.html").write_text(agreement_page(agreement, summary, readings), encoding="utf-8")
-    write_csv(agreement.pairs(), folder / kept / "agreement.csv")
-    shutil.copytree(folder / kept, folder, dirs_exist_ok=True)
-    return summary, kept
+    return agreement.summary() | {"read": [asdict(reading) for reading in readings], "warnings": warnings}, readings
+
+
+def write_agreement(summary: dict[str, Any], tables: Mapping[str, Table], page: str, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "agreement.json").write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+    (folder / "agreement.html").write_text(page, encoding="utf-8")
+    for name, table in tables.items():
+        write_csv(table, folder / f"{name}.csv")
 
 
 def _for_sharing(reading: Reading) -> Reading:

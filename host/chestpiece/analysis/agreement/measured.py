@@ -1,5 +1,6 @@
 """Another instrument's data, on its own clock or on the night's."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -70,3 +71,28 @@ class Measured:
         return type(self)(
             self.r_peaks, events if last_s > first_s else None, stages, positions, oximetry, (first_s, last_s)
         )
+
+
+def combined(attachments: Sequence[tuple[Measured, Alignment]], duration_s: float) -> tuple[Measured, Alignment]:
+    """On the night's clock, with the alignment of its beats. Of two that hold the same thing the later counts.
+
+    But a hypnogram outranks a diary, and events that do not interleave add up, as a CPAP machine's sessions do.
+    """
+    whole, alignment, has_hypnogram = Measured(), Alignment.fixed(0), False
+    for measured, own in attachments:
+        part = measured.on_night(own, duration_s)
+        if part.r_peaks or (part.events and not whole.r_peaks):
+            alignment = own
+        if part.stages and measured.stages and not (has_hypnogram and measured.stages.is_diary):
+            whole, has_hypnogram = replace(whole, stages=part.stages), not measured.stages.is_diary
+        if part.events:
+            events, spans_s = part.events, [part.scored_s]
+            if whole.events and not _interleave(whole.events.spans_s, events.spans_s):
+                events, spans_s = Scored.of(whole.events.rows() + events.rows()), [*spans_s, whole.scored_s]
+            whole = replace(whole, events=events, scored_s=(min(spans_s)[0], max(end_s for _, end_s in spans_s)))
+        whole = replace(whole, r_peaks=part.r_peaks or whole.r_peaks, positions=part.positions or whole.positions)
+    return whole, alignment
+
+
+def _interleave(one_s: Floats, other_s: Floats) -> bool:
+    return bool(len(one_s) and len(other_s) and one_s.min() < other_s.max() and other_s.min() < one_s.max())

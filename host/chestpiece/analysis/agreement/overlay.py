@@ -10,7 +10,7 @@ import numpy as np
 from chestpiece.analysis.agreement.alignment import Alignment
 from chestpiece.analysis.agreement.apnea import pair_events
 from chestpiece.analysis.agreement.heart import clip_rates
-from chestpiece.analysis.agreement.measured import Measured, Oximetry
+from chestpiece.analysis.agreement.measured import Measured, Oximetry, combined
 from chestpiece.analysis.agreement.statistics import Figures
 from chestpiece.analysis.attached import oxygen
 from chestpiece.analysis.attached.result import EXTRA, MISSED, RATE_DIFFERS, Attached, states_at
@@ -29,10 +29,9 @@ NO_SPANS = np.empty((0, 2))
 
 def overlay(night: Night, attachments: Sequence[tuple[Measured, Alignment]]) -> Attached:
     """Where two hold the same thing, the later counts."""
-    ranked = list(reversed(attachments))
-    parts = [measured.on_night(alignment, night.duration_s) for measured, alignment in ranked]
-    stages = sleep_stages(attachments, night.duration_s)
-    positions = next((each.positions for each in parts if each.positions), None)
+    parts = [measured.on_night(alignment, night.duration_s) for measured, alignment in reversed(attachments)]
+    whole, alignment = combined(attachments, night.duration_s)
+    stages, positions = whole.stages, whole.positions
     counter = _Counter(night)
     figures: Figures = {"attached": list(dict.fromkeys(name for each in reversed(parts) for name in each.holds))}
     pause_table = states_at(stages, positions, counter.pauses_s.mean(axis=1))
@@ -48,24 +47,12 @@ def overlay(night: Night, attachments: Sequence[tuple[Measured, Alignment]]) -> 
         followed = pause_table["desaturation"] = oxygen.is_followed(counter.pauses_s, found_s, spo2)
         figures |= _oxygen_figures(spo2, falls, stages)
         figures["pauses_with_desaturation"] = followed.count(1) if counter.knows("pauses") else None
-    scorings = [each for each in parts if each.events]
-    scored = Scored.of(row for each in scorings if each.events for row in each.events.rows()) if scorings else None
-    rates_bpm = _reference_rates(night, ranked)
-    differences = _disagreements(
-        night, counter.pauses_s, scored, merged([each.scored_s for each in scorings]), rates_bpm
-    )
+    rates_bpm = None
+    if whole.r_peaks:
+        rates_bpm = clip_rates(alignment.beats_in_night(whole.r_peaks, night.duration_s)[0], len(counter.labels))
+    scored, differences = whole.events, _disagreements(night, counter.pauses_s, whole, rates_bpm)
     clipped_s = min(night.duration_s, CLIP_S * len(counter.labels))  # a last second or two has no row
     return Attached(clipped_s, figures, pause_table, stages, positions, spo2, found_s, scored, rates_bpm, differences)
-
-
-def sleep_stages(attachments: Sequence[tuple[Measured, Alignment]], duration_s: float) -> Scored | None:
-    """Those of the latest hypnogram, or else of the latest diary."""
-    found = [
-        (not measured.stages.is_diary, at, stages)
-        for at, (measured, alignment) in enumerate(attachments)
-        if measured.stages and (stages := measured.on_night(alignment, duration_s).stages)
-    ]
-    return max(found)[2] if found else None
 
 
 @dataclass(frozen=True)
@@ -181,23 +168,13 @@ def _oxygen_figures(spo2: Floats, falls: Floats, stages: Scored | None) -> Figur
     }
 
 
-def _reference_rates(night: Night, attachments: Sequence[tuple[Measured, Alignment]]) -> Floats | None:
-    for measured, alignment in attachments:
-        if measured.r_peaks:
-            due, _ = alignment.beats_in_night(measured.r_peaks, night.duration_s)
-            return clip_rates(due, len(night.clip_table()["start_s"]))
-    return None
-
-
-def _disagreements(
-    night: Night, pauses_s: Floats, scored: Scored | None, scored_s: Floats, rates_bpm: Floats | None
-) -> Scored:
+def _disagreements(night: Night, pauses_s: Floats, measured: Measured, rates_bpm: Floats | None) -> Scored:
     found = {}
-    if scored:
+    if scored := measured.events:
         pairs = pair_events(scored.spans_s, pauses_s)
         extra_s = np.delete(pauses_s, pairs[:, 1], axis=0)
         found[MISSED] = np.delete(scored.spans_s, pairs[:, 0], axis=0)
-        found[EXTRA] = extra_s[contains(scored_s, extra_s.mean(axis=1))]
+        found[EXTRA] = extra_s[contains(merged(measured.scored_s), extra_s.mean(axis=1))]
     if rates_bpm is not None:
         clips = night.clip_table()
         differs = abs(np.array(clips["heart_rate_bpm"], float) - rates_bpm) > DIFFERENT_BPM

@@ -47,6 +47,12 @@ class Agreement:
     compared_s: float
     """How much of the scope the reference covers."""
     apnea: ApneaAgreement | None
+    scored_s: float
+    """How much of the scope was scored for events."""
+
+    @property
+    def is_sleep(self) -> bool:
+        return self.scope.asleep_s is not None
 
     def summary(self) -> Figures:
         parts = [part for part in (self.heart, self.apnea) if part]
@@ -56,7 +62,7 @@ class Agreement:
             "duration_s": self.duration_s,
             "from_s": round(self.scope.from_s, 3),
             "to_s": round(self.scope.to_s, 3),
-            "sleep_only": self.scope.asleep_s is not None,
+            "sleep_only": self.is_sleep,
             "compared_s": round(self.compared_s, 1),
             "aligned_by": self.aligned_by.value,
             "offset_s": round(self.alignment.offset_s, 3),
@@ -96,15 +102,16 @@ class Agreement:
 def compare(night: Night, measured: Measured, alignment: Alignment, aligned_by: AlignedBy, scope: Scope) -> Agreement:
     """`measured` is as its `on_night` gives it."""
     labels = np.array([prediction.label.value for prediction in night.clips.predictions])
-    heart, apnea, compared_s, r_peaks = None, None, 0.0, measured.r_peaks
+    heart, apnea, scored_s, r_peaks = None, None, 0.0, measured.r_peaks
     if measured.events is not None and night.breathing is not None:
         first_s, last_s = max(scope.from_s, measured.scored_s[0]), min(scope.to_s, measured.scored_s[1])
-        scored_s = Scope(first_s, max(first_s, last_s), scope.asleep_s).spans_s
+        spans_s = Scope(first_s, max(first_s, last_s), scope.asleep_s).spans_s
         apnea = compare_apneas(night.breathing.pauses, night.breathing.apnea_probability, labels, measured.events)
-        apnea, compared_s = apnea.during(scored_s), float(lengths_s(scored_s).sum())
+        apnea, scored_s = apnea.during(spans_s), float(lengths_s(spans_s).sum())
+    compared_s = scored_s
     if r_peaks is not None and night.heart is not None:
         due, is_rough = alignment.beats_in_night(r_peaks, night.duration_s)
         heart = compare_heart(night.heart, labels, due, is_rough).during(scope.spans_s)
         compared_s = float(np.nansum(due.intervals_s[contains(scope.spans_s, due.times_s)]))
     has_labels = r_peaks is not None and r_peaks.is_normal is not None
-    return Agreement(night.duration_s, scope, aligned_by, alignment, heart, has_labels, compared_s, apnea)
+    return Agreement(night.duration_s, scope, aligned_by, alignment, heart, has_labels, compared_s, apnea, scored_s)
