@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from chestpiece.api import analyze, read_audio, read_nights, read_results, write_results
+    from chestpiece.api import analyze, compare, read_audio, read_nights, read_results, write_results
     from chestpiece.api.night import Night
     from chestpiece.errors import ChestpieceError, ChestpieceWarning
 
@@ -15,6 +15,7 @@ __all__ = [
     "ChestpieceWarning",
     "Night",
     "analyze",
+    "compare",
     "read_audio",
     "read_nights",
     "read_results",

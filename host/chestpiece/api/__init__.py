@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chestpiece.analysis.pipeline import Settings
+from chestpiece.api.comparison import compare as compare
 from chestpiece.api.night import Night, need
 from chestpiece.audio import from_array
 from chestpiece.audio.reader import ARRAY
