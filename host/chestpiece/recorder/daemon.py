@@ -74,7 +74,6 @@ class Recorder:
             self._is_over = True
             if self._night:
                 self._night.close(cause)
-            self._state.stop_cause, self._state.link = cause, Link.ENDED
             if cause and self._connection and not self._state.disk_problem:
                 with suppress(Unreachable, TimeoutError):
                     await asyncio.wait_for(self._connection.release(), RELEASE_S)
@@ -82,6 +81,7 @@ class Recorder:
             await asyncio.gather(fetching, return_exceptions=True)
             if self._device_lock:
                 self._device_lock.release()
+            self._state.stop_cause, self._state.link = cause, Link.ENDED
 
     def _tick(self) -> str | None:
         """Why the night is over, if it is."""

@@ -6,7 +6,9 @@ import os
 import re
 import shutil
 import tempfile
-from contextlib import closing, suppress
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +18,7 @@ from chestpiece.errors import ChestpieceError
 from chestpiece.samples import RATE_HZ
 from chestpiece.sources.keyring import home
 from chestpiece.storage import Recording, is_being_recorded, journal, review, wav
-from chestpiece.storage.durable import DurableFile, sync, sync_folder
+from chestpiece.storage.durable import sync, sync_folder
 from chestpiece.storage.lock import claim
 from chestpiece.storage.merging import Overlap, merge, overlap
 from chestpiece.storage.reader import INFO_NAME
@@ -137,7 +139,7 @@ def _keep_the_start(night: Recording, card: Recording, samples: int) -> Path:
         file.seek(wav.HEADER_BYTES)
         sound = wav.header(samples) + file.read(samples * wav.SAMPLE_BYTES)
     with files.writing(night.folder, f"card {card.night_id}") as drafts:
-        _write(drafts.folder / BEFORE_NAME, sound)
+        _write(drafts.folder / BEFORE_NAME, [sound])
     if drafts.places[BEFORE_NAME].read_bytes() != sound:
         raise _differs(card, night.folder)
     return drafts.places[BEFORE_NAME]
@@ -148,7 +150,8 @@ def _copy(card: Recording, out: Path, participant: str | None) -> Path:
     with tempfile.TemporaryDirectory(dir=out, prefix=files.DRAFT_PREFIX) as scratch:
         draft = Path(scratch)
         for name in filter(lambda name: (card.folder / name).exists(), NAMES):
-            _write(draft / name, (card.folder / name).read_bytes())
+            with (card.folder / name).open("rb") as file:
+                _write(draft / name, iter(partial(file.read, len(ZEROS)), b""))
             if not filecmp.cmp(card.folder / name, draft / name, shallow=False):
                 raise _differs(card, out)
         write_info(draft, card.info | ({"participant": participant} if participant else {}))
@@ -161,11 +164,12 @@ def _copy(card: Recording, out: Path, participant: str | None) -> Path:
     return folder
 
 
-def _write(path: Path, content: bytes) -> None:
-    with closing(DurableFile(path)) as file:
-        file.cut(0)
-        file.append(content)
-        file.commit()
+def _write(path: Path, blocks: Iterable[bytes]) -> None:
+    with path.open("wb") as file:
+        path.chmod(0o600)
+        file.writelines(blocks)
+        file.flush()
+        sync(file.fileno())
 
 
 def _differs(card: Recording, place: Path) -> ChestpieceError:
@@ -184,4 +188,4 @@ def _given(card: Recording) -> dict[str, Any]:
 def _note_given(card: Recording, given: dict[str, Any]) -> None:
     with files.explained(home()):
         (home() / "imported").mkdir(mode=0o700, parents=True, exist_ok=True)
-        _write(home() / "imported" / f"{card.night_id}.json", json.dumps(given).encode())
+        _write(home() / "imported" / f"{card.night_id}.json", [json.dumps(given).encode()])

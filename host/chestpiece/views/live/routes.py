@@ -66,7 +66,7 @@ class _Routes:
         # A tab that got no answer sends the note again, under the same id.
         if (sending := (request.query.get("id") or secrets.token_hex(), text)) in self._notes:
             return web.Response(text="Saved.")
-        if night.started is None or night.link is Link.ENDED:
+        if night.started is None or night.stored or night.link is Link.ENDED:
             raise web.HTTPConflict(text="Not saved: nothing is being recorded.")
         self._notes.add(sending)
         night.add_note(text)
