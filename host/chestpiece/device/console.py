@@ -103,6 +103,14 @@ class Console:
         self._link.exec("import identity")
         return dict(json.loads(self._link.eval("identity.describe().encode()")))
 
+    def set_clock(self) -> bool:
+        """To this laptop's time and UTC offset. False if the board has no clock."""
+        if self.board != "esp32s3" or "clock.mpy" not in self.files():
+            return False
+        self._link.exec("import clock")
+        now = time.time()
+        return bool(self._link.eval(f"clock.Clock({self.board!r}).set({round(now)}, {time.localtime(now).tm_gmtoff})"))
+
     def calm_watchdog(self) -> None:
         """Firmware that crashed has left its watchdog running, which would reset the board in mid-copy."""
         self._link.exec(f"import machine; machine.WDT(timeout={PATIENT_WATCHDOG_MS})")

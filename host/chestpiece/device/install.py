@@ -31,6 +31,7 @@ def install(console: Console, board: str, firmware: Mapping[str, bytes]) -> Boar
             console.write(name, firmware[name])
             progress.advance(task, len(firmware[name]))
     _verify(console, {**asdict(settings), "firmware": FIRMWARE_VERSION, "protocol": PROTOCOL_VERSION})
+    _set_clock(console)
     return settings
 
 
@@ -55,6 +56,7 @@ def configure(port: Port, changes: Mapping[str, Any], enrol: bool, new_key: bool
         if enrolled:
             keyring.remember(keyring.KnownBoard(settings.id, settings.name, key))
         _verify(console, asdict(settings))
+        _set_clock(console)
         console.reset()
     return settings, enrolled
 
@@ -73,6 +75,11 @@ def _keep_or_make_key(console: Console, stored: bytes | None) -> bytes:
     if key != stored:
         console.write(KEY_FILE, key)
     return key
+
+
+def _set_clock(console: Console) -> None:
+    if console.set_clock():
+        print("The board's clock is set to this laptop's time.")
 
 
 def _verify(console: Console, expected: Mapping[str, object]) -> None:
