@@ -16,6 +16,7 @@ from chestpiece.samples import CLIP_SAMPLES, Samples
 
 HEART_CLIPS = 3
 BREATHING_CLIPS = 6
+PAUSE_CLIPS = 9  # all but the longest pauses: breathing that has merely grown quiet has no rate for as long
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +33,7 @@ class LiveAnalysis:
         self._labeller = make_labeller(method)
         self._recent: deque[tuple[Samples, Prediction]] = deque(maxlen=BREATHING_CLIPS)
         self._keep_tones, self._last_heard = method == "paper", np.empty(0, np.float32)
+        self._breaths: deque[tuple[int, float]] = deque(maxlen=HEART_CLIPS)  # the clip, and its loudness in dB
         self.clip_count = 0
 
     def add(self, clips: Samples) -> list[Prediction]:
@@ -47,7 +49,11 @@ class LiveAnalysis:
         recent = list(self._recent)
         rate_bpm, _ = live_heart(_chunk(recent[-HEART_CLIPS:], self.clip_count))
         chunk = _chunk(recent, self.clip_count)
-        return LiveClip(recent[-1][1], rate_bpm, live_breathing(chunk, find_beats(chunk)))
+        lately_db = [level_db for clip, level_db in self._breaths if self.clip_count - clip <= PAUSE_CLIPS]
+        breathing = live_breathing(chunk, find_beats(chunk), float(np.median(lately_db)) if lately_db else -np.inf)
+        if breathing.loudness_db is not None:
+            self._breaths.append((self.clip_count, breathing.loudness_db))
+        return LiveClip(recent[-1][1], rate_bpm, breathing)
 
     def beats_up_to(self, unfinished: Samples) -> Beats:
         """The beats of the last clip and of the unfinished one, which is taken to sound the same."""

@@ -34,3 +34,17 @@ def test_a_few_beats_are_not_enough():
     beats = segment(with_extra(S2 + 0.15, 40)[:7500])
     assert len(beats) == 4
     assert np.isnan(beats.s3_s).all()
+
+
+@pytest.mark.parametrize(("bpm", "after_s2_s"), [(82, 0.12), (86, 0.14), (92, 0.13)])
+def test_a_gallop_is_not_read_one_sound_off(bpm, after_s2_s):
+    s1_s = steady(bpm, 20)
+    s2_s = s1_s + 0.34 * np.sqrt(60 / bpm)
+    sounds = (
+        tones(s1_s, 20, 75, 0.06, 0.05)
+        + tones(s2_s, 20, 115, 0.05, 0.09)
+        + tones(s2_s + after_s2_s, 20, 45, 0.08, 0.08)
+    )
+    beats = segment((sounds + np.random.default_rng(0).normal(0, 0.002, 40_000)).astype(np.float32))
+    assert np.abs(beats.s1_s[:, None] - s1_s).min(axis=1).max() < 0.05
+    assert np.isfinite(beats.s3_s).mean() > 0.8 and np.isnan(beats.s4_s).all()

@@ -52,7 +52,7 @@ class _Flanks(NamedTuple):
 def find_pauses(probabilities: FrameProbabilities, beats: Beats, clip_has_heart: NDArray[np.bool_]) -> Floats:
     """(n, 2) seconds, from the end of one breath to the start of the next, or of the stir that hides it."""
     outputs, sound = probabilities.outputs, sounding(probabilities.outputs)
-    loudness_db = _loudness_db(probabilities.levels_db)
+    loudness_db = loudness_of(probabilities.levels_db)
     breaths, peaks_db = _full_breaths(sound, loudness_db)
     if len(breaths) < 2:
         return np.empty((0, 2))
@@ -98,7 +98,7 @@ def _stands_out(probabilities: FrameProbabilities, clip_has_heart: NDArray[np.bo
     return np.asarray((ranked_db[:, -4] - floor_db).max(axis=1) >= LEAST_MARGIN_DB)
 
 
-def _loudness_db(levels_db: Frames) -> Frames:
+def loudness_of(levels_db: Frames) -> Frames:
     """Midway between the mean band and the loudest, so that a deep snore counts as well as a broad hiss."""
     bands = levels_db[:, ABOVE_HEART]
     return np.asarray((bands.mean(axis=1, dtype=np.float32) + bands.max(axis=1)) / 2)

@@ -13,6 +13,7 @@ from chestpiece.analysis.breath.features import UPPER_BANDS
 from chestpiece.analysis.breath.model import FrameProbabilities, Output
 from chestpiece.analysis.breath.repeats import PERIODS_S
 from chestpiece.analysis.breath.spectra import CLIP_FRAMES, FRAME_HZ
+from chestpiece.analysis.fourier import lag_sums, power_of, spectrum_of
 from chestpiece.analysis.network import Frames
 from chestpiece.samples import Floats
 
@@ -123,7 +124,7 @@ def _crests(by_lag: Floats) -> Floats:
 
 def _slow_shares(level_db: Frames, inside: NDArray[np.bool_], lags: NDArray[np.intp]) -> Floats:
     """How much of each window's swing in level is as slow as its breaths. A murmur's is all at the heart's pace."""
-    power = np.abs(np.fft.rfft(_centred(level_db, inside))) ** 2
+    power = power_of(spectrum_of(_centred(level_db, inside), WINDOW_FRAMES))
     hz = np.fft.rfftfreq(WINDOW_FRAMES, 1 / FRAME_HZ)
     power *= hz > 1 / PERIODS_S[-1]
     slow = hz < np.maximum(SLOWEST_HEART_HZ, 1.2 * FRAME_HZ / lags[:, None])
@@ -138,14 +139,14 @@ def _autocorrelation(inward: Frames, levels_db: Frames, frames: NDArray[np.intp]
     """(windows, LAGS), from the known frames: the mean for the inhalations, the bands, their colour and their mean."""
     bands = np.add.reduceat(levels_db, RATE_BANDS, axis=1).T[:, frames]
     tracks = _centred(np.concatenate([[inward, bands.mean(axis=0)], bands]), known)
-    power = (
-        np.abs(np.fft.rfft(np.concatenate([[known], tracks], dtype=np.float32), TRANSFORM_FRAMES, norm="ortho")) ** 2
-    )
+    power = power_of(spectrum_of(np.concatenate([[known], tracks], dtype=np.float32), TRANSFORM_FRAMES))
     in_bands = power[3:].mean(axis=0)
-    pairs, *sums = np.fft.irfft(np.stack([power[0], power[1], in_bands, in_bands - power[2], power[2]]))
+    pairs, *sums = lag_sums(np.stack([power[0], power[1], in_bands, in_bands - power[2], power[2]]), TRANSFORM_FRAMES)
     # A lag that few pairs of frames span is shrunk towards zero.
     spanned = np.maximum(pairs[:, LAGS] / pairs[:, :1], 0.5)
-    return np.asarray(np.mean([each[:, LAGS] / (each[:, :1] + 1e-6) for each in sums], axis=0) / spanned)
+    return np.asarray(
+        np.mean([each[:, LAGS] / (each[:, :1] + 1e-6 * TRANSFORM_FRAMES) for each in sums], axis=0) / spanned
+    )
 
 
 def _centred(tracks: Frames, known: NDArray[np.bool_]) -> Frames:

@@ -4,11 +4,12 @@ Nothing here is fitted to the sound of a gallop. Places and pitches are the text
 against the same heart's S1 and S2, and the limits were set by how seldom normal recordings pass them.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cache
 
 import numpy as np
 
+from chestpiece.analysis.heart.beats import Marks
 from chestpiece.analysis.heart.timing import excerpts
 from chestpiece.samples import RATE_HZ, Floats, Samples
 
@@ -32,6 +33,10 @@ LEAST_LOUDNESS = 0.35  # against S1 and S2 in the same band
 PLAIN_RISE, LEAST_PLAIN_LOUDNESS = 4, 0.2  # a sound that far over the background may be this soft
 HIGHEST_PITCH = 1.2  # its share of the comparison band, against that of S1 or S2
 RECURRENCE = 0.6  # the share of beats in which it must be heard
+
+LOUDER, HIGHER = 1.5, 2  # in the highest band; and in the ratio of that band to the lowest
+SYSTOLE_S = (0.17, 0.45)
+REREAD_BEATS, FEWEST_MISREAD = 11, 4
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,39 @@ def find_gallops(samples: Samples, s1_s: Floats, s2_s: Floats, diastoles_s: Floa
     # At fast rates both windows hold the same sound, which counts as an S3.
     found[1, 1:][np.abs(found[1, 1:] - found[0, :-1]) < MARGIN_S] = np.nan
     return found[0], found[1]
+
+
+def reread_gallops(samples: Samples, marks: Marks) -> Marks:
+    """A gallop's three sounds can be read one off: S2 as an S4, S3 as S1, and S1 as S2.
+
+    A true S4 is softer and lower than its S1. So where the sound before "S1" is louder and higher, it is S2.
+    """
+    if len(marks.s1_s) <= FEWEST_BEATS:
+        return marks
+    envelopes = _envelopes(samples, marks.s1_s, -1)
+    window = np.flatnonzero((S3_AFTER_S2_S[0] <= DISTANCES_S) & (S3_AFTER_S2_S[1] >= DISTANCES_S))
+    at = window[envelopes[:, 1:, window].prod(axis=1).argmax(axis=1)]
+    earlier, own = envelopes[np.arange(len(at)), :, at], envelopes[:, :, :PARENT_STEPS].max(axis=2)
+    louder = (earlier[:, -1] > LOUDER * own[:, -1]) & (earlier.max(axis=1) > LEAST_LOUDNESS * own.max(axis=1))
+    higher = earlier[:, -1] * own[:, 0] > HIGHER * own[:, -1] * earlier[:, 0]
+    earlier_s = marks.s1_s - DISTANCES_S[at]
+    systoles_s = earlier_s - np.roll(marks.s2_s, 1)
+    fits = louder & higher & marks.follows & (systoles_s > SYSTOLE_S[0]) & (systoles_s < SYSTOLE_S[1])
+    # Breaths and knocks are loud and high too, but do not keep their distance from beat to beat.
+    fits &= np.abs(np.diff(at, prepend=at[0])) <= 2
+    is_common = np.convolve(np.pad(fits, REREAD_BEATS // 2), np.ones(REREAD_BEATS), "valid") >= FEWEST_MISREAD
+    misread = is_common & louder & higher & (fits | np.roll(fits, -1) | np.roll(fits, 1))
+    if not misread.any():
+        return marks
+    # A beat is made anew of its own "S2" and of the sound before the next "S1", and is dropped without that.
+    kept = ~misread | np.roll(fits, -1)
+    reread = replace(
+        marks,
+        s1_s=np.where(misread, marks.s2_s, marks.s1_s),
+        s2_s=np.where(misread, np.roll(earlier_s, -1), marks.s2_s),
+        follows=marks.follows & np.roll(kept, 1) & (misread == np.roll(misread, 1)),
+    )
+    return Marks(*(each[kept] for each in astuple(reread)))
 
 
 def _distances(

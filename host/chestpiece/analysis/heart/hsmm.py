@@ -7,6 +7,7 @@ from chestpiece.analysis.heart.beats import Marks
 from chestpiece.analysis.heart.correction import corrected
 from chestpiece.analysis.heart.decoder import HALF_SOUND_FRAMES, SYSTOLE_FRAMES, Indices, decode
 from chestpiece.analysis.heart.fast import with_fast_beats
+from chestpiece.analysis.heart.gallops import reread_gallops
 from chestpiece.analysis.heart.hidden import mend
 from chestpiece.analysis.heart.phases import Phase, phase_probabilities
 from chestpiece.analysis.heart.third_sounds import disown_third_sounds
@@ -23,7 +24,8 @@ def mark(samples: Samples, model: Arrays) -> Marks:
         return _mark(slowed, contrasts(band_powers(slowed)), model, may_be_halved=False)
 
     heard = contrasts(band_powers(samples))
-    return with_fast_beats(samples, heard, _mark(samples, heard, model, may_be_halved=True), mark_slowed)
+    marks = reread_gallops(samples, _mark(samples, heard, model, may_be_halved=True))
+    return with_fast_beats(samples, heard, marks, mark_slowed)
 
 
 def _mark(samples: Samples, heard: Frames, model: Arrays, may_be_halved: bool) -> Marks:
