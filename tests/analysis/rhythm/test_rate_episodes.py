@@ -37,6 +37,7 @@ def test_a_rate_just_over_100_is_an_episode_only_if_it_begins_suddenly():
     rise = np.linspace(0.95, 60 / 110, 40)
     assert len(rhythm_of(REST, run(110, 60), REST).fast_episodes) == 1
     assert not rhythm_of(REST, rise, run(110, 60), REST).fast_episodes
+    assert not rhythm_of([0.9, 0.9], run(110, 60)).fast_episodes
 
 
 def test_a_gradual_onset_is_told_from_a_sudden_one():

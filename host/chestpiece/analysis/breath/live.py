@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chestpiece.analysis.breath.model import Output, predict
-from chestpiece.analysis.breath.pauses import LEAST_MARGIN_DB, LOUD_PERCENTILE, loudness_of
+from chestpiece.analysis.breath.pauses import LEAST_DROP_DB, LEAST_MARGIN_DB, LOUD_PERCENTILE, loudness_of
 from chestpiece.analysis.breath.rate import LEAST_BREATHING, clip_rates, is_countable, is_pulse
 from chestpiece.analysis.breath.result import RateSource
 from chestpiece.analysis.breath.rhythm import WINDOW_S, rhythm_rates
@@ -36,12 +36,13 @@ def live_breathing(chunk: Chunk, beats: Beats, breaths_db: float = -np.inf) -> L
     if loudness_db < breaths_db - LEAST_MARGIN_DB:
         return LiveBreathing(None, None, False)
     snoring = bool(np.any(find_snores(probabilities.outputs)[:, 1] > length_s - CLIP_S))
+    was_audible = np.mean(probabilities.outputs[:, Output.BREATHING] > 0.5) > LEAST_BREATHING
     if is_countable(probabilities.outputs[-CLIP_FRAMES:]):
         rate = _latest(clip_rates(probabilities, range(len(chunk.predictions))))
         intervals_s = beats.interval_s[np.isfinite(beats.interval_s)]
         if np.isfinite(rate) and not (len(intervals_s) and is_pulse(np.array(rate), 60 / np.median(intervals_s))):
             return LiveBreathing(rate, RateSource.SOUND, snoring, loudness_db)
-    elif np.mean(probabilities.outputs[:, Output.BREATHING] > 0.5) > LEAST_BREATHING:
+    elif was_audible or loudness_db < breaths_db - LEAST_DROP_DB:
         return LiveBreathing(None, None, snoring)  # it has just stopped, and the last minute's rhythm would hide that
     rate = float(rhythm_rates(beats, chunk.start_s + length_s - WINDOW_S, 1)[0])
     if np.isfinite(rate) and chunk.predictions[-1].label.has_heart:

@@ -18,7 +18,7 @@ LONGEST_RETURN_S = 4  # to an ordinary rate, within one episode
 LONGEST_DROPOUT_S = 60  # within one episode
 LEAST_HEARD_S = 15
 EDGE_LOSS_S = 2  # the beats at a sudden change of rate are often lost
-SUDDEN_CHANGE = 1.3  # from the beats before an episode to its first ones
+SUDDEN_CHANGE, BEFORE = 1.3, 9  # from so many intervals before an episode, to its first ones
 
 
 class RateEpisode(NamedTuple):
@@ -63,7 +63,7 @@ def _episodes(beats_s: Floats, intervals_s: Floats, limit_bpm: int) -> list[Rate
         own, duration_s = slice(first, last + 1), float(ends_s[last] - starts_s[first])
         if duration_s >= SHORTEST_EPISODE_S - EDGE_LOSS_S * (first > 0) and intervals_s[own].sum() >= LEAST_HEARD_S:
             rate_bpm = float(np.median(rates_bpm[1, own]))
-            sudden = _is_sudden(intervals_s, first) if adjoins[first] else None
+            sudden = _is_sudden(intervals_s, first) if first >= BEFORE and adjoins[first] else None
             episodes.append(
                 RateEpisode(round(float(starts_s[first]), 2), round(duration_s, 2), round(rate_bpm), sudden)
             )
@@ -75,5 +75,5 @@ def spans_of(episodes: list[RateEpisode]) -> Floats:
 
 
 def _is_sudden(intervals_s: Floats, first: int) -> bool:
-    before, after = intervals_s[max(0, first - NEIGHBOURS) : first], intervals_s[first : first + NEIGHBOURS]
+    before, after = intervals_s[first - BEFORE : first], intervals_s[first : first + NEIGHBOURS]
     return bool(abs(np.log(np.median(after) / np.median(before))) >= np.log(SUDDEN_CHANGE))
