@@ -66,7 +66,7 @@ def test_the_tree_can_be_cut_at_any_count(night, count):
 def test_clusters_part_sounds_that_share_a_label():
     clips = labelled([5 * rubbing(seed) for seed in range(4)] + [0.02 * noise(seed=seed) for seed in range(3)]).finish()
     assert {prediction.label for prediction in clips.predictions} == {Label.NOISE}
-    assert clips.clusters.tolist() == [3] * 4 + [1] * 3
+    assert clips.clusters.tolist() == [3] * 4 + [7] * 3
 
 
 def test_gain_does_not_change_the_tree(night):

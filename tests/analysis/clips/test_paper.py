@@ -45,7 +45,7 @@ def test_a_night_of_one_kind_of_sound_is_not_called_four():
     labeller = PaperLabeller()
     labeller.add(clips_of("h" * 12))
     clips = labeller.finish()
-    assert len(clips.groups) == 4
+    assert [group.number for group in clips.groups] == [2, 6, 10, 14]
     assert len(set(clips.cluster_names.values())) == len({prediction.label for prediction in clips.predictions}) == 1
 
 

@@ -112,21 +112,17 @@ class Clips:
         clips, vectors = self.leaf_clips[inside], self.vectors[inside]
         predictions = [self.predictions[i] for i in clips]
         label = Counter(prediction.label for prediction in predictions).most_common(1)[0][0]
-        reason = Counter(prediction.reason for prediction in predictions if prediction.label is label).most_common(1)[
-            0
-        ][0]
+        reasons = Counter(prediction.reason for prediction in predictions if prediction.label is label)
         distances = np.square(vectors - vectors.mean(axis=0)).sum(axis=1)
         distances[[prediction.label is not label for prediction in predictions]] = np.inf
-        return Cluster(number, label, reason, len(clips), int(clips[distances.argmin()]))
+        return Cluster(number, label, reasons.most_common(1)[0][0], len(clips), int(clips[distances.argmin()]))
 
 
 def _numbers(branches: list[Counter[Label]]) -> NDArray[np.int64]:
-    """The largest branch of each kind takes the paper's number; the others take the lowest that are free."""
-    numbers = np.full(len(branches), NO_CLUSTER)
+    """The largest branch of each kind takes the paper's number, the next of that kind four more, and so on."""
+    numbers, free = np.full(len(branches), NO_CLUSTER), dict(PAPER_NUMBERS)
     for b in sorted(range(len(branches)), key=lambda b: -branches[b].total()):
-        wanted = PAPER_NUMBERS[branches[b].most_common(1)[0][0]]
-        if wanted not in numbers:
-            numbers[b] = wanted
-    unnumbered = np.flatnonzero(numbers == NO_CLUSTER)
-    numbers[unnumbered] = [n for n in range(1, len(branches) + 1) if n not in numbers][: len(unnumbered)]
+        kind = branches[b].most_common(1)[0][0]
+        numbers[b] = free[kind]
+        free[kind] += len(PAPER_NUMBERS)
     return numbers
