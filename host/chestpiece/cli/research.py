@@ -4,15 +4,17 @@ import argparse
 import json
 import sys
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 from chestpiece.cli import classifier
 from chestpiece.cli.allocator import keep_freed_memory
-from chestpiece.cli.arguments import positive
+from chestpiece.cli.arguments import add_signal_arguments, positive, positive_number
 from chestpiece.cli.blas import use_one_thread
 from chestpiece.cli.output import say
 from chestpiece.errors import ChestpieceError
-from chestpiece.files import prepare_folder, writing_file
+from chestpiece.extras import how_to_install
+from chestpiece.files import prepare_folder, writing, writing_file
 from chestpiece.research import folds
 from chestpiece.research.scorecard import scorecard
 
@@ -53,13 +55,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     compose.add_argument("--seed", type=positive, default=1, help="default: 1")
     compose.set_defaults(research_job=_compose)
 
+    purpose = "draw Wang and Jiang's figures for a recording, with their values as CSV"
+    figures = jobs.add_parser("figures", help=purpose, description=f"D{purpose[1:]}.")
+    add = figures.add_argument
+    add("input", type=Path, metavar="INPUT", help="an audio file, or a recording's folder")
+    add("--out", type=Path, required=True, metavar="DIR", help="where to put them")
+    add("--format", choices=("svg", "png"), default="svg", help="default: svg")
+    add("--clip-length", type=positive_number, default=10, metavar="SECONDS", help="default: 10")
+    add("--coefficients", type=positive, default=13, metavar="N", help="how many MFCCs (default: 13)")
+    add("--linkage", choices=("average", "single", "complete", "ward"), default="average", help="default: average")
+    add("--clusters", type=positive, default=4, metavar="N", help="default: 4")
+    add_signal_arguments(figures.add_argument_group("what to read"))
+    figures.set_defaults(research_job=_figures)
+
     own = jobs.add_parser("classifier", help="fit or evaluate a published classifier on your own labelled recordings")
     classifier.add_arguments(own)
     own.set_defaults(research_job=classifier.run)
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.research_job is not classifier.run and not any(args.corpus.glob("*/index.csv")):
+    if args.research_job in (_fit, _evaluate, _compose) and not any(args.corpus.glob("*/index.csv")):
         raise ChestpieceError(f"{args.corpus} holds no data sets. Lay out the corpus as docs/corpus.md describes.")
     return int(args.research_job(args))
 
@@ -111,6 +126,25 @@ def _compose(args: argparse.Namespace) -> int:
     ):
         write_night(audio, sound)
         told.write_text(json.dumps(truth), encoding="utf-8")
+    return 0
+
+
+def _figures(args: argparse.Namespace) -> int:
+    if find_spec("matplotlib") is None:
+        raise ChestpieceError(f"Drawing needs matplotlib. {how_to_install('notebook')}")
+    from chestpiece.inputs.opening import open_input
+    from chestpiece.research.paper.experiment import Recipe, run_experiment
+    from chestpiece.research.paper.figures import write_figures
+
+    recipe = Recipe(args.clip_length, args.coefficients, args.linkage, args.clusters)
+    sound = open_input(args.input, args.channel, args.rate)
+    prepare_folder(args.out)
+    experiment = run_experiment(sound, recipe)
+    with writing(args.out, f"figures of {args.input.resolve().name}") as drafts:
+        write_figures(experiment, drafts.folder, args.format)
+    for warning in (*sound.warnings, *drafts.warnings):
+        _tell(warning)
+    say(f"The figures and their values are in {args.out}")
     return 0
 
 
