@@ -1,5 +1,6 @@
 """Tell the kinds of reference apart by their content, and read them."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,9 +24,9 @@ LARGEST_TEXT_BYTES = 16_000_000  # some four days of timestamped intervals
 
 def read_reference(path: Path, ecg: int | str | None = None, night: Period | None = None) -> Reference:
     """`ecg` is the number or name of the signal to take, in an EDF file or a WFDB record."""
+    check_exists(path)
     with blaming(str(path)):
-        if not (wfdb := header_of(path)) and not path.is_file():
-            raise ChestpieceError("there is no such file. Check its name and folder.")
+        wfdb = header_of(path)
         files = [wfdb, *(wfdb.parent / signal.file for signal in read_header(wfdb).signals)] if wfdb else [path]
         edf = None if wfdb else read_edf_header(path)
     contents = open_contents(files[0]) if wfdb or edf else None
@@ -45,8 +46,15 @@ def read_reference(path: Path, ecg: int | str | None = None, night: Period | Non
 
 
 def is_record(path: Path) -> bool:
+    """Whether it is an EDF file or a WFDB record."""
+    check_exists(path)
     with blaming(str(path)):
-        return bool(header_of(path) or (path.is_file() and read_edf_header(path)))
+        return bool(header_of(path) or read_edf_header(path))
+
+
+def check_exists(path: Path) -> None:
+    if not (header_of(path) or os.path.isfile(path)):
+        raise ChestpieceError(f"{path}: there is no such file. Check its name and folder.")
 
 
 def _read_text(text: str, night: Period | None) -> Reference:

@@ -16,6 +16,7 @@ from chestpiece.errors import ChestpieceError
 from chestpiece.files import writing
 from chestpiece.processes import Progress
 from chestpiece.references.attachments import read_attachments
+from chestpiece.references.reader import check_exists
 from chestpiece.references.reference import Placed, Reading
 from chestpiece.results.tables import write_csv
 from chestpiece.times import Moment, without_dates
@@ -54,6 +55,8 @@ class Comparison(NamedTuple):
 
 def compare_into(request: Request, out: Path, progress: Progress | None = None) -> tuple[list[Comparison], list[str]]:
     """Also returns the night's own warnings."""
+    for path in filter(None, (request.reference, request.events)):
+        check_exists(path)  # before a long analysis
     night, opened = current_night(request.night, out, {"clips_only": False}, progress)
     attached, warnings = _attached(night, opened, out)
     each_alone = [[each] for each in attached if is_comparable(each.measured)]
