@@ -81,6 +81,9 @@ def test_events_of_another_night_are_left_out_with_a_count_or_refused(placed):
     assert both.reading.warnings == ["3 of its 6 events lie outside the night, and were left out."]
     with pytest.raises(ChestpieceError, match="none of its 3 events falls in the night"):
         placed(nights(-1))
+    assert not len(starts_s(placed(f"start,duration,event\n{at(20)},5,Arousal\n")))
+    with pytest.raises(ChestpieceError, match="nothing of it falls in the night"):
+        placed(f"start,duration,event\n{at(20 - 86_400)},5,Arousal\n")
 
 
 def test_clock_times_beside_a_strap_keep_to_the_clock_and_beside_a_study_follow_its_ecg(

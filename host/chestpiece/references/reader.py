@@ -16,7 +16,7 @@ from chestpiece.references.nsrr import read_xml
 from chestpiece.references.oximeter import find_oximeter, read_oximeter
 from chestpiece.references.records import read_record
 from chestpiece.references.reference import Period, Reading, Reference
-from chestpiece.references.scoring import find_columns, read_scoring
+from chestpiece.references.scoring import DURATION, END, find_columns, read_scoring
 from chestpiece.times import start_in_name
 
 LARGEST_TEXT_BYTES = 16_000_000  # some four days of timestamped intervals
@@ -62,10 +62,11 @@ def _read_text(text: str, night: Period | None) -> Reference:
     if text.lstrip().startswith("<"):
         return read_xml(text, night, reading)
     rows = rows_of(text)
-    columns, oximeter = find_columns(rows), find_oximeter(rows)
+    oximeter = find_oximeter(rows)
     # A table of events may have a column for the lowest SpO2 in each.
-    if oximeter and not (columns and columns.header == oximeter and columns.has_lengths):
+    if oximeter and oximeter.column_of(DURATION, END) is None:
         return read_oximeter(oximeter, rows, night, reading)
+    columns = find_columns(rows)
     if columns is None or are_beats(columns):
         return read_intervals(rows, reading)
     top = [row for row in rows if columns.body and row.line < columns.body[0].line]

@@ -16,7 +16,6 @@ from chestpiece.audio.choose import find_channel
 from chestpiece.audio.edf_header import EdfHeader, EdfSignal
 from chestpiece.audio.track import Channel, InputContents
 from chestpiece.errors import ChestpieceError
-from chestpiece.references.ecg import find_r_peaks
 from chestpiece.references.names import POSITION, SCORED_BESIDE, Item, sort_items
 from chestpiece.references.oximeter import PULSE, SPO2, cleaned
 from chestpiece.references.reference import Period, Reading, Reference
@@ -70,6 +69,8 @@ def _beats(channels: Sequence[Channel], ecg: int | str | None, reading: Reading)
     named = named or [channel for channel in channels if len(channels) == 1 and not channel.name]
     tried = []
     for channel in {each.number: each for each in named}.values() if ecg is None else [find_channel(channels, ecg)]:
+        from chestpiece.references.ecg import find_r_peaks  # SciPy's filters take a second to import
+
         beats, is_inverted = find_r_peaks(channel.blocks(), channel.rate_hz)
         tried.append((float(np.nansum(beats.intervals_s)), channel, beats, is_inverted))
         if tried[-1][0] >= ENOUGH_BEATS_SHARE * (channel.duration_s or 0):

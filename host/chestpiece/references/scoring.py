@@ -43,6 +43,7 @@ DATED_STUDY = re.compile(r"(?:start|recording|study).?(?:time|date)\W+(\S+)", re
 USUAL_EVENT_S = (5, 180)
 """The median length of a night's apneas lies in this range, and that of heartbeats below it."""
 LONGEST_EVENT_S = 1800
+STAGE_STEP_S = (1, 5 * 3600)
 
 
 @dataclass(frozen=True)
@@ -94,19 +95,20 @@ def read_scoring(columns: Columns, top: Sequence[Row], night: Period | None, rea
     reading.spoilt(spoilt, len(body), "time, length or name")
     _check_evidence(columns, items, starts_s[is_timed], lengths_s[is_timed])
     at_end = header.cell(columns.duration).lower().replace(" ", "") == OSCAR_HEADING
-    measured = sort_items(
-        items, reading, lists_events=not any(columns.names.values()) and not columns.is_diary, stamped_at_end=at_end
-    )
-    if (
-        measured.stages
-        and set(measured.stages.names) <= {SLEEP, WAKE}
-        and (columns.is_diary or not columns.has_lengths)
-    ):
+    lists_events = not any(columns.names.values()) and not columns.is_diary
+    measured = sort_items(items, reading, lists_events, stamped_at_end=at_end)
+    if measured.stages and not (times.by_clock or measured.events):
+        _check_unit(starts_s[is_timed])
+    is_diary = columns.is_diary or not columns.has_lengths
+    if is_diary and measured.stages and set(measured.stages.names) <= {SLEEP, WAKE}:
         measured = replace(measured, stages=awake_around(measured.stages.asleep_s))
     _describe(columns, times.unit, at_end, reading)
     if not times.by_clock:
         return Reference(replace(measured, scored_s=(0, FAR_S)), reading)
     first = next(row.cell(columns.start) for row, is_known in zip(body, is_timed, strict=True) if is_known)
+    if measured.events and not len(measured.events.names):  # only its other events tell of which night it is
+        around_s = (float(np.nanmin(starts_s)) - DAY_S / 2, float(np.nanmax(starts_s)) + DAY_S / 2)
+        measured = replace(measured, scored_s=around_s)
     night_s = None if times.night_s is None else 0.0
     unix_s = times.midnight_unix_s and times.midnight_unix_s + (times.night_s or 0)
     return Reference(measured, reading, night_s, clock_time=first, unix_s=unix_s)
@@ -146,7 +148,8 @@ def _by_headings(header: Row, rows: Sequence[Row]) -> Columns | None:
     ]
     if start is None:
         is_list = list(states.values()) == [STAGE] and top and all(fits) and not meaning(header.cell(*states))
-        return replace(columns, names=states, end=None, duration=None) if is_list else None
+        is_title = any(row.column_of(START, TIME, EPOCH) is not None for row in top[:3])
+        return replace(columns, names=states, end=None) if is_list and not is_title else None
     if len(header.cells) < 2 or (top and not any(_is_time(row.cell(start)) for row in top) and not columns.has_lengths):
         return None
     return replace(columns, names=names) if columns.has_lengths or is_named or any(fits) else None
@@ -157,11 +160,11 @@ def _by_contents(rows: Sequence[Row]) -> Columns | None:
         Row(row.line, [*found.groups(), *row.cells[1:]]) if (found := FROM_TO.fullmatch(row.cells[0])) else row
         for row in rows
     ]
-    timed = [row for row in rows if any(map(_is_time, row.cells[:4])) and sum(map(bool, row.cells)) > 1]
-    stages = [row for row in rows if (meaning(" ".join(row.cells).strip()) or [""])[0] == STAGE]
-    if 2 * len(stages) > len(rows):
-        body = [Row(row.line, [" ".join(row.cells).strip()]) for row in rows if row.line >= stages[0].line]
-        return Columns(Row(0, []), body, None, names={0: STAGE})
+    top = rows[: 4 * TOP_ROWS]
+    timed = [row for row in top if any(map(_is_time, row.cells[:4])) and sum(map(bool, row.cells)) > 1]
+    stages = [row for row in top if not any(row.cells[1:]) and (meaning(row.cells[0]) or [""])[0] == STAGE]
+    if 2 * len(stages) > len(top):
+        return Columns(Row(0, []), [row for row in rows if row.line >= stages[0].line], None, names={0: STAGE})
     if not timed:
         return None
     top = timed[len(timed) // 4 :][:TOP_ROWS]
@@ -242,6 +245,16 @@ def _check_evidence(columns: Columns, items: Sequence[Item], starts_s: Floats, l
         )
 
 
+def _check_unit(starts_s: Floats) -> None:
+    """Stages that are timed in minutes, milliseconds or samples would otherwise pass for seconds."""
+    steps_s = np.diff(np.unique(starts_s))
+    if len(steps_s) > 1 and not STAGE_STEP_S[0] <= np.median(steps_s) <= STAGE_STEP_S[1]:
+        raise ChestpieceError(
+            f"its stages would follow each other every {np.median(steps_s):g} s. Give the unit of their times in the "
+            "headings, as in start (ms) or start (min)."
+        )
+
+
 def _check_date(top: Sequence[Row], night: Period | None) -> None:
     """Some lists give their date above the table, and only times of day within it."""
     for row in top if night else ():
@@ -259,6 +272,9 @@ def _unnamed(columns: Columns) -> tuple[str, str]:
 
 
 def _epochs(columns: Columns) -> tuple[Times, Floats]:
+    if (at := columns.duration) is not None:
+        lengths_s = np.array([length_s(row.cell(at), columns.header.cell(at)) for row in columns.body])
+        return Times(np.cumsum(lengths_s) - lengths_s, ""), lengths_s
     counts = np.arange(len(columns.body), dtype=np.float64)
     if (at := columns.header.column_of(EPOCH)) is not None:
         counts = numbers(row.cell(at) for row in columns.body)
@@ -308,6 +324,6 @@ def _describe(columns: Columns, unit: str, at_end: bool, reading: Reading) -> No
         columns.end: "the end",
         columns.duration: f"the length ({UNITS[unit_in_heading_s(header.cell(columns.duration)) or 1]})",
     }
-    each = f" of each {EPOCH_S:g} s" if columns.start is None else ""
+    each = f" of each {EPOCH_S:g} s" if columns.start is None and not columns.has_lengths else ""
     uses |= {at: f"the {use or 'name'}{each}" for at, use in columns.names.items()}
     reading.columns = {heading(header, at): use for at, use in uses.items() if at is not None}

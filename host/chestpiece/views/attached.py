@@ -32,7 +32,13 @@ def attached_lanes(attached: Attached) -> Iterator[Lane]:
         ]
         yield lane("Disagreements", "Disagree", layers)
     if attached.spo2_percent is not None and attached.desaturations_s is not None:
-        look = {"name": "desaturation", "alpha": 0.3, "is_timed": True, "in_legend": True, "kind": "desaturation"}
+        look: Layer = {
+            "name": "desaturation",
+            "alpha": 0.3,
+            "is_timed": True,
+            "in_legend": True,
+            "kind": "desaturation",
+        }
         lowest = attached.columns_by(CLIP_S)["lowest_spo2_percent"]
         layers = [
             spans(attached.desaturations_s, "noise", **look),
@@ -49,7 +55,7 @@ def reference_rates(attached: Attached | None) -> list[Layer]:
     """For the lane of the heart rate."""
     if attached is None or attached.reference_rates_bpm is None:
         return []
-    words = {"name": "the reference's heart rate", "says": "{} a minute by the reference", "in_legend": True}
+    words: Layer = {"name": "the reference's heart rate", "says": "{} a minute by the reference", "in_legend": True}
     return [series(attached.reference_rates_bpm, "extra-4", "·", step_s=CLIP_S, **words)]
 
 

@@ -155,7 +155,9 @@ def _oxygen(oximeters: Sequence[Oximetry], duration_s: float) -> tuple[Floats, F
 
 def _oxygen_figures(spo2: Floats, falls: Floats, stages: Scored | None) -> Figures:
     is_valid = np.isfinite(spo2)
-    is_counted = is_valid & contains(stages.asleep_s, np.arange(len(spo2)) + 0.5) if stages else is_valid
+    is_counted = (
+        is_valid & contains(stages.asleep_s, np.arange(len(spo2), dtype=np.float64) + 0.5) if stages else is_valid
+    )
     counts = {points: is_counted[oxygen.desaturations_s(falls, points)[:, 0].astype(int)].sum() for points in (3, 4)}
     return {
         **{f"odi{points}_per_hour": _per_hour(count, is_counted.sum()) for points, count in counts.items()},

@@ -1,7 +1,6 @@
 """Relate an oximeter's clock to the night's, by the swings that its pulse shares with the heart rate."""
 
 import numpy as np
-from scipy import ndimage, signal
 
 from chestpiece.analysis.agreement.measured import Oximetry
 from chestpiece.analysis.agreement.series import BeatSeries
@@ -30,9 +29,9 @@ def offset_by_pulse(beats: BeatSeries, oximetry: Oximetry) -> float | None:
     rates = np.interp(seconds_s, (beats.times_s - beats.intervals_s / 2)[known], 60 / beats.intervals_s[known])
     own, has_own = _swings(np.where(beats.covers(seconds_s), rates, np.nan))
     other, has_other = _swings(oximetry.each_second(oximetry.pulse_bpm, np.arange(first_s, last_s)))
-    overlaps_s = signal.correlate(has_other, has_own)
-    powers = signal.correlate(other**2, has_own) * signal.correlate(has_other, own**2)
-    correlations = signal.correlate(other, own) / np.sqrt(np.maximum(powers, 1))
+    overlaps_s = _correlate(has_other, has_own)
+    powers = _correlate(other**2, has_own) * _correlate(has_other, own**2)
+    correlations = _correlate(other, own) / np.sqrt(np.maximum(powers, 1))
     evidence = np.where(overlaps_s >= SHORTEST_OVERLAP_S, correlations * np.sqrt(abs(overlaps_s)), 0)
     best = int(evidence.argmax())
     rival = evidence[abs(np.arange(len(evidence)) - best) > SAME_FIT_S].max(initial=0)
@@ -44,7 +43,17 @@ def _swings(rates_bpm: Floats) -> tuple[Floats, Floats]:
     """Zero where they are unknown, and 1 wherever they are known."""
     known = np.isfinite(rates_bpm).astype(np.float64)
     fast, slow = (
-        ndimage.uniform_filter1d(np.nan_to_num(rates_bpm), width) / ndimage.uniform_filter1d(known, width).clip(1e-9)
-        for width in (AVERAGE_S, TREND_S)
+        _smooth(np.nan_to_num(rates_bpm), width) / _smooth(known, width).clip(1e-9) for width in (AVERAGE_S, TREND_S)
     )
     return known * (fast - slow).clip(-LARGEST_SWING_BPM, LARGEST_SWING_BPM), known
+
+
+def _smooth(values: Floats, width: int) -> Floats:
+    return np.convolve(values, np.ones(width))[width // 2 :][: len(values)]
+
+
+def _correlate(other: Floats, own: Floats) -> Floats:
+    """At every lag. scipy.signal has this too, but is slow to import."""
+    length = len(other) + len(own) - 1
+    size = 1 << length.bit_length()
+    return np.fft.irfft(np.fft.rfft(other, size) * np.fft.rfft(own[::-1], size), size)[:length]
