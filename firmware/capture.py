@@ -1,10 +1,16 @@
 """The sample path: microphone -> decimator -> backlog. Nothing here allocates once it runs."""
 
+from array import array
+
 from micropython import const
 
 from backlog import RECORD_SAMPLES, Backlog
 from decimator import BLOCK_SAMPLES, Decimator
 from microphone import Microphone
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 _SETTLING_BLOCKS = const(6)  # after a break in its input, the high-pass rings down from full scale in 120 ms
 
@@ -13,7 +19,8 @@ class Capture:
     def __init__(self, microphone: Microphone, decimator: Decimator) -> None:
         self._microphone = microphone
         self._decimator = decimator
-        self._samples = bytearray(2 * RECORD_SAMPLES)
+        self.samples: Any = array("h", bytes(2 * RECORD_SAMPLES))
+        self.block_at = 0  # where the latest block lies in them
         self._count = 0
         self._index = -_SETTLING_BLOCKS * BLOCK_SAMPLES  # of the first of those samples
         self._settling = _SETTLING_BLOCKS
@@ -35,7 +42,8 @@ class Capture:
                 lost += self._microphone.catch_up()
             self._index += lost
             self._settling = _SETTLING_BLOCKS
-        self._decimator.run(self._samples, self._count)
+        self.block_at = self._count
+        self._decimator.run(self.samples, self._count)
         if self._settling:
             self._settling -= 1
             self._index += BLOCK_SAMPLES
@@ -51,6 +59,6 @@ class Capture:
 
     def _flush(self, backlog: Backlog) -> None:
         if self._count:
-            backlog.append(self._index, self._samples, self._count)
+            backlog.append(self._index, self.samples, self._count)
             self._index += self._count
             self._count = 0

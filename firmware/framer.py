@@ -4,7 +4,7 @@ import struct
 
 import micropython
 
-from backlog import RECORD_SAMPLES, Backlog
+from backlog import RECORD_SAMPLES, Place
 from chestlink import codec, frames
 
 TYPE_CHECKING = False
@@ -25,27 +25,27 @@ class Framer:
         self._staged = bytearray(2 * (codec.MOST_SAMPLES + RECORD_SAMPLES))
         self._count = 0
 
-    def seek(self, backlog: Backlog, index: int) -> None:
-        backlog.seek(index)
+    def seek(self, place: Place, index: int) -> None:
+        place.seek(index)
         self.index = index
         self._count = 0
 
-    def stage(self, backlog: Backlog, is_link_idle: bool) -> bool:
+    def stage(self, place: Place, is_link_idle: bool) -> bool:
         """Whether a frame is due. While others wait for the link, one that might not be full can wait for sound."""
         while self._count < codec.MOST_SAMPLES:
-            if backlog.next_index() < 0:
+            if place.next_index() < 0:
                 return is_link_idle and self._count > 0
-            early = self.index + self._count - backlog.next_index()
+            early = self.index + self._count - place.next_index()
             if early < 0:  # a gap follows
                 break
-            count = backlog.read(self._staged, self._count)
+            count = place.read(self._staged, self._count)
             if early:  # the record began before the place that was asked for
                 count = max(0, count - early)
                 slide(self._staged, early, count)
             self._count += count
         return True
 
-    def fill(self, backlog: Backlog, frame: bytearray, start: int, end: int) -> None:
+    def fill(self, place: Place, frame: bytearray, start: int, end: int) -> None:
         """Puts the body that is due into frame[start:end]."""
         first = self.index
         if self._count:
@@ -56,6 +56,6 @@ class Framer:
             self._count -= frame[start]
             slide(self._staged, frame[start], self._count)
         else:
-            self.index = backlog.next_index()
-            causes = backlog.gap_causes(first, self.index)
+            self.index = place.next_index()
+            causes = place.gap_causes(first, self.index)
             struct.pack_into(frames.LAYOUTS[frames.GAP], frame, start, frames.GAP, first, self.index - first, causes)

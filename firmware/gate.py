@@ -2,7 +2,7 @@
 
 import os
 
-from backlog import Backlog
+from backlog import Place
 from channel import Channel
 from chestlink import PROTOCOL_VERSION, frames, proof
 from chestlink.proof import derive
@@ -10,9 +10,9 @@ from peer import Peer
 
 
 class Gate:
-    def __init__(self, key: bytes, backlog: Backlog) -> None:
+    def __init__(self, key: bytes, place: Place) -> None:
         self._key = key
-        self._backlog = backlog
+        self._place = place
         self.owner: bytes | None = None  # the one recorder that may free audio
         self.owner_heard_at = 0  # an index
 
@@ -54,4 +54,4 @@ class Gate:
 
     def _is_held_against(self, recorder: bytes) -> bool:
         """An owner has been gone for longer than the backlog lasts once the moment of its leaving is overwritten."""
-        return self.owner not in (None, recorder) and self._backlog.gone_until <= self.owner_heard_at
+        return self.owner not in (None, recorder) and self._place.gone_until <= self.owner_heard_at

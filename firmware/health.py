@@ -5,11 +5,15 @@ import struct
 
 from micropython import const
 
-from backlog import Backlog
+from backlog import Backlog, Place
 from capture import Capture
 from chestlink import frames
 from microphone import Microphone
 from power import Power
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from card import Card
 
 _MEASURE_BLOCKS = const(250)  # 5 s
 _BLOCK_PERCENT_US = const(200)
@@ -30,13 +34,14 @@ class Health:
         self._closing_blocks = self._fetched_blocks = self._alone_blocks = 0
         self._status = bytearray(struct.calcsize(frames.LAYOUTS[frames.STATUS]))
         self._supply = bytearray(struct.calcsize(frames.LAYOUTS[frames.POWER]))
+        self.card: Card | None = None
         self.is_closing = self.may_sleep = False
 
     def note_free_memory(self) -> None:
         """Once, after start-up: counting walks the whole heap, which is too slow to do while sampling."""
         self._free_kib = gc.mem_free() >> 10
 
-    def step(self, backlog: Backlog, is_streaming: bool) -> None:
+    def step(self, backlog: Backlog, place: Place, is_streaming: bool) -> None:
         """Called once a block."""
         self._busy_us += (self._microphone.busy_us - self._busy_us) >> 5
         self._block = (self._block + 1) % _MEASURE_BLOCKS
@@ -47,7 +52,7 @@ class Health:
             self.is_closing = True
         if self.is_closing:
             self._closing_blocks += 1
-            self._fetched_blocks += backlog.is_empty()
+            self._fetched_blocks += place.is_empty()
             self._alone_blocks = 0 if is_streaming else self._alone_blocks + 1
             self.may_sleep = (
                 self._fetched_blocks > _FETCHED_BLOCKS
@@ -68,7 +73,7 @@ class Health:
         )
         return self._supply
 
-    def status_body(self, backlog: Backlog) -> bytearray:
+    def status_body(self, place: Place) -> bytearray:
         struct.pack_into(
             frames.LAYOUTS[frames.STATUS],
             self._status,
@@ -77,10 +82,10 @@ class Health:
             self._power.battery_mv,
             min(self._microphone.overruns, 0xFFFF),
             min(self._busy_us // _BLOCK_PERCENT_US, 0xFF),
-            backlog.used_percent(),
+            place.used_percent(),
             self._free_kib,
-            frames.NO_CARD_SLOT,
-            0,
-            frames.NO_CLOCK,
+            self.card.state if self.card else frames.NO_CARD_SLOT,
+            self.card.room_minutes() if self.card else 0,
+            self.card.clock_state if self.card else frames.NO_CLOCK,
         )
         return self._status

@@ -12,15 +12,15 @@ REFLASHING_MS = 3_600_000  # the watchdog cannot be stopped, only made patient
 
 
 def run() -> None:
-    facts, key = identity.settings(), identity.key()
+    facts = identity.settings()
     machine.freq(240_000_000)
     watchdog = machine.WDT(timeout=WATCHDOG_MS)
     radio = Radio(facts["id"], facts["name"])
     try:
         microphone = Microphone(facts["board"], *memory.dma_buffers())
-        import night  # only now, since its code and buffers make the heap grow: see memory.py
+        from night import Night  # only now, since its code and buffers make the heap grow: see memory.py
 
-        night.record(facts, key, radio, microphone, watchdog)
+        Night(facts, radio, microphone, watchdog).record()
     finally:
         radio.stop()
 

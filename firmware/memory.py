@@ -32,6 +32,10 @@ def idf_free_bytes() -> int:
     return sum(region[1] for region in esp32.idf_heap_info(esp32.HEAP_DATA | _CAP_INTERNAL))
 
 
+def has_psram() -> bool:
+    return gc.mem_free() > _PSRAM_BYTES
+
+
 def dma_buffers() -> "tuple[int, int]":
     """How many the microphone is to keep, and how many more it is to hold until the ring is made.
 
@@ -39,7 +43,7 @@ def dma_buffers() -> "tuple[int, int]":
     """
     regions = esp32.idf_heap_info(_CAP_DMA | _CAP_INTERNAL)
     room = sum(region[2] // _DMA_BUFFER_COST_BYTES for region in regions) - 1  # one for the driver itself
-    most = _MOST_BUFFERS if gc.mem_free() > _PSRAM_BYTES else _FEWEST_BUFFERS
+    most = _MOST_BUFFERS if has_psram() else _FEWEST_BUFFERS
     kept = max(_FEWEST_BUFFERS, min(most, room - _RESERVE_BUFFERS))
     return kept, max(0, min(_RESERVE_BUFFERS, room - kept))
 

@@ -5,7 +5,7 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-from backlog import Backlog
+from backlog import Place
 from capture import Capture
 from ccm import CipherFailed
 from channel import Channel
@@ -41,10 +41,10 @@ class Station:
         self._is_owner = self.is_streaming = False
         self.time: tuple[int, int, int] | None = None  # at this index: milliseconds since 1970, UTC offset in seconds
 
-    def begin(self, key: bytes, identity: bytes, backlog: Backlog) -> None:
-        self._gate = Gate(key, backlog)
+    def begin(self, key: bytes, identity: bytes, place: Place) -> None:
+        self._gate = Gate(key, place)
         self._identity = identity
-        self._backlog = backlog
+        self._place = place
 
     def step(self) -> None:
         """Called once a block."""
@@ -101,9 +101,9 @@ class Station:
         while self._replies and channel.has_room():
             channel.put(self._replies.pop(0))
         for _ in range(_FRAMES_A_BLOCK):
-            if not (self.is_streaming and channel.has_room() and self._framer.stage(self._backlog, channel.is_empty())):
+            if not (self.is_streaming and channel.has_room() and self._framer.stage(self._place, channel.is_empty())):
                 break
-            self._framer.fill(self._backlog, channel.blank(), frames.HEAD_BYTES, channel.body_end)
+            self._framer.fill(self._place, channel.blank(), frames.HEAD_BYTES, channel.body_end)
             channel.seal()
 
     def _note_heard(self) -> None:
@@ -112,22 +112,22 @@ class Station:
             self._gate.owner_heard_at = self._capture.now()
 
     def _obey(self, channel: Channel, command: "tuple[Any, ...]") -> None:
-        now, backlog = self._capture.now(), self._backlog
+        now, place = self._capture.now(), self._place
         if command[0] == frames.START and not command[1] >> 30:
             if self.is_streaming:  # what waits is no longer wanted
                 channel.discard()
-            self._framer.seek(backlog, command[1])
+            self._framer.seek(place, command[1])
             self.is_streaming = True
         elif command[0] == frames.CONFIRM and command[1] <= now:
             if self._is_owner:
-                backlog.release(command[1])
+                place.release(command[1])
             if not self._replies:
                 layout = frames.LAYOUTS[frames.CLOCK]
-                struct.pack_into(layout, self._clock, 0, frames.CLOCK, command[2], now, backlog.gone_until)
+                struct.pack_into(layout, self._clock, 0, frames.CLOCK, command[2], now, place.gone_until)
                 self._replies.append(self._clock)
                 if command[2] & 3 == 0 or self._health.is_closing:
                     self._replies.append(self._health.power_body())
-                    self._replies.append(self._health.status_body(backlog))
+                    self._replies.append(self._health.status_body(place))
         elif command[0] == frames.TIME:
             self.time = (now, command[1], command[2])
         elif command[0] == frames.RELEASE and self._is_owner:

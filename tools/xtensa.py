@@ -40,7 +40,7 @@ SEALING = ("clear", "mix", "lay_counters", "count_blank")
 
 # The sample path, from I2S words to sealed frames. Both builds run this text.
 PATH = """
-from backlog import Backlog
+from backlog import Backlog, Place
 from channel import Channel
 from decimator import Decimator
 from framer import Framer
@@ -53,19 +53,21 @@ class Link(bytearray):
 def frames_of(words, gain_db):
     decimator, backlog, framer = Decimator(gain_db), Backlog(bytearray(4000)), Framer()
     samples, channel, link = bytearray(400), Channel(bytes(16), bytes(16), 182), Link()
+    place, cards_place, for_the_card = Place(backlog), Place(backlog), bytearray(400)
     for block in range(len(words) // 3528):
         decimator.words[:] = words[block * 3528 : (block + 1) * 3528]
         decimator.run(samples, block % 5 * 40)
         if block % 5 == 4:
             backlog.append(block // 5 * 200, samples, 200)
-            while framer.stage(backlog, block % 10 == 9):
-                framer.fill(backlog, channel.blank(), 4, channel.body_end)
+            while framer.stage(place, block % 10 == 9):
+                framer.fill(place, channel.blank(), 4, channel.body_end)
                 channel.seal()
             if block % 10 == 9:  # a poll's worth of short frames, each way
                 channel.put(b"\\x06")
             channel.send_to(link)
             assert block % 10 != 9 or channel.open(link[-36:]) == (6,)
-            backlog.release(framer.index)
+            place.release(framer.index)
+            assert cards_place.read(for_the_card, 0) == 200 and for_the_card == samples
     return link
 """
 

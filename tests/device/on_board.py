@@ -43,6 +43,15 @@ class Esp32Os:
 
 
 class Machine:
+    class I2C:
+        def __init__(self, *_, **__):
+            pass
+
+        def writeto_mem(self, address, register, data):
+            """There is a clock."""
+
+    Pin = int
+
     def WDT(self, timeout):
         pass
 

@@ -46,8 +46,8 @@ def test_one_command_makes_a_blank_board_a_chest_piece(board, cli, site, chip, r
 def test_the_whole_firmware_is_copied_and_verified(board, cli, monkeypatch):
     monkeypatch.setattr("chestpiece.device.staging.firmware_sources", firmware_sources)
     bench = board(holds=rom.image("esp32s3"))
-    assert cli("flash").status == 0
-    assert "chestlink/codec.mpy" in bench.files()
+    result = cli("flash")
+    assert result.status == 0 and "chestlink/codec.mpy" in bench.files() and "clock is set" in result.out
     assert_is_a_chest_piece(bench)
 
 

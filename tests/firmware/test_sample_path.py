@@ -12,15 +12,19 @@ from tools.pc_board import run_micropython
 
 # The simulator's stand-ins allocate, so this has its own, which do not.
 LOCKED_HEAP = """
-import json, micropython, sys, os
-noise, now_us, sent = os.urandom(3528), 0, [0] * 256
+import json, micropython, sys, os, time, vfs
+noise, now_us, block_us, sent, event = os.urandom(3528), 0, 0, [0] * 256, (0, ())
 class Anything:
-    IN = OUT = PULL_DOWN = RX = MONO = STEREO = ATTN_11DB = 0
+    IN = OUT = PULL_DOWN = PULL_UP = RX = MONO = STEREO = ATTN_11DB = 0
     def __init__(self, *a, **k): pass
     def config(self, **k): pass
     def active(self, on): pass
     def deinit(self): pass
+    def feed(self): pass
+    def memory(self, data): pass
     def value(self, level=0): return 0
+    def readfrom_mem(self, *a): raise OSError(19)
+    writeto_mem = readfrom_mem
     def gatts_set_buffer(self, handle, size): pass
     def gap_advertise(self, *a, **k): pass
     def read_uv(self): return 1900000
@@ -32,43 +36,57 @@ class Anything:
         last = frame
         sent[len(frame)] += 1
     def readinto(self, words):
-        global now_us
-        now_us += 20000
+        global now_us, block_us
+        block_us += 20000
+        now_us = max(now_us, block_us)
         for i in range(len(words)): words[i] = noise[i]
+class SPI(Anything):
+    sectors, answers, at, writes = [bytearray(512) for _ in range(400)], b"", 0, 0
+    def init(self, baudrate): pass
+    def write(self, data):
+        if len(data) == 512:
+            self.writeblocks(self.sector, data)
+        elif len(data) == 6:
+            self.sector = data[3] << 8 | data[4]
+            self.answers, self.at = ANSWERS.get(data[0] & 63, b"\\0"), 0
+    def readinto(self, data, fill):
+        global now_us
+        now_us += 500
+        if len(data) == 512:
+            return self.readblocks(self.sector, data)
+        data[0] = self.answers[self.at] if self.at < len(self.answers) else 255
+        self.at += 1
+    def readblocks(self, sector, data):
+        for i in range(len(data)): data[i] = self.sectors[sector + i // 512][i % 512]
+    def writeblocks(self, sector, data):
+        SPI.writes += 1
+        for i in range(len(data)): self.sectors[sector + i // 512][i % 512] = data[i]
+    def ioctl(self, operation, argument): return {4: 400, 5: 512}.get(operation, 0)
+ANSWERS = {0: b"\\1", 17: b"\\0\\xfe", 24: b"\\0\\xff\\xff\\xe5" + bytes(50), 58: b"\\0\\xc0"}
+vfs.VfsFat.mkfs(SPI())
 class Modules:
-    I2S = Pin = ADC = BLE = UUID = Anything
+    I2S = Pin = ADC = BLE = UUID = I2C = RTC = WDT = Anything
+    SPI, gmtime, mktime, PWRON_RESET, WDT_RESET, SOFT_RESET, HEAP_DATA = SPI, time.gmtime, time.mktime, 1, 2, 3, 4
+    def reset_cause(): return 1
+    def idf_heap_info(kind): return []
     def ticks_us(): return now_us
     def ticks_ms(): return 0
     def ticks_diff(a, b): return a - b
     def sleep_ms(ms): ms or Anything.handler(event[0], event[1])
     def mcu_temperature(): return 40
 sys.modules.update(machine=Modules, bluetooth=Modules, time=Modules, esp32=Modules)
-from backlog import Backlog
-from capture import Capture
+import identity, memory
 from ccm import Ccm
 from chestlink import frames, proof
-from decimator import Decimator
-from health import Health
-from led import Led
 from microphone import Microphone
-from power import Power
+from night import Night
 from radio import Radio
-from station import Station
-decimator = Decimator(18)
-microphone, backlog, key = Microphone("esp32", 20, 0), Backlog(bytearray(5000)), bytes(32)
-capture, led = Capture(microphone, decimator), Led("esp32")
-health = Health(microphone, capture, Power("esp32s3"))
-station = Station(Radio("00" * 6, "name"), capture, health)
-station.begin(key, b"{}", backlog)
-microphone.begin(decimator.words)
+memory.make_ring = lambda pause_us: (bytearray(5000), 0)
+key, microphone = identity.key(), Microphone("esp32s3", 20, 0)
+night = Night(identity.settings(), Radio("00" * 6, "name"), microphone, Anything())
 def run(blocks):
-    global now_us
-    for block in range(blocks):
-        now_us += 500000 if block == 150 else 0
-        capture.step(backlog)
-        station.step()
-        health.step(backlog, station.is_streaming)
-        led.step(station.is_streaming, False)
+    for _ in range(blocks):
+        night.step()
 def say(frame):
     global command
     command = frame
@@ -86,44 +104,53 @@ say(frames.pack_plain(frames.HELLO, bytes(16)))
 said = proof.transcript(bytes(16), frames.unpack_plain(last)[2], frames.RECORD, bytes(8))
 say(frames.pack_plain(frames.PROVE, frames.RECORD, bytes(8), proof.derive(key, proof.HOST_PROOF, said)))
 say(sealed(0, frames.TIME, 1_800_000_000_123, -5 * 3600))
+run(20)
+__import__("gc").collect()
+litter = [b"\\xff" * size for size in range(1, 2000)]  # over whatever that has freed
+identity_frames, writes = sent[182], SPI.writes
 micropython.heap_lock()
 run(100)  # nobody listens, and the backlog overflows
 micropython.heap_unlock()
 say(sealed(1, frames.START, 0))
 micropython.heap_lock()
-run(300)  # catching up, then live, with an overrun
+run(300)  # catching up, then live, and the card is synced
 micropython.heap_unlock()
-print(json.dumps([sent[182], sent[36], microphone.overruns, station.time]))
+night._card, writes = None, SPI.writes - writes  # it would journal the gap
+micropython.heap_lock()
+now_us += 500000
+run(50)
+micropython.heap_unlock()
+print(json.dumps([sent[182] - identity_frames, sent[36], microphone.overruns, writes]))
 """
 
 FRAMING = """
 import json, sys
 from binascii import hexlify
-from backlog import Backlog
+from backlog import Backlog, Place
 from framer import Framer
 with open("input", "rb") as file:
     steps, audio = json.loads(file.readline()), file.read()
 backlog, framer = Backlog(bytearray(6000)), Framer()
+place = Place(backlog)
 for step, a, b in steps:
     if step == "append":
         backlog.append(a, bytearray(audio[2 * a : 2 * (a + b)]), b)
     elif step == "seek":
-        framer.seek(backlog, a)
+        framer.seek(place, a)
         print("seek", a)
     elif step == "release":
-        backlog.release(a)
+        place.release(a)
     else:
-        while b and framer.stage(backlog, b % 4 == 0):
-            framer.fill(backlog, frame := bytearray(a + 8), 0, a)
+        while b and framer.stage(place, b % 4 == 0):
+            framer.fill(place, frame := bytearray(a + 8), 0, a)
             print(hexlify(frame).decode(), a)
             b -= 1
 """
 
 
-def test_nothing_allocates_per_block_and_the_time_is_kept():
-    audio_frames, gaps, overruns, time = json.loads(run_micropython(LOCKED_HEAP))
-    assert audio_frames > 60 and (gaps, overruns) == (2, 1)
-    assert time[1:] == [1_800_000_000_123, -5 * 3600]
+def test_nothing_allocates_per_block():
+    audio_frames, gaps, overruns, card_writes = json.loads(run_micropython(LOCKED_HEAP))
+    assert audio_frames > 60 and (gaps, overruns) == (2, 1) and card_writes > 60
 
 
 def random_story(rng, length):

@@ -7,6 +7,7 @@ import struct
 import subprocess
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from chestpiece.firmware_files import firmware_sources
 from chestpiece.simulator.chip import messages
@@ -38,7 +39,8 @@ def install(flash: Path, plan: Plan) -> None:
 
 
 class Board:
-    def __init__(self, flash: Path, plan: Plan, reset_cause: int, boots: int = 0) -> None:
+    def __init__(self, flash: Path, plan: Plan, reset_cause: int, boots: int = 0, **more: Any) -> None:
+        """`more` is what the chip finds at this boot: its `wing` and its `rtc_memory`."""
         from_world, to_chip = os.pipe()
         from_chip, to_world = os.pipe()
         psram_bytes = PSRAM_BYTES if plan.board == "esp32s3" and "no-psram" not in plan.defects else 0
@@ -46,6 +48,8 @@ class Board:
             "from_world": from_world,
             "to_world": to_world,
             "board": plan.board,
+            "wing": None,
+            "rtc_memory": "",
             "seed": 1000 * plan.seed + boots,
             "first_area_bytes": FIRST_AREA_BYTES[plan.board],
             "internal_bytes": INTERNAL_BYTES[plan.board],
@@ -66,6 +70,7 @@ class Board:
         self._process = subprocess.Popen(
             [*micropython_command(), "-X", heap, str(script)],
             cwd=flash,
+            env=os.environ | {"TZ": "UTC"},  # the chip's mktime knows no zones
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -77,7 +82,7 @@ class Board:
         self._from_chip = open(from_chip, "rb")  # noqa: SIM115
         assert self._process.stdin and self._process.stdout
         self.console_in, self.console_out = self._process.stdin, self._process.stdout
-        self.console_in.write(json.dumps(config).encode() + b"\n")
+        self.console_in.write(json.dumps(config | more).encode() + b"\n")
         os.set_blocking(self.console_out.fileno(), False)
 
     def run(self) -> Iterator[Message]:

@@ -31,10 +31,13 @@ from chestpiece.simulator.peripheral import Peripheral
 from chestpiece.simulator.plan import Plan
 from chestpiece.simulator.stack import silence_bumble
 from chestpiece.simulator.virtual_time import VirtualLoop
+from chestpiece.simulator.wing import Wing
 
 TURN_S = messages.TURN_FRAMES / MICROPHONE_HZ
 SETTLE_S = 1e-6  # any sleep lets all that is ready on the air run first
 BOOT_S = 1.0
+FIRST_SAMPLE_FRAMES = 16 * messages.BLOCK_FRAMES  # in which the firmware lets microphone and filters settle
+CARD_SYNC_S = 5  # for which the board stays on after the end, so that the card has all of the night too
 OWNER, STRANGER, OTHER_STRANGER = 0, 1, 2
 EVENTS_A_TURN = 10  # the rest wait here, as all do while the chip is held up: on a board they take none of its heap
 AUDIO_BATCH = 3  # frames, at full speed, where taking turns is the main cost
@@ -59,6 +62,7 @@ class World:
             for number in (OWNER, STRANGER, OTHER_STRANGER)
         ]
         self._cable = Cable(plan.usb_port) if plan.usb_port else None
+        self._wing, self._rtc_memory = Wing(folder.absolute(), plan) if plan.card else None, ""
         self._board: Board | None = None
         self._now_s = self._boot_s = self._asleep_s = self._clock_step_s = self._summer_s = 0.0
         self._reset_cause = POWER_ON_RESET
@@ -85,9 +89,14 @@ class World:
                 await self._run_host()
                 is_over = self._line.is_done or not (self._line.is_attached or self._plan.outlives_host)
                 await self._cause_faults()
+            off_at_s = self._now_s + CARD_SYNC_S
+            while self._wing and self._now_s < off_at_s:
+                self._resume_board(await self._run_board())
         finally:
             if self._board:
                 self._board.switch_off()
+        if self._wing and self._plan.card:
+            self._wing.copy_to(self._plan.card)
 
     async def _run_board(self) -> int | None:
         """Moves time on to the end of the chip's turn, and gives the frame that it wants to hear from."""
@@ -96,7 +105,8 @@ class World:
                 self._now_s += TURN_S
                 return None
             self._boot_s = round(self._now_s / TURN_S) * TURN_S
-            self._board = Board(self._flash, self._plan, self._reset_cause, next(self._boots))
+            found = {"wing": self._wing and self._wing.config(self._now_s), "rtc_memory": self._rtc_memory}
+            self._board = Board(self._flash, self._plan, self._reset_cause, next(self._boots), **found)
         for kind, first, second, data in self._board.run():
             if kind == messages.TURN:
                 now_us, frame = struct.unpack(messages.TURN_FIELDS, data)
@@ -121,6 +131,8 @@ class World:
                 self._seen["led"].append((self._now_s, first))
             elif kind == messages.FLASH_WRITE:
                 self._seen["flash_writes_s"].append(self._night_s)
+            elif kind == messages.RTC_MEMORY:
+                self._rtc_memory = data.decode()
             elif kind == messages.WATCHDOG:
                 self._seen["watchdog_s"] = first
             await self._radio.obey(kind, first, second, data)
@@ -129,6 +141,8 @@ class World:
     def _resume_board(self, wanted_frame: int | None) -> None:
         if self._board and wanted_frame is not None:
             first = round(self._boot_s * MICROPHONE_HZ) + wanted_frame
+            if not self._plan.has_laptop and self._chest.cue is None and wanted_frame != messages.NO_AUDIO:
+                self._chest.cue = first + FIRST_SAMPLE_FRAMES
             audio = b"" if wanted_frame == messages.NO_AUDIO else self._chest.hear(first, messages.TURN_FRAMES)
             count = 0 if wanted_frame == messages.NO_AUDIO else EVENTS_A_TURN
             told, self._radio.told = self._radio.told[:count], self._radio.told[count:]
@@ -150,6 +164,9 @@ class World:
             self._asleep_s += passed_s
         if self._cable:
             self._cable.set_plugged("unplug" not in troubles)
+        if self._wing and self._wing.is_out != ("card-pulled" in troubles):
+            self._wing.is_out = not self._wing.is_out
+            self._radio.told.append((messages.CARD_OUT, self._wing.is_out, 0, b""))
         self._radio.is_audible = not troubles & DEAF
         per_s = min([self._plan.notifications_per_s, *(SLOWED_PER_S[kind] for kind in troubles & {*SLOWED_PER_S})])
         await self._radio.transmit(per_s * passed_s)
@@ -235,9 +252,11 @@ class World:
             self._clock_step_s += fault.length_s if fault.kind == "clock-forward" else -fault.length_s
         elif fault.kind == "daylight-saving":
             self._summer_s = 3600
-        elif fault.kind == "overrun":
+        elif fault.kind in ("overrun", "card-stall"):
             high_ms, low_ms = divmod(min(round(fault.length_s * 1000), 0xFFFFFFFF), 0x10000)
-            self._radio.told.append((messages.STALL, low_ms, high_ms, b""))
+            self._radio.told.append(
+                (messages.STALL if fault.kind == "overrun" else messages.CARD_STALL, low_ms, high_ms, b"")
+            )
         elif fault.kind == "battery-empty":
             self._radio.told.append((messages.BATTERY, EMPTY_BATTERY_MV, 0, b""))
         elif fault.kind == "reboot":
@@ -251,6 +270,7 @@ class World:
         if self._board:
             self._board.switch_off()
         self._board, self._boot_s, self._reset_cause = None, self._now_s + length_s, reset_cause
+        self._rtc_memory = "" if reset_cause == POWER_ON_RESET else self._rtc_memory
         await self._radio.lose_power()
 
 

@@ -8,9 +8,11 @@ import fake_gc
 import idf_heap
 import messages
 import nimble_task
+from fake_wing import I2C, SPI  # noqa: F401
 
 PWRON_RESET, HARD_RESET, WDT_RESET, DEEPSLEEP_RESET, SOFT_RESET = 1, 2, 3, 4, 5
 
+_LED_PIN = 13
 _RATE_HZ = 44100
 _DMA_FRAMES = 256
 _DMA_BYTES = 2048
@@ -38,18 +40,25 @@ def deepsleep() -> None:
 
 
 class Pin:
-    """Any output is the LED, and any input senses USB power."""
+    """Any input senses USB power."""
 
-    IN, OUT, PULL_DOWN = 1, 3, 1
+    IN, OUT, PULL_DOWN, PULL_UP = 1, 3, 1, 2
 
     def __init__(self, number: int, mode: int = -1, pull: int = -1) -> None:
-        self._level = -1
+        self._is_led, self._level = number == _LED_PIN, -1
 
     def value(self, level: "int | None" = None) -> int:
-        if level is not None and level != self._level:
+        if self._is_led and level is not None and level != self._level:
             self._level = level
             bench.tell(messages.LED, level)
         return int(bench.config["on_usb"])
+
+
+class RTC:
+    def memory(self, data: "bytes | None" = None) -> bytes:
+        if data:
+            bench.tell(messages.RTC_MEMORY, 0, 0, data)
+        return str(bench.config["rtc_memory"]).encode()
 
 
 class ADC:

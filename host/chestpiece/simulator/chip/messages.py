@@ -9,6 +9,7 @@ NO_AUDIO = -1
 # Chip to world
 TURN = 1  # bytes: TURN_FIELDS. The chip then waits for the world's messages, a GO, and the audio.
 TURN_FIELDS = "<qq"  # microseconds since the boot; the frame from which audio is wanted
+RTC_MEMORY = 34  # bytes: what it is to hold
 SERVICE = 2  # bytes: the UUID
 CHARACTERISTIC = 3  # handle, flags; bytes: the UUID
 ACTIVE = 4  # on or off, preferred MTU
@@ -40,6 +41,8 @@ STALL = 28  # ms: the low 16 bits, the high 16 bits
 CTRL_C = 29
 AES_FAILS = 30  # whether it does
 BATTERY = 31  # mV
+CARD_STALL = 32  # ms, as in STALL
+CARD_OUT = 33  # whether it is
 
 
 def transmit_blocks(value_bytes: int) -> int:

@@ -22,7 +22,7 @@ _open = open
 
 
 def open_on_flash(path: str, mode: str = "r") -> "Any":
-    if "w" in mode:
+    if "w" in mode and not path.startswith("/"):
         bench.tell(messages.FLASH_WRITE)
     return _open(path, mode)
 
