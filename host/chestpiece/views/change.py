@@ -36,7 +36,7 @@ class ComparedFigure(NamedTuple):
         if self.change is None:
             return ""
         scale, unit = (100, " points") if self.figure.key.endswith("_share") else (1, "")
-        difference, low, high = (None if each is None else f"{scale * each:+.1f}" for each in self.change[:3])
+        difference, low, high = (None if each is None else f"{scale * each:+z.1f}" for each in self.change[:3])
         return f"{difference}{unit}" + (f" ({low} to {high})" if low else "")
 
 

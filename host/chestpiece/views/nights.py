@@ -51,8 +51,8 @@ def show_nights(nights: list[ListedNight], console: Console, needs: Needs) -> No
 def show_comparison(comparison: "Comparison", console: Console) -> None:
     _print(f"{sentence_case(comparison.title)}.", console, "bold")
     table = Table(box=None, padding=(0, 2, 0, 0), pad_edge=False)
-    for heading in "Figure", "Difference (95% interval)", "":
-        table.add_column(heading, overflow="fold")
+    for heading in "Figure", "Difference\n(95% interval)", "":
+        table.add_column(heading, overflow="fold", no_wrap=heading.startswith("Difference"))
     for each in comparison.figures:
         table.add_row(each.figure.name, each.interval, each.verdict)
     console.print(table)
@@ -66,11 +66,13 @@ def _print(text: str, console: Console, style: str = "") -> None:
 def _show_own(nights: list[ListedNight], console: Console) -> None:
     nights = [replace(night, name=printable(night.name, console.encoding)) for night in nights]
     first = [key for key in HEADINGS if key not in SECOND_TABLE]
-    console.print(_table(nights, "Length\nh:mm", [_hours(night.duration_s) for night in nights], first), crop=False)
+    console.print(_table(nights, {"Length\nh:mm": [_hours(night.duration_s) for night in nights]}, first), crop=False)
     if any(map(_needs_second_table, nights)):
         starts = [f"{night.started:%Y-%m-%d %H:%M}" if night.started else UNKNOWN for night in nights]
         console.print()
-        console.print(_table(nights, "Started", starts, SECOND_TABLE), crop=False)
+        console.print(
+            _table(nights, {"Started": starts} if any(map(_hides_start, nights)) else {}, SECOND_TABLE), crop=False
+        )
     whole = trend_nights(nights)[-TREND_NIGHTS:]
     if trends := find_trends(whole):
         grid = Table.grid(padding=(0, 2))
@@ -85,20 +87,23 @@ def _show_own(nights: list[ListedNight], console: Console) -> None:
 def _needs_second_table(night: ListedNight) -> bool:
     """A recording's name tells when it started, and that a short trial had no rhythm event is no news."""
     values = [night.figures[key] for key in SECOND_TABLE if key in night.figures]
-    hides_start = night.started is not None and not night.name.startswith(f"{night.started:%Y-%m-%d}")
-    return hides_start or any(values) or bool(values and trend_nights([night]))
+    return _hides_start(night) or any(values) or bool(values and trend_nights([night]))
 
 
-def _table(nights: list[ListedNight], heading: str, column: list[str], keys: Sequence[str]) -> Table:
+def _hides_start(night: ListedNight) -> bool:
+    return night.started is not None and f"{night.started:%Y-%m-%d}" not in night.name
+
+
+def _table(nights: list[ListedNight], columns: dict[str, list[str]], keys: Sequence[str]) -> Table:
     table = Table(box=None, padding=(0, 1, 0, 0), pad_edge=False)
     table.add_column("Night", overflow="fold")
-    for each in (heading, *(HEADINGS[key] for key in keys)):
+    for each in (*columns, *(HEADINGS[key] for key in keys)):
         table.add_column(each, justify="right", no_wrap=True)
-    for night, cell in zip(nights, column, strict=True):
+    for night, *own in zip(nights, *columns.values(), strict=True):
         cells = night.cells()
         table.add_row(
             Text(night.name + " ^" * night.is_of_other_models),
-            cell,
+            *own,
             *(cells[key] + "*" * (key in night.automatic) for key in keys),
         )
     return table
