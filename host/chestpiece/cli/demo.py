@@ -37,11 +37,10 @@ def run(args: argparse.Namespace) -> int:
     from chestpiece.simulator.instruments import HYPNOGRAM, OXIMETER
     from chestpiece.simulator.micropython import why_no_simulator
     from chestpiece.simulator.sleeper import Sleeper
-    from chestpiece.storage import Recording, is_recording
+    from chestpiece.storage import is_recording
 
     status = main([*RECORD, *(() if why_no_simulator() else FAULT), f"--out={args.out}"])
-    if not status and (nights := list(map(Recording.open, filter(is_recording, args.out.glob("*"))))):
-        folder = max(nights, key=lambda night: night.started).folder
+    if not status and (folder := max(filter(is_recording, args.out.glob("*")), default=None)):  # named for its start
         files = _add_instruments(folder, Sleeper())
         words = (path.as_posix() for path in (folder, files[OXIMETER], files[HYPNOGRAM]))
         say("The sleeper also has an oximeter's file and a hypnogram. To lay them over the night:")
@@ -85,6 +84,7 @@ def _add_instruments(folder: Path, sleeper: "Sleeper") -> dict[str, Path]:
     from chestpiece.storage import Recording
 
     night = Recording.open(folder)
+    assert night.started
     with writing(folder, "demo") as drafts:
         write_instruments(drafts.folder, night.started, night.duration_s, sleeper)
     return drafts.places

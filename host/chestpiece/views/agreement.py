@@ -53,6 +53,6 @@ def pooled_page(summary: dict[str, Any], tables: Mapping[str, Table]) -> str:
     data = {}
     for name, table in tables.items():
         reference, sound = (np.asarray(table[column]) for column in ("reference", "sound"))
-        dots = {"means": numbers((sound + reference) / 2, 2), "differences": numbers(sound - reference, 2)}
+        dots = {"means": numbers((sound + reference) / 2, 2), "differences": numbers(sound - reference, 3)}
         data[name] = summary[name] | dots | {"labels": ["accent"] * len(sound)}
     return render("agreement", data=data, pooled=summary, version=version("chestpiece"))

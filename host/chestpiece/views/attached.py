@@ -11,7 +11,8 @@ from chestpiece.views.lanes import Lane, Layer, lane, series, spans
 
 STATE_PX = 15
 LEAST_PLOT_PX = 30
-STAGE_COLOURS = {WAKE: "heart_noise", "REM": "extra-2"}
+STATE_COLOURS = {WAKE: "heart_noise", "REM": "extra-2", "N1": "gap", "N3": "extra-1"}
+STATE_COLOURS |= {"supine": "noise", "left": "extra-3", "right": "heart_breath", "prone": "extra-4"}
 DISAGREEMENT_COLOURS = {MISSED: "noise", EXTRA: "extra-1", RATE_DIFFERS: "heart_noise"}
 
 
@@ -65,7 +66,8 @@ def _state_lane(name: str, short: str, states: Scored, order: Sequence[str]) -> 
     layers = [
         spans(
             states.named(each),
-            STAGE_COLOURS.get(each, "accent"),
+            STATE_COLOURS.get(each, "accent"),
+            in_legend=True,
             name=each,
             band=((at + 0.15) / len(shown), (at + 0.85) / len(shown)),
         )

@@ -65,7 +65,7 @@ def repeated_limits(differences: Floats, participants: ArrayLike) -> Figures:
         within = np.sum((differences - means[whose]) ** 2) / max(1, total - people)
         between = counts @ (means - bias) ** 2 / (people - 1)
         each = (total**2 - counts @ counts) / ((people - 1) * total)
-        reach = LIMIT_DEVIATIONS * float(np.sqrt(within + max(0, between - within) / each))
+        reach = LIMIT_DEVIATIONS * float(np.sqrt(within + max(0.0, float(between - within)) / each))
         figures |= {"lower_limit": round(bias - reach, 3), "upper_limit": round(bias + reach, 3)}
     return figures
 
@@ -84,8 +84,8 @@ def _detection(found: Sequence[tuple[PooledNight, Detection]]) -> Figures | None
         return None
     whose = np.unique([night.participant for night, _ in found], return_inverse=True)[1]
     counts = [detection.figures() for _, detection in found]
-    hits, missed, extra = (np.bincount(whose, [each[key] for each in counts]) for key in ("found", "missed", "extra"))
-    hits = hits.astype(np.float64)
+    totals = [np.bincount(whose, [each[key] for each in counts]) for key in ("found", "missed", "extra")]
+    hits, missed, extra = np.array(totals, np.float64)
     figures: Figures = {"nights": len(found), "participants": len(hits), "found": int(hits.sum())}
     figures |= {"missed": int(missed.sum()), "extra": int(extra.sum())}
     for name, wholes in (("sensitivity", hits + missed), ("precision", hits + extra)):

@@ -17,7 +17,7 @@ function blandAltmanFigure(measure, unit) {
     shapes,
     margin: { l: 56, r: 8, t: 8, b: 48 },
     xaxis: axis({ title: axisTitle(`Mean of the two (${unit})`) }),
-    yaxis: axis({ title: axisTitle(`Sound less reference (${unit})`) }),
+    yaxis: axis({ title: axisTitle(`Sound less reference (${unit})`), rangemode: "tozero", automargin: true }),
   };
   return { traces: dots, layout };
 }
