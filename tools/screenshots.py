@@ -7,13 +7,12 @@ import tempfile
 from datetime import datetime
 from pathlib import Path
 
-import numpy as np
 from PIL import Image
 from playwright.sync_api import Browser, Page, expect
 
-from chestpiece.samples import RATE_HZ
-from chestpiece.simulator.sleeper import sleep_sounds
-from chestpiece.storage.writer import NightWriter
+from chestpiece.simulator import instruments
+from chestpiece.simulator.sleeper import Sleeper
+from chestpiece.storage import Note
 from chestpiece.workflows.analyze import analyze_into
 from tools.browser import launched, simulated_night, viewer
 
@@ -27,17 +26,8 @@ PAUSE_SHOWN = 8
 
 
 def record_sleeper(parent: Path, duration_s: int) -> Path:
-    """A recording's folder, written directly: the simulator would take far longer."""
-    writer = NightWriter.create(parent, BEDTIME, {"device": {"name": "synthetic sleeper"}})
-    sounds = sleep_sounds()
-    while (left := duration_s * RATE_HZ - writer.length_samples) > 0:
-        writer.append((next(sounds)[:left] * 32_767).astype(np.int16))
-        writer.commit()
-    writer.log("note", at_s=duration_s / 100, text="Synthetic sleeper: no person was recorded")
-    writer.log("stopped", at_s=duration_s, cause="stopped by the user")
-    writer.commit()
-    writer.close()
-    return writer.folder
+    note = Note(duration_s / 100, "Synthetic sleeper: no person was recorded")
+    return instruments.record_sleeper(parent, BEDTIME, duration_s, Sleeper(), [note])
 
 
 def shoot_viewer(browser: Browser, folder: Path) -> None:

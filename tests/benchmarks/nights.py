@@ -35,15 +35,15 @@ def timed(work):
     return min(runs)
 
 
-def make_study(first, study):
+def make_study(first, study, participants=PARTICIPANTS, nights_each=NIGHTS_EACH):
     """A participant's nights share their files through hard links."""
     night = Results(first).automatic
-    for participant in (f"P{number:02}" for number in range(PARTICIPANTS)):
+    for participant in (f"P{number:02}" for number in range(participants)):
         folder = shutil.copytree(first, study / participant / "0", copy_function=os.link)
         write_night(
             replace(night, provenance=replace(night.provenance, participant=participant)), None, {folder: False}
         )
-        for number in range(1, NIGHTS_EACH):
+        for number in range(1, nights_each):
             shutil.copytree(folder, folder.with_name(str(number)), copy_function=os.link)
 
 
@@ -54,6 +54,7 @@ def main():
         automatic = analyze_into(first, first)
         analysis_s += cpu_s()
         make_study(first, study)
+        make_study(first, Path(scratch, "month"), 1, 30)
 
         def command(*words):
             subprocess.run([sys.executable, "-m", "chestpiece", *words], cwd=scratch, check=True, capture_output=True)
@@ -63,6 +64,7 @@ def main():
             "apply an edit": (1, lambda: follow_review(automatic, [EDIT]).summary()),
             "table of 200": (3, lambda: command("nights", "study", "--csv", "table.csv")),
             "viewer's list of 200": (3, lambda: render_listing(study, OpenNights(study, study).entries(), {}, Needs())),
+            "doctor's page of 30": (5, lambda: command("nights", "month", "--report", "doctor.html")),
             "second analyze --study": (
                 10,
                 lambda: command("analyze", "study", "--study", "--no-report", "--out", "study"),

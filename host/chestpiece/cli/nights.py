@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--participant", metavar="ID", help="only that participant's nights")
     add("--by", metavar="TAG|DATE", help="compare the nights with that tag, or from that date on, with the rest")
     add("--json", type=Path, metavar="FILE", help="write that comparison")
+    add("--report", type=Path, metavar="FILE", help="write one page for a doctor, with that comparison if there is one")
     add("--csv", type=Path, metavar="FILE", help="write a row for each night")
     add("--join", type=Path, metavar="FILE", help="add your own table's columns to it, by participant or night")
     add_study_arguments(parser)
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         nothing = (
             f"There are no nights{whose} in {args.folder}. Record one with `chestpiece record`, or name another folder."
         )
-        if args.csv or args.by:
+        if args.csv or args.by or args.report:
             raise ChestpieceError(nothing)
         say(nothing)
         return 0
@@ -51,12 +52,17 @@ def run(args: argparse.Namespace) -> int:
 
         comparison = compare_nights(nights, args.by)
         show_comparison(comparison, console)
-    elif not args.csv:
+    elif not (args.csv or args.report):
         show_nights(nights, console, Needs(args.usable_hours, args.nights_needed))
     if comparison and args.json:
         with writing_file(args.json, OWNER) as draft:
             write_json(comparison.summary(), draft)
         say(f"-> {args.json}")
+    if args.report:
+        from chestpiece.workflows.doctor_page import write_doctor_page
+
+        write_doctor_page(nights, comparison, args.report)
+        say(f"-> {args.report}")
     if args.csv:
         table, warnings = night_table(nights, args.join)
         with writing_file(args.csv, OWNER) as draft:

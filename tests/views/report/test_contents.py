@@ -150,7 +150,7 @@ def test_typical_pauses_then_the_longest_a_snore_and_each_kind_of_rhythm_event_a
     night = replace(night, rhythm=night.rhythm.revised(marked))
     excerpts = choose_played_events(night, eventful_sound)
     present = [kind for kind, spans in night.rhythm.events().items() if len(spans)]
-    assert [each.kind for each in excerpts] == ["pause"] * 3 + ["snore", *present]
+    assert [each.kind for each in excerpts[:5]] == ["pause"] * 3 + ["snore", "premature_beat"]
     assert {"irregular_rhythm", "premature_beat", "long_interval"} <= set(present)
     assert [round(each.event_s[1]) for each in excerpts[:3]] == pytest.approx([64, 216, 152], abs=1)
     text, data = report_of(night, eventful_sound, tmp_path)
@@ -158,6 +158,7 @@ def test_typical_pauses_then_the_longest_a_snore_and_each_kind_of_rhythm_event_a
         played = np.frombuffer(base64.b64decode(data["timelines"][f"excerpts-{at}"]["samples"]), "<i2")
         assert np.corrcoef(played, eventful_sound.read(*excerpt.played_s))[0, 1] > 0.9999
         assert excerpt.played_s[0] < excerpt.event_s[1] and excerpt.event_s[0] < excerpt.played_s[1]
+    assert text.count('data-play="strips-') == 2
     assert "Only an ECG can tell" in text and set(data["poincare"]) == {"regular", "irregular_rhythm", "premature_beat"}
 
 

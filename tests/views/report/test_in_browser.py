@@ -53,6 +53,7 @@ def night(analysed):
 @pytest.fixture(scope="module")
 def page(browser, analysed):
     with watched_tab(browser, analysed[1].as_uri()) as page:
+        page.click("#sound summary")
         yield page
 
 
@@ -70,7 +71,7 @@ def test_the_first_screen_gives_each_figure_with_what_it_rests_on(page, night):
     assert cards[0].startswith(f"Usable sound {summary['analyzable_s'] / 1200:.0%}")
     assert cards[1].startswith(f"Heart rate {summary['heart_rate_bpm']:.0f} beats a minute")
     assert len(cards) == 5
-    assert all(re.search(r"\d (s|min)\b", card) or "not known" in card for card in cards)
+    assert [card for card in cards if not re.search(r"\d (s|min)\b|not known|counted from", card)] == []
     expect(page.locator(".headlines")).to_be_in_viewport(ratio=1)
     assert "of the audio is missing" in text_of(page, "#second-looks")
 
@@ -100,22 +101,22 @@ def test_the_timeline_zooms_and_reads_out_by_keyboard_in_clock_time(page):
     page.focus("#night")
     for key in ("0", "Home", "+", "+"):
         page.keyboard.press(key)
-    assert shown_minutes(page) == ("23:31", "23:35")
+    assert shown_minutes(page) == ("23:30", "23:35")
     assert text_of(page, "#readout").startswith("23:30:15 · ")
     for key in ("PageDown", "PageDown", "PageDown", "ArrowRight", "ArrowRight"):
         page.keyboard.press(key)
     assert text_of(page, "#readout").startswith(f"23:40:27 · no audio: {MARKUP}")
     page.click("text=Show all")
-    assert shown_minutes(page) == ("23:35", "23:45")
+    assert shown_minutes(page) == ("23:32", "23:48")
 
 
 @in_each_browser
 def test_a_drag_that_starts_between_two_lanes_zooms_and_the_keys_work_after_it(page):
     page.click("text=Show all")
-    drag(page, "#night", 1 / 4, 1 / 2, y_px=24)
-    assert shown_minutes(page) == ("23:36", "23:40")
+    drag(page, "#night", 1 / 4, 1 / 2, y_px=23.5)
+    assert shown_minutes(page) == ("23:35", "23:40")
     page.keyboard.press("0")
-    assert shown_minutes(page) == ("23:35", "23:45")
+    assert shown_minutes(page) == ("23:32", "23:48")
 
 
 @pytest.mark.parametrize("clicked", ["#night", "#readout", "[aria-label='Zoom out']"])
@@ -182,7 +183,7 @@ def test_it_fits_a_phone_and_prints_the_whole_night_in_light_colours_from_a_dark
     pages = len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
     colours, widths = zip(*page.evaluate("printed"), strict=True)
     ticks = {each["text"]: each["colour"] for each in page.evaluate("printedTexts") if each["text"][:3] == "23:"}
-    assert {"23:35", "23:45"} <= set(ticks) and shown_minutes(page) == zoomed
+    assert min(ticks) <= "23:35" and max(ticks) >= "23:45" and shown_minutes(page) == zoomed
     assert page.evaluate("modules['shared/page'].colour('quiet')") not in colours
     assert len({*colours, *ticks.values()}) == 1
     assert max(widths) < 930
@@ -193,6 +194,7 @@ def test_digital_silence_is_drawn_in_the_faintest_shade(browser, tmp_path):
     sound = from_array(np.zeros(20 * RATE_HZ), RATE_HZ)
     (tmp_path / "report.html").write_bytes(render_report(analyze_input(sound, Settings()), sound, "silence"))
     with watched_tab(browser, (tmp_path / "report.html").as_uri()) as page:
+        page.click("#sound summary")
         next_frame(page)
         canvas = page.locator("#examples canvas").first
         pictures = np.array(Image.open(io.BytesIO(canvas.screenshot())).convert("L"))[90:-24, 130:]
@@ -203,7 +205,7 @@ ODD_RECORDINGS = {
     "20 s": (lambda: heartbeats(20, RATE_HZ, 67) / 2, [], ["Heart rate 67", "risk: not enough signal"]),
     "noise": (
         lambda: np.random.default_rng(0).normal(0, 0.1, 120 * RATE_HZ),
-        ["--no-audio"],
+        ["--share", "--include", "names"],
         ["None of the sound could be used", "Heart rate – not known", "Snoring – not known", "Too little clean sound"],  # noqa: RUF001
     ),
     "one clip": (lambda: heartbeats(3, RATE_HZ, 67) / 2, ["--clips-only"], ["Only the kinds of sound were analysed"]),
@@ -215,7 +217,7 @@ ODD_RECORDINGS = {
 def test_it_makes_sense_of_little_or_nothing(browser, tmp_path, make, options, phrases):
     sf.write(tmp_path / "R&D's.wav", make(), RATE_HZ)
     assert main(["analyze", str(tmp_path / "R&D's.wav"), "--out", str(tmp_path), *options]) == 0
-    (tmp_path / "R&D's" / "report.html").rename(tmp_path / "report.html")
+    next((tmp_path / "R&D's").glob("report*.html")).rename(tmp_path / "report.html")
     with watched_tab(browser, (tmp_path / "report.html").as_uri()) as page:
         draw_figures(page)
         text = text_of(page, "body")

@@ -20,7 +20,7 @@ EDITS = [
     {"id": "d", "action": "participant", "text": "secret person"},
 ]
 TRACES = {
-    Private.SOUND: r'"samples":|"shades":|"lows":|data-play="',
+    Private.SOUND: r'"samples":|"shades":|"lows":"[^"]|data-play="',
     Private.NOTES: "secret (reason|remark|note|tag)",
     Private.DATE: r"2026|March|Sunday|23:3\d|\b17724\d{5}\b",
     Private.NAMES: "secret (file|board|channel|person)",

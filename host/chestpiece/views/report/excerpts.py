@@ -1,4 +1,4 @@
-"""The events that the report plays: a few pauses, a loud snore, and one of each kind of rhythm event."""
+"""The events that the report plays: a few pauses, a loud snore, a premature beat and the extremes of the rate."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chestpiece.analysis.night import Night
-from chestpiece.analysis.rhythm import Rhythm
 from chestpiece.inputs.sound import AudioInput
-from chestpiece.samples import CLIP_S, Floats
+from chestpiece.samples import CLIP_S, Floats, Samples
 from chestpiece.views.lanes import lane, spans, wave
 from chestpiece.views.listening import TYPICAL_COUNT, listening_order
 from chestpiece.views.page import packed
@@ -20,7 +19,7 @@ WAVE_PX = 80
 LEAST_SHADED_S = 0.4  # the waveform would hide a narrower shade
 AROUND_S = 6  # a breath or so on either side
 LONGEST_PAUSE_S = 130  # at 5 kB a second
-SAMPLE_S = 15  # of an event that lasts minutes
+SAMPLE_S = 15  # of a snore
 SNORES_COMPARED = 24  # each costs a seek in the audio
 
 
@@ -35,7 +34,7 @@ class PlayedEvent(NamedTuple):
 def choose_played_events(night: Night, sound: AudioInput) -> list[PlayedEvent]:
     pauses = list(_pauses(night, night.breathing.pauses)) if night.breathing else []
     snores = list(_loud_snore(night.breathing.snores, sound)) if night.breathing else []
-    chosen = [*pauses, *snores, *(_rhythm(night, night.rhythm) if night.rhythm else ())]
+    chosen = [*pauses, *snores, *_rhythm(night)]
     return [
         each._replace(played_s=(max(0.0, each.played_s[0]), min(night.duration_s, each.played_s[1]))) for each in chosen
     ]
@@ -49,8 +48,13 @@ def describe_excerpt(excerpt: PlayedEvent, sound: AudioInput) -> dict[str, Any]:
     return {
         "span_s": excerpt.played_s,
         "lanes": [lane("", "", [shade, wave(samples, excerpt.played_s[0], COLUMNS)], WAVE_PX)],
-        "samples": packed(samples * (32767 / np.abs(samples).max(initial=1e-9)), "<i2"),
+        "samples": playable(samples),
     }
+
+
+def playable(samples: Samples) -> str:
+    known = np.nan_to_num(samples)
+    return packed(known * (32767 / np.abs(known).max(initial=1e-9)), "<i2")
 
 
 def _pauses(night: Night, pauses_s: Floats) -> Iterator[PlayedEvent]:
@@ -59,7 +63,7 @@ def _pauses(night: Night, pauses_s: Floats) -> Iterator[PlayedEvent]:
     for title, at in zip(titles if len(order) > 1 else ["The only pause"], order, strict=False):
         start_s, end_s = pauses_s[at].tolist()
         played_s = max(start_s - AROUND_S, end_s - LONGEST_PAUSE_S), end_s + AROUND_S
-        remark = f"It lasted {length(end_s - start_s)}; {remarks[at]}."
+        remark = f"It lasted {length(end_s - start_s)} ({remarks[at]})."
         yield PlayedEvent("pause", title, remark, (start_s, end_s), played_s)
 
 
@@ -74,32 +78,19 @@ def _loud_snore(snores: Floats, sound: AudioInput) -> Iterator[PlayedEvent]:
         yield PlayedEvent("snore", "A loud snore", "With the breaths around it.", (start_s, end_s), played_s)
 
 
-def _rhythm(night: Night, rhythm: Rhythm) -> Iterator[PlayedEvent]:
-    quality = np.array([prediction.quality for prediction in night.clips.predictions])
-    for kind, events_s in rhythm.events().items():
-        if not len(events_s):
-            continue
-        clips = np.minimum(events_s[:, 0] // CLIP_S, len(quality) - 1).astype(int)
-        scores = quality[clips] if kind == "premature_beat" else events_s[:, 1] - events_s[:, 0]
-        start_s, end_s = events_s[scores.argmax()].tolist()
-        title, remark = _rhythm_words(kind, length(end_s - start_s))
+def _rhythm(night: Night) -> Iterator[PlayedEvent]:
+    """The episodes are played beside what the heart did."""
+    quality, events = np.array([prediction.quality for prediction in night.clips.predictions]), night.events()
+    if len(early_s := events.get("premature_beat", ())):
+        start_s, end_s = max(early_s, key=lambda span_s: quality[min(int(span_s[0] // CLIP_S), len(quality) - 1)])
         played_s = start_s - AROUND_S, end_s + AROUND_S
-        if end_s - start_s > SAMPLE_S:
-            # The clearest part, since a long episode may hold a turn in bed.
-            first, last = int(start_s // CLIP_S) + 1, int((end_s - SAMPLE_S) // CLIP_S)
-            from_s = CLIP_S * (first + int(quality[first:last].argmax())) if first < last else start_s
-            played_s = from_s, from_s + SAMPLE_S
-        yield PlayedEvent(kind, title, remark, (start_s, end_s), played_s)
-
-
-def _rhythm_words(kind: str, lasted: str) -> tuple[str, str]:
-    return {
-        "irregular_rhythm": ("Irregular rhythm", f"From the longest episode, which lasted {lasted}."),
-        "premature_beat": ("A premature beat", "The shaded beat comes early."),
-        "bigeminy": ("Bigeminy", f"Every other beat comes early, for {lasted}."),
-        "long_interval": ("The longest interval", f"No beat was heard for {lasted}. Listen for a faint one."),
-        "fast_episode": ("A fast episode", f"From the longest, which lasted {lasted}."),
-        "slow_episode": ("A slow episode", f"From the longest, which lasted {lasted}."),
-        "slowest_rate": ("The slowest heart rate", f"From the slowest {lasted}."),
-        "fastest_rate": ("The fastest heart rate", f"From the fastest {lasted}."),
-    }[kind]
+        yield PlayedEvent(
+            "premature_beat", "A premature beat", "The shaded beat comes early.", (start_s, end_s), played_s
+        )
+    rates = np.asarray(night.clip_table()["heart_rate_bpm"], float)
+    for kind, word, sign in (("slowest_rate", "slowest", -1), ("fastest_rate", "fastest", 1)):
+        for start_s, end_s in events.get(kind, ()):
+            own = np.nan_to_num(sign * rates[int(start_s // CLIP_S) : int(end_s // CLIP_S)], nan=-np.inf)
+            from_s = start_s + CLIP_S * int(own.argmax())
+            remark = f"From the {word} {length(end_s - start_s)}."
+            yield PlayedEvent(kind, f"The {word} heart rate", remark, (start_s, end_s), (from_s, from_s + CLIP_S))

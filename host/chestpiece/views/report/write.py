@@ -13,12 +13,13 @@ from chestpiece.inputs.sound import AudioInput
 from chestpiece.samples import CLIP_S
 from chestpiece.views.clusters import cluster_colour, dendrogram, describe_clusters, principal_components
 from chestpiece.views.lanes import lane, runs, series, spans
+from chestpiece.views.moments import Moment, episode_moments, note_moment
 from chestpiece.views.page import numbers, render
 from chestpiece.views.report.about import ending, recording_details
 from chestpiece.views.report.attention import second_looks
 from chestpiece.views.report.details import Detail, breathing_details, heart_details, rhythm_details
 from chestpiece.views.report.examples import picture_clip
-from chestpiece.views.report.excerpts import choose_played_events, describe_excerpt
+from chestpiece.views.report.excerpts import choose_played_events, describe_excerpt, playable
 from chestpiece.views.report.headlines import counted_s, headlines
 from chestpiece.views.report.review import beside_details, beside_headlines, describe_edits
 from chestpiece.views.report.rhythm import describe_poincare, rhythm_sentences
@@ -28,6 +29,8 @@ from chestpiece.views.timeline import KINDS, night_timeline
 
 LARGEST_BYTES = 9_900_000  # so that it can be mailed
 MOST_EXAMPLES = 16  # of the largest clusters, at 0.1 MB each
+MOST_EPISODES = 6  # of each kind; the shorter ones are only listed
+MOST_STRIPS = 48  # at 0.07 MB each
 MOST_SPANS = 15_000  # of one kind of event, which only a recording of several days has
 AVERAGE_BEAT_STEP = 2  # samples; a heart sound holds next to nothing above 500 Hz
 
@@ -53,13 +56,19 @@ def render_report(
         "screening": _screening(screening) if screening and screening.segments else None,
     }
     words = _words(night, clock)
+    episodes = episode_moments(night).values()
+    moments = [note_moment(night, note) for note in notes]
+    moments += sorted((each for own in episodes for each in own[:MOST_EPISODES]), key=lambda each: each.span_s)
+    further = sorted((each for own in episodes for each in own[MOST_EPISODES:]), key=lambda each: each.span_s)
+    drawn = moments[:MOST_STRIPS]
     while True:
-        clips = {group.typical_clip for group in groups}
-        if screening and screening.example_clip is not None:
-            clips.add(screening.example_clip)
-        data["timelines"] = _whole_night_timelines(night)
+        data["timelines"] = _whole_night_timelines(night) | _moment_timelines(drawn, heard)
         if heard:
-            data["timelines"] |= {f"examples-{clip}": picture_clip(heard, clip) for clip in sorted(clips)}
+            if screening and (clip := screening.example_clip) is not None:
+                samples = playable(heard.read(clip * CLIP_S, (clip + 1) * CLIP_S))
+                data["timelines"][f"examples-{clip}"] = {"lanes": [], "samples": samples}
+            clips = [group.typical_clip for group in groups]
+            data["timelines"] |= {f"examples-{clip}": picture_clip(heard, clip) for clip in clips}
             data["timelines"] |= {f"excerpts-{at}": describe_excerpt(each, heard) for at, each in enumerate(excerpts)}
         page = render(
             "report",
@@ -70,16 +79,23 @@ def render_report(
             audio=heard is not None,
             withheld=[each.value for each in Private if each not in include],
             excerpts=excerpts,
-            sound_count=len(clips) + len(excerpts) if heard else 0,
+            moments=moments,
+            further_moments=further,
+            sound_count=sum("samples" in each for each in data["timelines"].values()),
             example_groups=sorted(groups, key=lambda group: group.number),
             recording_details=list(recording_details(night, shown_name)),
             version=version("chestpiece"),
             **words,
         ).encode(errors="replace")  # a file's name may hold bytes that are no text
-        if len(page) <= LARGEST_BYTES or not (groups or excerpts):
+        if len(page) <= LARGEST_BYTES or not (groups or excerpts or drawn):
             return page
         # A recording of many days leaves less room for sound.
-        groups, excerpts = (groups[: len(groups) // 2], excerpts) if groups else ([], excerpts[:-1])
+        if groups:
+            groups = groups[: len(groups) // 2]
+        elif len(drawn) > len(excerpts):
+            drawn = drawn[: len(drawn) // 2]
+        else:
+            excerpts = excerpts[:-1]
 
 
 def _words(night: Night, clock: TimeAxis) -> dict[str, Any]:
@@ -135,6 +151,18 @@ def _whole_night_timelines(night: Night) -> dict[str, Any]:
     ]
     lanes = {"cluster-timeline": rows, "steadiness": dots}
     return {place: _thinned({"span_s": (0, night.duration_s), "lanes": each}) for place, each in lanes.items()}
+
+
+def _moment_timelines(moments: list[Moment], sound: AudioInput | None) -> dict[str, Any]:
+    timelines = {}
+    for at, moment in enumerate(moments):
+        if moment.strip_s:
+            samples = sound.read(*moment.strip_s) if sound else None
+            timelines[f"rates-{at}"] = moment.rates()
+            timelines[f"strips-{at}"] = moment.strip(samples) | (
+                {} if samples is None else {"samples": playable(samples)}
+            )
+    return timelines
 
 
 def _thinned(timeline: dict[str, Any]) -> dict[str, Any]:

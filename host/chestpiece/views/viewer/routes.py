@@ -17,11 +17,12 @@ from chestpiece.analysis.review.tags import LONGEST_CHARACTERS, SET_ASIDE, TAG
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import RATE_HZ
 from chestpiece.storage.wav import FULL_SCALE
+from chestpiece.views.folder import ListedNight, in_order
 from chestpiece.views.local import serve
 from chestpiece.views.page import render
+from chestpiece.views.sound_lanes import sound_lanes
 from chestpiece.views.viewer.listing import render_listing
 from chestpiece.views.viewer.nights import Nights, ViewedNight
-from chestpiece.views.viewer.sound import sound_lanes
 from chestpiece.views.viewer.state import describe_night
 
 WIDEST_SOUND_S = 300  # in a wider view single breaths run together
@@ -41,6 +42,7 @@ class _Routes:
     def add_to(self, app: web.Application) -> None:
         night = "/{token}/{night:[0-9]{1,9}}/"
         app.router.add_get("/{token}/", self._threaded(self.home))
+        app.router.add_get("/{token}/doctor", self._threaded(self.doctor))
         reading = {"": self.page, "state": self.state, "sound": self.sound, "samples": self.samples}
         for name, answer in (reading | {"report": self.report}).items():
             app.router.add_get(night + name, self._threaded(answer))
@@ -50,6 +52,26 @@ class _Routes:
         if self._nights.folder is None:
             raise web.HTTPFound(f"{request.path}0/")
         return _html(render_listing(self._nights.folder, self._nights.entries(), request.query, self._nights.needs))
+
+    def doctor(self, request: web.Request) -> web.Response:
+        """Of the nights that the list shows for the same query."""
+        from chestpiece.views.change import compare_nights  # SciPy's statistics take a second to load
+        from chestpiece.views.doctor_page import DoctorsNight, render_doctor_page
+
+        entries, query = self._nights.entries(), request.query
+        numbers = {id(listed): number for number, listed in entries.items()}
+
+        def load(listed: ListedNight) -> DoctorsNight:
+            viewed = self._nights.night(numbers[id(listed)])
+            if not (viewed and (night := viewed.snapshot().night)):
+                raise ChestpieceError(f"The results of {listed.name} are out of date. Open that night first.")
+            return DoctorsNight(listed, night, viewed.read)
+
+        chosen = [each for each in in_order(entries.values()) if query.get("participant") in (None, each.participant)]
+        comparison = compare_nights(chosen, query["by"]) if query.get("by") else None
+        return web.Response(
+            body=render_doctor_page(chosen, load, comparison), content_type="text/html", charset="utf-8"
+        )
 
     def page(self, request: web.Request) -> web.Response:
         data = {**_state(self._night(request)), "widest_sound_s": WIDEST_SOUND_S, "editable_kinds": EDITABLE_KINDS}

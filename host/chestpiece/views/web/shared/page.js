@@ -3,6 +3,7 @@
 /** @typedef {[number, number]} Span From and to, in seconds. */
 
 export const RATE_HZ = 2000;
+const PRINTED_DOTS_A_PX = 2.98; // at exactly 3, Chromium prints the drawing a sixteenth smaller than its canvas
 
 /** @type {<T extends HTMLElement = HTMLElement>(id: string, type?: new () => T) => T} */
 export const byId = (id) => /** @type {any} */ (document.getElementById(id));
@@ -53,7 +54,7 @@ export function shadePalette() {
 /** Sizes a canvas for the screen's or the printer's dots, and clears it. The pen counts in the page's pixels.
  * @param {HTMLCanvasElement} canvas */
 export function freshPen(canvas) {
-  const ratio = isPrinting() ? 3 : devicePixelRatio;
+  const ratio = isPrinting() ? PRINTED_DOTS_A_PX : devicePixelRatio;
   const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((px) => Math.round(px * ratio));
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));

@@ -1,13 +1,13 @@
 // The timeline of every page: lanes over an axis of time, on a canvas.
 import { clipped, paintLane, readLane, WIDE_NAMES_PX } from "./lane.js";
 import { inView, write } from "./layers.js";
-import { clamp, colour, element, freshPen } from "./page.js";
+import { byId, clamp, colour, element, freshPen } from "./page.js";
+import { TimeAxis } from "./time_axis.js";
 
 /**
  * @import { Lane } from "./lane.js"
  * @import { Frame, Period } from "./layers.js"
  * @import { Span } from "./page.js"
- * @import { TimeAxis } from "./time_axis.js"
  * @typedef {{duration_s: number, clock: [number, number][] | null, notes: [number, string][], lanes: Lane[]}} Night
  * @typedef {{lanes: Lane[], spanS: Span, endS: number, clock: TimeAxis, scale?: number | "fill"}} Content
  *   `scale` multiplies the lanes' heights. With "fill", the plots share the height that the rows leave of the box.
@@ -16,10 +16,10 @@ import { clamp, colour, element, freshPen } from "./page.js";
  */
 
 const AXIS_PX = 20;
-const LANE_GAP_PX = 4;
+const LANE_GAP_PX = 3;
 const LOWEST_ROW_PX = 11;
 export const TALLEST_ROW_PX = 24;
-const TICK_PX = 95;
+const TICK_PX = 80;
 const DRAG_PX = 4;
 const [NARROW_PX, SHORT_NAMES_PX] = [440, 70];
 
@@ -77,7 +77,7 @@ export class Timeline {
     const [own, spacingPx] = [lanes.map(({ height }) => height), AXIS_PX + LANE_GAP_PX * lanes.length];
     if (scale === "fill") {
       const rowsPx = sum(own.filter((height) => height <= TALLEST_ROW_PX));
-      this.box.style.minHeight = `${spacingPx + rowsPx + 0.7 * (sum(own) - rowsPx)}px`;
+      this.box.style.minHeight = `${spacingPx + rowsPx + 0.6 * (sum(own) - rowsPx)}px`;
       const growth = (this.box.clientHeight - spacingPx - rowsPx) / (sum(own) - rowsPx);
       return own.map((height) => (height > TALLEST_ROW_PX ? growth * height : height));
     }
@@ -135,6 +135,16 @@ export class Timeline {
       onPoint(null);
     });
   }
+}
+
+/** Draws timelines that do not move, each in the element of its id, if the page has that.
+ * @param {Record<string, {lanes: Lane[], span_s: Span, clock?: Night["clock"]}>} described @param {Night["clock"]} steps */
+export function drawStill(described, steps) {
+  const placed = Object.entries(described).filter(([id, { lanes }]) => byId(id) && lanes.length);
+  const timelines = placed.map(([id, { lanes, span_s: spanS, clock = steps }]) => {
+    return [id, new Timeline(byId(id), () => ({ lanes, spanS, endS: spanS[1], clock: new TimeAxis(clock) }))];
+  });
+  return /** @type {Record<string, Timeline>} */ (Object.fromEntries(timelines));
 }
 
 /** Names the colours and marks that occur in the lanes. @param {HTMLElement} list @param {Lane[]} lanes */

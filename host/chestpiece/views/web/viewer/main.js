@@ -13,7 +13,7 @@ import { player, playOn, USUAL_WIDTH_S, view, WIDTHS_S } from "./view.js";
 
 /** @import { Lane } from "../shared/lane.js" */
 
-const OVERVIEW_SCALE = 0.45;
+const OVERVIEW_SCALE = 0.42;
 const WHEEL_DOUBLING = 300; // of the wheel's own units
 const PAGE_TURN_SHARE = 0.95;
 const ZOOM_HINT = `Click a moment, or zoom in to ${lengthText(DATA.widest_sound_s)}, to see the sound.`;
