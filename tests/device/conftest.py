@@ -12,7 +12,7 @@ from chestpiece.device import bootloader, console, image, staging
 from tests import needs
 from tests.device import rom
 
-SHORT_FIRMWARE = ("main.py", "identity.py", "pins.py", "chestlink/__init__.py")
+SHORT_FIRMWARE = ("main.py", "identity.py", "pins.py", "clock.py", "chestlink/__init__.py")
 
 
 @pytest.fixture(autouse=True)

@@ -48,7 +48,10 @@ class Machine:
             pass
 
         def writeto_mem(self, address, register, data):
-            """There is a clock."""
+            """A clock answers only if the board has the file `has-clock`, which then gets its registers."""
+            os.stat("has-clock")
+            with open("has-clock", "wb") as file:
+                file.write(data)
 
     Pin = int
 

@@ -1,4 +1,6 @@
+import calendar
 import json
+import time
 
 import pytest
 
@@ -37,6 +39,16 @@ def test_a_second_laptop_is_enrolled_without_a_change_to_the_board(bench, cli, s
     assert cli("configure", "--enrol").status == 0
     assert [known.key for known in known_boards()] == [staged["key.bin"]]
     assert bench.files() == before
+
+
+def test_a_board_with_a_clock_gets_the_time_and_one_without_is_not_said_to(board, cli, staged):
+    bench, began = board(holds=rom.image("esp32s3"), files=staged | {"has-clock": b""}), time.time()
+    assert "clock is set" in cli("configure").out
+    second, minute, hour, day, _, month, year = (int(f"{byte:x}") for byte in bench.files()["has-clock"][1:8])
+    assert began - 1 < calendar.timegm((2000 + year, month, day, hour, minute, second)) < time.time() + 1
+    bench.hold(rom.image("esp32s3"), staged)
+    bench.plug()
+    assert "clock" not in cli("configure").out
 
 
 def test_a_new_key_replaces_the_old_one(bench, cli, staged):

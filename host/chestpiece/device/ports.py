@@ -11,6 +11,7 @@ from chestpiece.sources.serial_port import PORT_ERRORS, open_port
 
 # USB vendors: Espressif, Adafruit, and the makers of the usual bridges (Silicon Labs, WCH, FTDI).
 BOARD_VENDORS = {0x303A, 0x239A, 0x10C4, 0x1A86, 0x0403}
+OPEN_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)
 BOOT_BUTTONS = "hold BOOT, press and release RST, release BOOT"
 PERMISSION_CURE = "Run `sudo usermod -aG dialout $USER` (the group is uucp on Arch), then log out and in again."
 
@@ -57,7 +58,7 @@ def _check_access(name: str) -> None:
     try:
         with open_port(name):
             pass
-    except (*PORT_ERRORS, ValueError) as error:
+    except OPEN_ERRORS as error:
         raise ChestpieceError(f"{name} {_why_closed(error)}") from error
 
 

@@ -44,11 +44,11 @@ class SideLoop(VirtualLoop):
         self._wake_at_s = None
         self._home_turn.release()
 
-    def call_soon(self, *arguments: Any, **options: Any) -> asyncio.Handle:
+    def call_soon(self, *arguments: Any, **options: Any) -> asyncio.Handle:  # type: ignore[override]
         self._ask_for_turn()
         return super().call_soon(*arguments, **options)
 
-    call_soon_threadsafe = call_soon
+    call_soon_threadsafe = call_soon  # type: ignore[assignment]
 
     def _rest(self, wake_at_s: float | None) -> float:
         self._wake_at_s = wake_at_s

@@ -69,7 +69,7 @@ class _Events:
 class _Operation:
     """An IAsyncOperation, whose `completed` bleak sets."""
 
-    completed: Callable[[Self, str], None]
+    completed: Callable[[object, str], None]
 
     def __init__(self, work: Coroutine[Any, Any, Any]) -> None:
         task = asyncio.create_task(work)
