@@ -72,7 +72,7 @@ def test_nights_are_copied_and_analysed_once_and_a_fumbled_switch_is_none(places
     (on_card(places.card, ("b", 0, 3)) / "recording.json").unlink()
     status, said = places.run("--participant", "P01")
     copies = sorted(places.out.iterdir())
-    assert (status, said.count("Report: "), said.count("no night")) == (0, 2, 1), said
+    assert (status, said.count("report.html"), said.count("no night")) == (0, 2, 1), said
     assert [copy.name for copy in copies] == ["2027-01-02_22-31-05", undated.name]
     assert (copies[0] / "audio.wav").read_bytes() == (dated / "audio.wav").read_bytes()
     summaries = [json.loads((copy / "summary.json").read_bytes()) for copy in copies]
@@ -87,7 +87,7 @@ def test_the_card_completes_the_laptops_night_which_keeps_its_id_and_its_notes(p
     assert "filled 25" in import_night(card, places.out, None).news
     night = Recording.open(folder)
     assert np.array_equal(samples(night), samples(Recording.open(card))[40_000:])
-    assert [(gap.start_s, gap.end_s) for gap in night.gaps] == [(50, 52)] and not night.warnings
+    assert [(gap.start_s, gap.end_s, gap.cause) for gap in night.gaps] == [(50, 52, "a cause")] and not night.warnings
     assert (night.night_id, night.notes, list(places.out.iterdir())) == (before.night_id, before.notes, [folder])
     assert np.array_equal(sf.read(folder / "before.wav", dtype="int16")[0], BOOTS["a"][:40_000])
     assert not import_night(card, places.out, None).is_changed and len(list(folder.glob("before*"))) == 1

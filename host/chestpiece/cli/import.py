@@ -59,6 +59,6 @@ def run(args: argparse.Namespace) -> int:
             if outcome.error:
                 failed = True
                 complain(f"{outcome.error} The night itself is imported.\n{outcome.bug or ''}".strip())
-            else:
-                say(f"Report: {outcome.written}")
+            elif outcome.written:
+                say(f"Report: {outcome.written / REPORT_NAME}")
     return int(failed)

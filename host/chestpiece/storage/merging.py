@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from filelock import BaseFileLock
 
+from chestpiece.annotations import Gap
 from chestpiece.samples import RATE_HZ, Samples
 from chestpiece.storage import wav
 from chestpiece.storage.reader import BLOCK_S, Recording
@@ -40,7 +41,7 @@ def overlap(night: Recording, other: Recording) -> Overlap | None:
     if not (stretches := _stretches(night, other)):
         return None
     in_gaps = after = differing = 0
-    for position, theirs, ours in _side_by_side(night, other):
+    for position, _, theirs, ours in _side_by_side(night, other):
         lacking, within = np.isnan(ours) & ~np.isnan(theirs), max(0, night.length_samples - position)
         in_gaps, after = in_gaps + int(lacking[:within].sum()), after + int(lacking[within:].sum())
         differing += int(np.sum(np.abs(theirs - ours) > 0))
@@ -52,7 +53,7 @@ def merge(night: Recording, lock: BaseFileLock, other: Recording, *, extend: boo
     """Fills the night's gaps, and with `extend` adds what follows its end. Raises OSError; doing it again is safe."""
     with closing(NightWriter.resume(night, lock)) as writer:
         night = Recording.open(night.folder)
-        for position, theirs, ours in _side_by_side(night, other):
+        for position, at, theirs, ours in _side_by_side(night, other):
             edges = np.flatnonzero(np.diff(np.isnan(ours) & ~np.isnan(theirs), prepend=False, append=False))
             for first, last in edges.reshape(-1, 2).tolist():
                 start, samples = position + first, (theirs[first:last] * wav.FULL_SCALE).astype(np.int16)
@@ -60,13 +61,19 @@ def merge(night: Recording, lock: BaseFileLock, other: Recording, *, extend: boo
                     writer.fill(start, samples[:within])
                 if extend and within < len(samples):
                     if (missing := start - writer.length_samples) > 0:
-                        writer.skip(missing, "not on the card either", estimated=bool(other.gaps))
+                        gap = _gap_before(other, at + first)
+                        writer.skip(missing, gap.cause, estimated=gap.estimated, length_unknown=gap.length_unknown)
                     writer.append(samples[within:])
             writer.commit()
         if extend:
             cause, length_s = [{}, *other.events("stopped")][-1].get("cause"), writer.length_samples / RATE_HZ
             writer.log("stopped", at_s=length_s, cause=cause, length_s=length_s, unfetched_s=0)
             writer.commit()
+
+
+def _gap_before(other: Recording, position: int) -> Gap:
+    earlier = [gap for gap in other.gaps if gap.span_samples[1] <= position]
+    return earlier[-1] if earlier else Gap(0, 0, "not on the card either", estimated=False)
 
 
 def _stretches(night: Recording, other: Recording) -> list[Stretch]:
@@ -89,10 +96,10 @@ def _stretches(night: Recording, other: Recording) -> list[Stretch]:
     return list(map(Stretch, starts, [*starts[1:], other.length_samples], known))
 
 
-def _side_by_side(night: Recording, other: Recording) -> Iterator[tuple[int, Samples, Samples]]:
-    """A position in the night, the other's samples from there on, and the night's, which are NaN past its end."""
+def _side_by_side(night: Recording, other: Recording) -> Iterator[tuple[int, int, Samples, Samples]]:
+    """A position in the night and in the other, then the other's samples and the night's, with NaN past its end."""
     for start, end, shift in _stretches(night, other):
         for at in range(max(start, -shift), end, BLOCK_S * RATE_HZ):
             theirs = other.read(at / RATE_HZ, min(end, at + BLOCK_S * RATE_HZ) / RATE_HZ)
             ours = night.read((at + shift) / RATE_HZ, (at + shift + len(theirs)) / RATE_HZ)
-            yield at + shift, theirs, np.pad(ours, (0, len(theirs) - len(ours)), constant_values=np.nan)
+            yield at + shift, at, theirs, np.pad(ours, (0, len(theirs) - len(ours)), constant_values=np.nan)
