@@ -65,6 +65,20 @@ def test_each_defect_is_named_with_its_cure_and_nothing_else_is_blamed(doctor, w
     assert cure in result.text
 
 
+@pytest.mark.parametrize(
+    "words",
+    [
+        "doctor --simulate --defect card-full",
+        "doctor --simulate --card x --board esp32",
+        "record --simulate --laptop none",
+    ],
+)
+def test_what_needs_a_card_or_cannot_have_one_is_refused(cli, capsys, words):
+    with pytest.raises(SystemExit, match="2"):
+        cli(*words.split())
+    assert "card" in capsys.readouterr().err.splitlines()[-1]
+
+
 def test_a_laptop_with_no_bluetooth_and_no_key_gets_both_cures(doctor, monkeypatch):
     def switched_off(*arguments, **keywords):
         raise BleakBluetoothNotAvailableError("off", BleakBluetoothNotAvailableReason.POWERED_OFF)
