@@ -58,7 +58,7 @@ def check_results(folder: Path) -> None:
 
 def main() -> None:
     assert "NOTICE" in distribution("chestpiece").metadata.get_all("License-File", [])
-    python("-c", "; ".join(f"import chestpiece.cli.{name}" for name in COMMANDS if name not in sys.argv[1:]))
+    python("-c", "; ".join(f"__import__('chestpiece.cli.{name}')" for name in COMMANDS if name not in sys.argv[1:]))
     write_recordings()
     chestpiece("analyze heart-*")
     check_results(Path("results/heart-flac"))
