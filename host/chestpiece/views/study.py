@@ -40,6 +40,6 @@ def participants_of(nights: Sequence[ListedNight], needs: Needs) -> list[Partici
         usable = sum(night.summary.get("analyzable_s", 0) >= 3600 * needs.usable_hours for night in own)
         missing, waiting = max(0, wanted - usable) if name else 0, sum(not night.is_analysed for night in own)
         parts = [f"{usable} of {counted(len(own), 'night')} with {needs.usable_hours:g} h of usable sound"]
-        parts += [f"{waiting} without results"] * bool(waiting) + [f"{missing} short of {wanted}"] * bool(missing)
+        parts += [f"{waiting} without results"] * bool(waiting) + [f"needs {missing} more"] * bool(missing)
         found.append(Participant(name, people[name], missing, ", ".join(parts)))
     return found
