@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 import soxr
 
-from chestpiece.analysis.chunk import Chunk
+from chestpiece.analysis.chunk import CORE_CLIPS, Chunk
 from chestpiece.analysis.heart import Beats, Fault, segment
 from chestpiece.analysis.heart.timing import amplitudes
 from chestpiece.analysis.heart.variability import running_median
 from chestpiece.samples import RATE_HZ, Floats, Samples
 
-EXCERPT_S = 30  # of each chunk
+EXCERPT_S, SAMPLED_CHUNKS = 30, 4  # these faults last all night, so the first few chunks and then one in four will do
 FEWEST_BEATS, SHORTEST_EXCERPT_S = 10, 20
 
 # Shares of the time, each beat weighted by its confidence.
@@ -37,7 +37,11 @@ AFTER_S1, AFTER_S2, BEFORE_S1 = slice(1, 6), slice(10, 15), slice(16, 19)  # of 
 LEAST_DIP_AFTER_S1_DB, LEAST_DIP_AFTER_S2_DB = 6, 2.5  # under 1% of the corpus's recordings of people have both
 
 
-def faults_in_chunk(chunk: Chunk, beats: Beats) -> list[Fault]:
+def faults_in_chunk(chunk: Chunk, beats: Beats) -> list[Fault] | None:
+    """None if the chunk is not among those that are sampled."""
+    number = (chunk.first_clip + chunk.core.start) // CORE_CLIPS
+    if number > SAMPLED_CHUNKS and number % SAMPLED_CHUNKS:
+        return None
     start_s, end_s = chunk.core_span_s
     end_s = min(end_s, start_s + EXCERPT_S)
     excerpt = chunk.samples[round((start_s - chunk.start_s) * RATE_HZ) : round((end_s - chunk.start_s) * RATE_HZ)]
@@ -51,9 +55,10 @@ def faults_in_chunk(chunk: Chunk, beats: Beats) -> list[Fault]:
     return []
 
 
-def faults_of_most(chunk_faults: Sequence[list[Fault]]) -> list[Fault]:
-    counts = Counter(fault for faults in chunk_faults for fault in faults)
-    return [fault for fault, count in counts.items() if 2 * count >= len(chunk_faults)]
+def faults_of_most(chunk_faults: Sequence[list[Fault] | None]) -> list[Fault]:
+    sampled = [faults for faults in chunk_faults if faults is not None]
+    counts = Counter(fault for faults in sampled for fault in faults)
+    return [fault for fault, count in counts.items() if 2 * count > len(sampled)]
 
 
 def drops_buffers(beats: Beats) -> bool:

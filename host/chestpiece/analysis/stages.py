@@ -26,7 +26,7 @@ class _Found(NamedTuple):
     quiet_s: Floats
     breaths: BreathPart
     screen: Part
-    faults: list[Fault]
+    faults: list[Fault] | None
 
 
 class StageRunner:
