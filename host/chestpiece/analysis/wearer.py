@@ -4,6 +4,8 @@ A clip is labelled by itself, and now and then music or speech passes for a hear
 for minutes, so a figure counts only if the clips around it bear it out.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -50,7 +52,7 @@ def breathing_is_heard(clip_rates: Floats) -> Flags:
     return (_share_around(np.isfinite(clip_rates)) >= LEAST_BREATHING_SHARE) | (len(clip_rates) <= SHORT_CLIPS)
 
 
-def _around(values: Floats | Flags) -> Floats:
+def _around(values: NDArray[Any]) -> Floats:
     return np.asarray(moving_sum(values, AROUND_CLIPS), float)
 
 

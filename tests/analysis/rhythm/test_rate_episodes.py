@@ -3,7 +3,7 @@ import pytest
 
 from chestpiece.analysis.pipeline import analyze_blocks
 from tests.analysis.heart.hearts import tones
-from tests.analysis.rhythm.rhythms import rhythm_of, sinus, with_premature
+from tests.analysis.rhythm.rhythms import fibrillation, rhythm_of, sinus, with_premature
 
 REST = sinus(60)
 
@@ -64,3 +64,9 @@ def test_an_episode_goes_on_through_noise_and_is_kept_out_of_what_a_review_leave
     assert [round(each.duration_s) for each in rhythm.fast_episodes] == [120]
     assert not len(rhythm.premature_s)
     assert not rhythm.revised(left_out_s=[[50, 180]]).fast_episodes
+
+
+def test_errors_in_timing_an_even_fast_run_are_no_fibrillation_but_a_fast_fibrillation_is_both():
+    mistimed = run(215, 120) + np.diff(np.random.default_rng(0).normal(0, 0.012, len(run(215, 120)) + 1))
+    even, uneven = rhythm_of(REST, mistimed, REST), rhythm_of(REST, 0.55 * fibrillation(300), REST)
+    assert [(len(each.fast_episodes), len(each.episodes_s)) for each in (even, uneven)] == [(1, 0), (1, 1)]

@@ -40,7 +40,7 @@ def live_breathing(chunk: Chunk, beats: Beats, breaths_db: float = -np.inf) -> L
     if is_countable(probabilities.outputs[-CLIP_FRAMES:]):
         rate = _latest(clip_rates(probabilities, range(len(chunk.predictions))))
         intervals_s = beats.interval_s[np.isfinite(beats.interval_s)]
-        if np.isfinite(rate) and not (len(intervals_s) and is_pulse(np.array(rate), 60 / np.median(intervals_s))):
+        if np.isfinite(rate) and not (len(intervals_s) and is_pulse(rate, float(60 / np.median(intervals_s)))):
             return LiveBreathing(rate, RateSource.SOUND, snoring, loudness_db)
     elif was_audible or loudness_db < breaths_db - LEAST_DROP_DB:
         return LiveBreathing(None, None, snoring)  # it has just stopped, and the last minute's rhythm would hide that

@@ -80,9 +80,9 @@ def clip_rates(probabilities: FrameProbabilities, clips: range) -> Floats:
     return rates
 
 
-def is_pulse(rates: Floats, heart_rates_bpm: Floats) -> NDArray[np.bool_]:
+def is_pulse(rates: Floats | float, heart_rates_bpm: Floats | float) -> NDArray[np.bool_]:
     """A murmur comes and goes like a quick breath, but with every beat."""
-    return np.abs(rates / heart_rates_bpm - 1) < SAME_AS_PULSE
+    return np.asarray(np.abs(rates / heart_rates_bpm - 1) < SAME_AS_PULSE)
 
 
 def without_disturbances(rates: Floats, clip_has_heart: NDArray[np.bool_]) -> Floats:

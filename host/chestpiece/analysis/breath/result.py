@@ -61,7 +61,7 @@ class BreathSounds:
         """With what was heard in the chosen clips alone."""
 
         def kept(spans_s: Floats) -> Floats:
-            return spans_s[clips.take((spans_s.mean(axis=1) // CLIP_S).astype(int), mode="clip")]
+            return np.asarray(spans_s[clips.take((spans_s.mean(axis=1) // CLIP_S).astype(int), mode="clip")])
 
         return replace(
             self,

@@ -168,7 +168,7 @@ def _weigh_rhythm(tally: Tally, hours: Hours, calibration: Calibration) -> _Find
     per_hour, (raised, high) = tally.per_hour, calibration.steps
     telling = tally.count >= raised * LEAST_HOURS_TO_WARN
     if per_hour is None:
-        too_little = "There was too little heart rhythm to read apnea from."
+        too_little = "There was too little heart rhythm to judge the risk by."
         return _Finding(Band.NOT_ENOUGH_SIGNAL, [too_little], telling)
     found = f"The heart's rhythm showed strong signs of apnea in {per_hour:.1f} minutes an hour"
     needed = LEAST_HOURS_TO_WARN if per_hour >= raised else LEAST_HOURS_TO_REASSURE

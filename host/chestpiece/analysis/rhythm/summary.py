@@ -18,6 +18,8 @@ from chestpiece.samples import Floats
 PREMATURE_FROM = 0.3  # chosen on folds 0 to 2
 SURELY_FIBRILLATION = 0.9
 """No beat is called premature there, even where too little was heard for an episode."""
+TIMING_ERROR_S = 0.025
+"""From one interval to the next, where the sounds run together. In so short a cycle it passes for fibrillation."""
 
 
 def summarize_rhythm(heart: Heart, quiet_s: Sequence[Floats] = ()) -> Rhythm:
@@ -25,11 +27,15 @@ def summarize_rhythm(heart: Heart, quiet_s: Sequence[Floats] = ()) -> Rhythm:
     long_intervals_s = find_long_intervals(heart.beats, merged(np.concatenate([np.empty((0, 2)), *quiet_s])))
     beats = _outside(heart.trusted, long_intervals_s)
     fibrillation, premature = beat_probabilities(beats)
-    episodes_s = find_episodes(beats.s1_s, beats.interval_s, fibrillation)
-    in_fibrillation = contains(episodes_s, beats.s1_s) | (fibrillation >= SURELY_FIBRILLATION)
     timed = beats.confidence > 0  # the others were only counted, and spaced evenly
     intervals_s = np.where(timed & np.roll(timed, 1), beats.interval_s, np.nan)
-    racing = contains(spans_of(find_fast_episodes(beats.s1_s, intervals_s)), beats.s1_s)
+    racing = np.zeros(len(beats), bool)
+    for first, stop in np.searchsorted(beats.s1_s, spans_of(find_fast_episodes(beats.s1_s, intervals_s))):
+        racing[first : stop + 1] = True
+        if np.nanmedian(np.abs(np.diff(intervals_s[first:stop]))) < TIMING_ERROR_S:
+            fibrillation[first:stop] = 0
+    episodes_s = find_episodes(beats.s1_s, beats.interval_s, fibrillation)
+    in_fibrillation = contains(episodes_s, beats.s1_s) | (fibrillation >= SURELY_FIBRILLATION)
     early = (premature >= PREMATURE_FROM) & np.isfinite(beats.interval_s) & ~in_fibrillation & ~racing
     return Rhythm(
         beats_s=beats.s1_s,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from chestpiece.analysis.breath import Breathing
 from chestpiece.analysis.breath.risk import Band
+from chestpiece.analysis.heart import Fault
 from chestpiece.analysis.night import Night
 from chestpiece.analysis.prediction import Label, Reason
 from chestpiece.analysis.screening import Screening, in_words
@@ -42,7 +43,7 @@ def second_looks(night: Night, summary: Summary) -> list[SecondLook]:
         *(_heart_sound(night.screening) if night.screening else ()),
         *(_rhythm_events(summary) if night.rhythm else ()),
         *(_rate(summary) if night.rhythm else ()),
-        *_signal(night),
+        *_signal(night, is_explained=bool(set(faults.values()) - {Fault.NO_WEARER})),
         *_tones(night, summary),
         *(SecondLook("About this recording", warning, None) for warning in night.warnings if warning not in faults),
     ]
@@ -95,11 +96,11 @@ def _rate(summary: Summary) -> Iterator[SecondLook]:
         yield SecondLook(f"The heart rate was {'low' if rate < slow else 'high'}", detail, "heart")
 
 
-def _signal(night: Night) -> Iterator[SecondLook]:
+def _signal(night: Night, is_explained: bool) -> Iterator[SecondLook]:
     predictions = night.clips.predictions
     causes = Counter(prediction.reason for prediction in predictions if prediction.label is Label.NOISE)
     cause = causes.most_common(1)[0][0] if causes else None
-    if cause and night.analyzable_s < LEAST_USABLE_SHARE * night.duration_s:
+    if cause and not is_explained and night.analyzable_s < LEAST_USABLE_SHARE * night.duration_s:
         headline = "Most of the sound could not be used" if night.analyzable_s else "None of the sound could be used"
         yield SecondLook(headline, f"{cause.meaning} {cause.cure}", "sound")
     gaps = [prediction for prediction in predictions if prediction.label is Label.GAP]

@@ -87,7 +87,7 @@ def _snoring(breathing: Breathing, night: Night, summary: Summary) -> Headline:
 def _pauses(breathing: Breathing, summary: Summary) -> Headline:
     title, count, audible = "Breathing pauses", summary["pauses"], length(3600 * breathing.pause_tally.hours)
     if count is None:
-        return Headline(title, None, "", "Too little of the breathing was audible, along with the heart, to tell.")
+        return Headline(title, None, "", "Too little breathing was audible to tell.")
     heard = f"Breathing was audible for {audible}"
     if not count or summary["pauses_per_hour"] is None:
         return Headline(title, str(count or "None"), "heard", f"{heard}, and a pause shows only then.")

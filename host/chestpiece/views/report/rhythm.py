@@ -15,7 +15,8 @@ MOST_DOTS = 2000  # of each colour; a browser draws no more than that smoothly
 FEWEST_DOTS = 30
 ONSETS = {True: "suddenly, ", False: "gradually, ", None: ""}
 EPISODE_MEANINGS = {
-    "fast": "That is fast for a sleeping adult, but ordinary after getting up, or in a small child.",
+    "fast": "That is fast for a sleeping adult, though getting up can cause it, and it is usual in a small child.",
+    "sudden": "A heart that starts to race at once may have left its normal rhythm. If you felt it, tell a doctor.",
     "slow": "That is slow even in sleep, though some athletes reach it. Beats too faint to hear sound the same.",
 }
 
@@ -46,10 +47,11 @@ def irregular_words(summary: Summary) -> str:
 def episode_words(kind: str, episodes: Sequence[Mapping[str, Any]], clock: TimeAxis) -> str:
     """Of the summary's `fast_episodes` or `slow_episodes`."""
     longest = max(episodes, key=lambda episode: episode["duration_s"])
+    meaning = EPISODE_MEANINGS["sudden" if kind == "fast" and longest["sudden_onset"] else kind]
     return (
         f"{'It' if len(episodes) == 1 else 'The longest'} lasted {length(longest['duration_s'])}, at "
         f"{longest['heart_rate_bpm']} beats a minute. It began {ONSETS[longest['sudden_onset']]}"
-        f"{clock.phrase(longest['start_s'])}. {EPISODE_MEANINGS[kind]} Listen to it. Only an ECG can tell what it is."
+        f"{clock.phrase(longest['start_s'])}. {meaning} Listen to it. Only an ECG can tell what it is."
     )
 
 
