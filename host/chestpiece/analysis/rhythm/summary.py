@@ -18,8 +18,7 @@ from chestpiece.samples import Floats
 PREMATURE_FROM = 0.3  # chosen on folds 0 to 2
 SURELY_FIBRILLATION = 0.9
 """No beat is called premature there, even where too little was heard for an episode."""
-TIMING_ERROR_S = 0.025
-"""From one interval to the next, where the sounds run together. In so short a cycle it passes for fibrillation."""
+SUMMED_INTERVALS, MOST_GROWTH = 8, 1.7  # sums of random intervals differ by the root of their number, or 2.8
 
 
 def summarize_rhythm(heart: Heart, quiet_s: Sequence[Floats] = ()) -> Rhythm:
@@ -32,7 +31,7 @@ def summarize_rhythm(heart: Heart, quiet_s: Sequence[Floats] = ()) -> Rhythm:
     racing = np.zeros(len(beats), bool)
     for first, stop in np.searchsorted(beats.s1_s, spans_of(find_fast_episodes(beats.s1_s, intervals_s))):
         racing[first : stop + 1] = True
-        if np.nanmedian(np.abs(np.diff(intervals_s[first:stop]))) < TIMING_ERROR_S:
+        if _keeps_time(intervals_s[first:stop]):
             fibrillation[first:stop] = 0
     episodes_s = find_episodes(beats.s1_s, beats.interval_s, fibrillation)
     in_fibrillation = contains(episodes_s, beats.s1_s) | (fibrillation >= SURELY_FIBRILLATION)
@@ -50,6 +49,13 @@ def summarize_rhythm(heart: Heart, quiet_s: Sequence[Floats] = ()) -> Rhythm:
 def beat_probabilities(beats: Beats) -> Floats:
     """Two rows: that each beat is part of fibrillation, and that it is premature."""
     return predict(load_networks(), beats.interval_s, beats.confidence)
+
+
+def _keeps_time(intervals_s: Floats) -> bool:
+    """Where the sounds run together, errors in timing them pass for fibrillation. But they do not add up as it does."""
+    sums_s = np.convolve(intervals_s, np.ones(SUMMED_INTERVALS), "valid")
+    single, summed = np.abs(np.diff(intervals_s)), np.abs(sums_s[SUMMED_INTERVALS:] - sums_s[:-SUMMED_INTERVALS])
+    return bool(np.isfinite(summed).any() and np.nanmedian(summed) < MOST_GROWTH * np.nanmedian(single))
 
 
 def _outside(beats: Beats, long_intervals_s: Floats) -> Beats:
