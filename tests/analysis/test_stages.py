@@ -49,3 +49,13 @@ def test_no_breath_snore_or_breathing_rate_lies_within_a_pause():
     rated_s = 10 * np.flatnonzero(np.isfinite(breathing.clip_rates)) + 5
     for start_s, end_s in breathing.pauses:
         assert not np.any([start_s < at_s < end_s for at_s in (*middles_s, *rated_s)])
+
+
+def test_summarising_in_blocks_changes_nothing(monkeypatch):
+    whole = eventful.night()
+    monkeypatch.setattr("chestpiece.analysis.breath.night.BLOCK_PARTS", 1)
+    monkeypatch.setattr("chestpiece.analysis.rhythm.model.BLOCK_BEATS", 100)
+    monkeypatch.setattr("chestpiece.analysis.heart.variability.BLOCK_WINDOWS", 50)
+    blocked = analyze_blocks([(eventful.sound() / 32_768).astype(np.float32)])
+    assert blocked.summary() == whole.summary()
+    np.testing.assert_equal(blocked.events(), whole.events())

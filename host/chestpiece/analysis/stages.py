@@ -42,9 +42,12 @@ class StageRunner:
         self._found += chain.from_iterable(spread(partial(_run_batch, self._heart_method, self._classifier), batches))
 
     def complete(self, night: Night) -> Night:
-        heart, sounds = self._of_the_wearer(night)
-        rhythm = summarize_rhythm(heart, [each.quiet_s for each in self._found])
+        """What was kept of the chunks is let go as early as can be, so this works once."""
+        quiet_s = [each.quiet_s for each in self._found]
         screening = summarize_screening([each.screen for each in self._found], night.clips)
+        heart, sounds = self._of_the_wearer(night)
+        self._found.clear()
+        rhythm = summarize_rhythm(heart, quiet_s)
         screening = screening.without(sounds.clip_usable_s == 0)
         if drops_buffers(heart.trusted):
             heart = replace(heart, faults=(*heart.faults, Fault.DROPPED_BUFFERS))

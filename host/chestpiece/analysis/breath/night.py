@@ -1,7 +1,8 @@
 """From chunks of audio to the night's breathing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +14,11 @@ from chestpiece.analysis.breath.result import BreathSounds, seconds_covered
 from chestpiece.analysis.breath.sounds import find_breaths, find_snores
 from chestpiece.analysis.breath.spectra import BANDS, CLIP_FRAMES, FRAME_HZ
 from chestpiece.analysis.chunk import Chunk
-from chestpiece.analysis.heart import Heart
+from chestpiece.analysis.heart import Beats, Heart
 from chestpiece.analysis.rhythm.spans import contains
 from chestpiece.samples import CLIP_S, Floats
+
+BLOCK_PARTS = 24  # two hours are joined at a time, so that a recording of days needs no second copy of its frames
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,14 @@ class BreathPart:
     """What is kept of one chunk's core."""
 
     probabilities: FrameProbabilities
-    """In half precision and without the periods: 1.5 MB an hour."""
+    """In half precision and without what only the rates need: 1.4 MB an hour."""
     clip_rates: Floats
+
+
+class _Block(NamedTuple):
+    events: dict[str, Floats]
+    audible_s: Floats
+    received_s: Floats
 
 
 def analyze_breaths(chunk: Chunk) -> BreathPart:
@@ -33,7 +42,7 @@ def analyze_breaths(chunk: Chunk) -> BreathPart:
     kept = FrameProbabilities(
         probabilities.outputs[core, : Output.PERIODS].astype(np.float16),
         probabilities.levels_db[core].astype(np.float16),
-        probabilities.with_heart_db[core].astype(np.float16),
+        np.empty(0, np.float16),
         probabilities.received[core],
     )
     return BreathPart(kept, clip_rates(probabilities, chunk.core))
@@ -41,35 +50,57 @@ def analyze_breaths(chunk: Chunk) -> BreathPart:
 
 def breath_sounds(parts: Sequence[BreathPart], clip_usable_s: Floats, heart: Heart) -> BreathSounds:
     """What is left within a pause is too faint to be a breath, or it would have ended the pause."""
-    (probabilities, rates), has_heart = _joined(parts), clip_usable_s > 0
-    pauses = find_pauses(probabilities, heart.beats, has_heart)
+    has_heart, rates = clip_usable_s > 0, np.concatenate([np.empty(0), *(part.clip_rates for part in parts)])
+    blocks = [_heard_in(parts, first, has_heart, heart.beats) for first in range(0, max(1, len(parts)), BLOCK_PARTS)]
+    events = {kind: np.concatenate([block.events[kind] for block in blocks]) for kind in blocks[0].events}
+    pauses = events.pop("pause")
+    events = {kind: spans_s[~contains(pauses, spans_s.mean(axis=1))] for kind, spans_s in events.items()}
     paused_s = seconds_covered(pauses, len(rates), CLIP_S)
     rates[(paused_s > CLIP_S / 2) | is_pulse(rates, heart.clip_rates_bpm)] = np.nan
-
-    def outside_pauses(spans_s: Floats) -> Floats:
-        return spans_s[~contains(pauses, spans_s.mean(axis=1))]
-
-    def seconds_by_clip(frames: NDArray[np.bool_]) -> Floats:
-        return np.bincount(np.flatnonzero(frames) // CLIP_FRAMES, minlength=len(rates)) / FRAME_HZ
-
-    audible_s = seconds_by_clip(audible_frames(probabilities, has_heart)) + paused_s
     return BreathSounds(
-        breaths={kind: outside_pauses(spans_s) for kind, spans_s in find_breaths(probabilities.outputs).items()},
-        snores=outside_pauses(find_snores(probabilities.outputs)),
+        snores=events.pop("snore"),
+        breaths=events,
         pauses=pauses,
         clip_rates=without_disturbances(rates, has_heart),
-        clip_audible_s=np.minimum(audible_s, clip_usable_s),
-        clip_received_s=seconds_by_clip(probabilities.received),
+        clip_audible_s=np.minimum(np.concatenate([block.audible_s for block in blocks]) + paused_s, clip_usable_s),
+        clip_received_s=np.concatenate([block.received_s for block in blocks]),
         clip_counted=np.ones(len(rates), bool),
         clip_usable_s=clip_usable_s,
     )
 
 
-def _joined(parts: Sequence[BreathPart]) -> tuple[FrameProbabilities, Floats]:
-    probabilities = FrameProbabilities(
+def _heard_in(parts: Sequence[BreathPart], first: int, has_heart: NDArray[np.bool_], beats: Beats) -> _Block:
+    """The block that begins with part `first`. The part on either side of it is context."""
+    edges = np.cumsum([0, *(len(part.clip_rates) for part in parts)])
+    bounds = np.clip([first - 1, first, first + BLOCK_PARTS, first + BLOCK_PARTS + 1], 0, len(parts))
+    before, start, stop, after = edges[bounds]
+    probabilities, has_heart = _joined(parts[bounds[0] : bounds[-1]]), has_heart[before:after]
+    beats = beats.between(before * CLIP_S, after * CLIP_S)
+    found = {
+        **find_breaths(probabilities.outputs),
+        "snore": find_snores(probabilities.outputs),
+        "pause": find_pauses(probabilities, replace(beats, s1_s=beats.s1_s - before * CLIP_S), has_heart),
+    }
+
+    def own(spans_s: Floats) -> Floats:
+        spans_s = np.round((spans_s + before * CLIP_S) * FRAME_HZ) / FRAME_HZ
+        return spans_s[(spans_s[:, 0] >= start * CLIP_S) & (spans_s[:, 0] < stop * CLIP_S)]
+
+    def seconds_by_clip(frames: NDArray[np.bool_]) -> Floats:
+        counts = np.bincount(np.flatnonzero(frames) // CLIP_FRAMES, minlength=after - before)
+        return counts[start - before : stop - before] / FRAME_HZ
+
+    return _Block(
+        {kind: own(spans_s) for kind, spans_s in found.items()},
+        seconds_by_clip(audible_frames(probabilities, has_heart)),
+        seconds_by_clip(probabilities.received),
+    )
+
+
+def _joined(parts: Sequence[BreathPart]) -> FrameProbabilities:
+    return FrameProbabilities(
         np.concatenate([np.empty((0, Output.PERIODS), np.float16), *(part.probabilities.outputs for part in parts)]),
         np.concatenate([np.empty((0, BANDS.shape[1]), np.float16), *(part.probabilities.levels_db for part in parts)]),
-        np.concatenate([np.empty(0, np.float16), *(part.probabilities.with_heart_db for part in parts)]),
+        np.empty(0, np.float16),
         np.concatenate([np.empty(0, bool), *(part.probabilities.received for part in parts)]),
     )
-    return probabilities, np.concatenate([np.empty(0), *(part.clip_rates for part in parts)])

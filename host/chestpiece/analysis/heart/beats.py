@@ -69,6 +69,8 @@ class Beats:
         return np.where(heard & np.roll(heard, 1), self.interval_s, np.nan)
 
     def select(self, which: NDArray[np.bool_] | slice) -> "Beats":
+        if not isinstance(which, slice) and which.all():
+            return self  # a copy of several days' beats is large
         return Beats(**{name: getattr(self, name)[which] for name in _ARRAYS}, average=self.average)
 
     def between(self, start_s: float, end_s: float) -> "Beats":

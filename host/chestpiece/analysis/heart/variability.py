@@ -14,6 +14,7 @@ IRREGULAR_CHANGE = 0.2  # the customary limit
 NEIGHBOURS = 5  # intervals, the beat's own included, whose median it is held against
 FAR_TOO_SHORT, FAR_TOO_LONG = 0.35, 0.7  # from that median; a missed beat doubles an interval
 USUAL_CHANGES, CHANGES_COMPARED = 14, 61  # a sinus interval may be long by so many times the median change nearby
+BLOCK_WINDOWS = 4096  # are sorted at once, so that memory does not grow with the night
 WINDOW_MINUTES = 5  # the standard length of a short-term recording
 CLEAN_SHARE = 0.8  # of a window must be covered by normal intervals
 LEAST_SHARED = 0.7  # of the changes in S1's timing must show in S2's; with less, RMSSD is often a tenth too high
@@ -41,9 +42,12 @@ def running_median(values: NDArray[Any], count: int) -> Floats:
     """Over the `count` nearest values. scipy.ndimage has this too, but is slow to import."""
     if len(values) <= count:
         return np.full(len(values), np.median(values) if len(values) else np.nan)
-    ranked = np.sort(sliding_window_view(values, count), axis=1)  # several times as fast as np.median
-    medians = (ranked[:, (count - 1) // 2] + ranked[:, count // 2]) / 2
-    return np.pad(np.where(np.isnan(ranked[:, -1]), np.nan, medians), count // 2, "edge")
+    windows, medians = sliding_window_view(values, count), []
+    for at in range(0, len(windows), BLOCK_WINDOWS):
+        ranked = np.sort(windows[at : at + BLOCK_WINDOWS], axis=1)  # several times as fast as np.median
+        middle = (ranked[:, (count - 1) // 2] + ranked[:, count // 2]) / 2
+        medians.append(np.where(np.isnan(ranked[:, -1]), np.nan, middle))
+    return np.pad(np.concatenate(medians), count // 2, "edge")
 
 
 def irregular(intervals_s: Floats) -> NDArray[np.bool_]:

@@ -19,6 +19,7 @@ OUTPUTS = ("fibrillation", "premature")
 LAGS = (1, 2, 3)  # in beats: bigeminy repeats after two, and trigeminy after three
 FINE_CHANGE = 0.04  # of an interval: smaller changes are passed on in proportion, and larger ones compressed
 USUAL_INTERVAL_S = 0.8
+BLOCK_BEATS = 40_000  # a long night: more at once would only take more memory
 MARGIN_BEATS = 32  # of nothing, around a recording: in fitting too, that is what lies past either end
 
 
@@ -39,5 +40,13 @@ def load_networks() -> list[Network]:
 def predict(networks: Sequence[Network], intervals_s: Floats, confidence: Floats) -> Floats:
     """(OUTPUTS, beats)."""
     features = np.pad(extract_features(intervals_s, confidence), ((MARGIN_BEATS, MARGIN_BEATS), (0, 0)))
-    each = [probability(network.log_odds(features)[MARGIN_BEATS:-MARGIN_BEATS].T) for network in networks]
+    each = [probability(_log_odds(network, features)[MARGIN_BEATS:-MARGIN_BEATS].T) for network in networks]
     return np.asarray(np.mean(each, axis=0, dtype=float))
+
+
+def _log_odds(network: Network, features: Frames) -> Frames:
+    reach, blocks = int(network.dilations.sum()), []
+    for at in range(0, len(features), BLOCK_BEATS):
+        first = max(0, at - reach)
+        blocks.append(network.log_odds(features[first : at + BLOCK_BEATS + reach])[at - first :][:BLOCK_BEATS])
+    return np.concatenate(blocks)
