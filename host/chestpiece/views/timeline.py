@@ -45,6 +45,7 @@ KINDS = {
 }
 """The events that people look for, in the order in which they are listed. The rest are single sounds."""
 RESPONSE_WORDS = {1: "heart-rate response", 0: "no heart-rate response", None: "response not known"}
+RESPONSE_TOPS = {1: 0, 0: 0.35, None: 0.7}
 LABEL_HEIGHTS = {Label.HEART: 1, Label.HEART_BREATH: 1, Label.HEART_NOISE: 0.65, Label.NOISE: 0.35, Label.GAP: 0.15}
 """The poorer the sound, the lower its bar, so that colour is not needed to tell."""
 BY_CLIP_ZOOM = 5.5  # seconds a pixel; wider views show a value a minute, as one a clip would be a thicket
@@ -109,7 +110,7 @@ def _night_lanes(night: Night, clips: Table) -> Iterator[Lane]:
         yield _heart_lane(clips["heart_rate_bpm"], rates, [*marks, *reference_rates(night.attached)])
         is_heard = np.array([source == "sound" for source in minutes["breaths_source"]], bool)
         heard, inferred = (np.where(own, minutes["breaths_per_minute"], np.nan) for own in (is_heard, ~is_heard))
-        words = {"name": "breathing rate from the beats", "says": "{} breaths a minute, from the beats"}
+        words: dict[str, Any] = {"name": "breathing rate from the beats", "says": "{} breaths a minute, from the beats"}
         rings = series(inferred, "quiet", "◦", step_s=60, in_legend=True, **words)
         yield _breathing_lane(clips["breaths_per_minute"], heard, [rings])
         words = {"says": "apnea probability {}", "said_decimals": 2}
@@ -130,8 +131,8 @@ def _event_layers(night: Night, kind: str, events_s: Floats) -> Iterator[Layer]:
         return
     remarks = np.array(pause_remarks(night))
     for response, remark in RESPONSE_WORDS.items():
-        look = {"alpha": 1 if response else 0.5, "band": (0.7 if response is None else 0 if response else 0.35, 1)}
-        words = {"name": f"{name}, {remark}", "is_timed": True, "in_legend": True}
+        look: dict[str, Any] = {"alpha": 1 if response else 0.5, "band": (RESPONSE_TOPS[response], 1)}
+        words: dict[str, Any] = {"name": f"{name}, {remark}", "is_timed": True, "in_legend": True}
         yield spans(events_s[remarks == remark] if len(remarks) else (), colour, kind=kind, **look, **words)
 
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+import soundfile as sf
 from playwright.sync_api import expect
 
 from chestpiece.workflows.analyze import analyze_into
@@ -323,3 +324,13 @@ def test_a_night_gets_tags_and_loses_them_and_can_be_set_aside(page, folder):
     settle(page)
     page.uncheck("#set-aside")
     wait_for_summary(folder, lambda stored: (stored["tags"], stored["set_aside"]) == ([], False))
+
+
+def test_a_night_without_usable_sound_shows_no_count_as_zero(browser, tmp_path):
+    sf.write(tmp_path / "noise.wav", np.random.default_rng(0).normal(0, 0.1, 60 * 2000), 2000)
+    analyze_into(tmp_path / "noise.wav", tmp_path / "noise", report=False)
+    with viewer(tmp_path / "noise") as (_, url), watched_tab(browser, url) as page:
+        expect(figure(page, "Usable sound")).to_have_text("0%")
+        assert set(page.locator("#figures b").all_inner_texts()[1:]) == {"\N{EN DASH}", "Unknown"}
+        assert (text_of(page, "#kinds"), text_of(page, "#list")) == ("Pauses \N{EN DASH}", "None is known.")
+        assert words_on(page, "#overview").count("not known") == 3
