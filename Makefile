@@ -43,6 +43,7 @@ bench: install  ## Print the benchmarks
 	$(BIN)/python -m tests.benchmarks.alignment --corpus $(CORPUS)
 	$(BIN)/python -m tests.benchmarks.viewer
 	$(BIN)/python -m tests.benchmarks.nights
+	$(BIN)/python -m tests.benchmarks.attaching
 
 soak: install  ## Record 8 simulated hours under 200 faults on each laptop, and check every sample
 	$(BIN)/python -m tools.soak $(ARGS)

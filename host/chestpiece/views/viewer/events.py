@@ -13,6 +13,7 @@ from chestpiece.views.lanes import Lane
 from chestpiece.views.listening import listening_order
 from chestpiece.views.timeline import KINDS, events_of, note_words, pause_remarks
 from chestpiece.views.viewer.nights import Snapshot
+from chestpiece.views.words import sentence_case
 
 Item = dict[str, Any]
 COUNT_KEYS = {"pause": "pauses", "snore": "snores"}
@@ -21,7 +22,7 @@ EDIT_WORDS = {Action.REJECT: "rejected", Action.ADD: "marked", Action.LEAVE_OUT:
 
 
 def event_lists(shown: Snapshot, summary: dict[str, Any], lanes: Sequence[Lane]) -> dict[str, Any]:
-    """By kind. A kind that only the layers of a lane name gets a list under that lane's name."""
+    """By kind. A kind that only the layers of a lane name gets a list too."""
     review, lists = shown.review, {}
     events = {kind: each.tolist() for kind, each in events_of(shown.night).items()} if shown.night else {}
     for kind, (name, plural, _, colour, _) in KINDS.items():
@@ -39,7 +40,9 @@ def event_lists(shown: Snapshot, summary: dict[str, Any], lanes: Sequence[Lane])
         if layers := [layer for layer in lane["layers"] if layer.get("kind", "note") not in lists]:
             named = ((layer["name"], span) for layer in layers for span in layer["spans"])
             own = (_item(span[0], span[1], ": ".join([name, *span[2:]])) for name, span in named)
-            lists[layers[0]["kind"]] = _list(lane["short"], lane["name"], layers[0]["colour"], own)
+            name = sentence_case(layers[0]["kind"].replace("_", " "))
+            plural = lane["name"] if layers == lane["layers"] else f"{name}s"
+            lists[layers[0]["kind"]] = _list(name, plural, layers[0]["colour"], own)
     edits = (_item(edit.start_s, edit.end_s, _edit_words(edit), [edit]) for edit in review.edits)
     return lists | {"edit": _list("Edit", "Your edits", "accent", edits, is_timed=False)}
 

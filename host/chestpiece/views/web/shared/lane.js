@@ -10,7 +10,7 @@ import { clamp, colour, range } from "./page.js";
 
 export const WIDE_NAMES_PX = 128;
 export const REACH_PX = 4;
-const TICK_PX = 13;
+const [TICK_PX, TEXT_PX] = [13, 10];
 
 /** @type {(lane: Lane, frame: Frame) => Layer[]} */
 const shownLayers = ({ layers }, frame) =>
@@ -26,9 +26,13 @@ export function paintLane(lane, frame) {
   const y = (/** @type {number} */ value) => top + height * (1 - (value - low) / (high - low));
   if (left) nameLane(lane, frame, ticks.length > 0);
   if (isUnknown) return write(frame, lane.blank ?? "not known", left + 8, top + height / 2, "left", "quiet", right - left - 8);
-  for (const [value, text] of height >= 2 * TICK_PX ? ticks : []) {
+  let lastY = Infinity;
+  for (const [value, text] of height > 1.5 * TICK_PX ? ticks : []) {
+    const textY = clamp(y(value), top + 5, top + height - 5);
+    if (Math.abs(textY - lastY) < TEXT_PX) continue;
+    lastY = textY;
     Object.assign(pen, { fillStyle: colour("line") }).fillRect(left, Math.round(y(value)), right - left, 1);
-    write(frame, text, left - 4, clamp(y(value), top + 5, top + height - 5), "right");
+    write(frame, text, left - 4, textY, "right");
   }
   for (const layer of layers) {
     const [from, to] = layer.band ?? [0, 1];
