@@ -12,14 +12,15 @@ PYTHON = "3.11"  # Wine 8 lacks the WMI that later ones ask for the system's nam
 BEYOND_WINE = ("configure", "doctor", "flash")  # pyserial lists ports with a call that Wine 8 lacks
 TESTS_BEYOND_WINE = ("doctor", "listens_on_loopback_only")  # the second asks psutil for sockets, and Wine lists none
 DEBIAN_WINE = "/usr/lib/wine/wine64"
+LINKER = "x86_64-w64-mingw32-ld"
 
 
 class WindowsPython:
     def __init__(self, *packages: str) -> None:
         wine = shutil.which(DEBIAN_WINE) or shutil.which("wine")
         folder = conda_python(PYTHON, platform="win-64") if wine else None
-        if wine is None or folder is None:
-            sys.exit("The Windows tests need Wine (sudo apt install wine wine64) and micromamba.")
+        if wine is None or folder is None or not shutil.which(LINKER):
+            sys.exit("The Windows tests need micromamba, and: sudo apt install wine wine64 binutils-mingw-w64-x86-64")
         self._wine, self._folder = wine, folder
         self._environment = os.environ | {
             "WINEPREFIX": str(WORK / "wine"),
@@ -34,6 +35,9 @@ class WindowsPython:
         if not (WORK / "wine").exists():
             self._run("wineboot", "--init")
             self._run("winecfg", "-v", "win10")
+        # Wine 8 lacks the library from which cryptography's Rust takes random bytes, and has its older twin.
+        (exports := WORK / "random.def").write_text("EXPORTS\nProcessPrng = advapi32.SystemFunction036\n", "ascii")
+        run(LINKER, "--shared", "--entry=0", "-o", folder / "bcryptprimitives.dll", exports)
         target = "--python-platform", "x86_64-pc-windows-msvc", "--python-version", PYTHON
         place = "--target", folder / "Lib" / "site-packages", "--upgrade", "--reinstall-package", "chestpiece"
         run(*UV, "pip", "install", *WHEELS_ONLY, *target, *place, wheel(), *packages)
