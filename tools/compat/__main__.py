@@ -10,7 +10,10 @@ from tools.compat.resolution import EXTRAS, check_resolution
 from tools.compat.wine import BEYOND_WINE, TESTS_BEYOND_WINE, WindowsPython
 
 FIRST_EVENING = "tools/compat/first_evening.py"
-TEST_TOOLS = ("hypothesis", "pandas", "playwright", "psutil", "pyedflib", "pytest", "pytest-timeout", "scikit-learn")
+TEST_TOOLS = (
+    *("edfio", "hypothesis", "matplotlib", "pandas", "pillow", "playwright"),
+    *("psutil", "pyedflib", "pytest", "pytest-timeout", "scikit-learn"),
+)
 PYTEST = ("-m", "pytest", "-q", "--tb=short", "-rfE", "-p", "no:cacheprovider")
 # What meets the system or a library's edge: files, processes, signals, decoders and servers. The rest is arithmetic.
 TESTS = (
@@ -27,11 +30,12 @@ TESTS = (
     "tests/test_api.py",
     "tests/test_extras.py",
     "tests/test_files.py",
+    "tests/test_times.py",
     "tests/views",
     "tests/workflows",
     "--ignore=tests/cli/test_classifier.py",
     "--ignore=tests/cli/test_research.py",
-    "--ignore-glob=*_in_chromium.py",
+    "--ignore-glob=*_in_browser.py",
 )
 TESTS_OF_EXTRAS = ("tests/research/screening/test_methods.py", "tests/device/test_staging.py")
 
