@@ -3,6 +3,7 @@
 import json
 import os
 from binascii import hexlify
+from errno import EACCES, ENODEV
 from time import ticks_diff, ticks_ms
 
 import machine
@@ -33,13 +34,14 @@ _RECORDS_A_STEP = const(4)  # 20 times real time, at most
 _NIGHT_MINUTES = const(600)
 _RETRY_MS = const(5000)
 _WATCHDOG_SAMPLES = const(16_000)  # the least that its reset can have cost
+_ENOSPC = const(28)  # FatFs gives EACCES instead when a folder cannot be made
 _AWAY = "the card was out or failing"
 _STATES = {
     NO_CARD: frames.CARD_MISSING,
-    19: frames.CARD_NOT_FAT,
-    28: frames.CARD_FULL,
-    13: frames.CARD_FULL,
-}  # by errno
+    ENODEV: frames.CARD_NOT_FAT,
+    _ENOSPC: frames.CARD_FULL,
+    EACCES: frames.CARD_FULL,
+}
 
 
 class Card:
@@ -48,8 +50,8 @@ class Card:
     ) -> None:
         """Raises ValueError if octal PSRAM has the pins."""
         pins = CARD_PINS[facts["board"]]
-        self._spi = machine.SPI(1, sck=Pin(pins["sck"]), mosi=Pin(pins["mosi"]), miso=Pin(pins["miso"]))
-        Pin(pins["miso"], pull=Pin.PULL_UP)  # so that no card does not look like a busy one
+        miso = Pin(pins["miso"], Pin.IN, Pin.PULL_UP)  # so that no card does not look like a busy one
+        self._spi = machine.SPI(1, sck=Pin(pins["sck"]), mosi=Pin(pins["mosi"]), miso=miso)
         self._select = Pin(pins["cs"], Pin.OUT)
         self._pulse = Pulse()
         self._facts, self._capture, self._power, self._meanwhile = facts, capture, power, meanwhile

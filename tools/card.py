@@ -10,6 +10,7 @@ import shutil
 import struct
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -107,14 +108,13 @@ def main() -> bool:
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     duration_s = max(60, 3600 * args.hours)
-    clean = record(CLEAN, duration_s)
-    is_same = record(SLOW, duration_s) == clean
-    print(
-        f"{duration_s / 3600:.2f} h on a card that stalls: {'bit for bit' if is_same else 'NOT'} the clean run's",
-        flush=True,
-    )
-    lost_s = cut_often(args.cuts, clean[: 60 * 4000], args.seed)
-    print(f"{args.cuts} power cuts left all earlier nights whole, and each lost at most {lost_s:.1f} s of its own")
+    with ThreadPoolExecutor(2) as pool:
+        stalled, clean = pool.map(record, (SLOW, CLEAN), (duration_s, duration_s))
+        is_same = stalled == clean
+        print(f"{duration_s / 3600:.2f} h on a card that stalls: {'the same as' if is_same else 'NOT'} the clean run")
+        halves, seeds = (args.cuts // 2, args.cuts - args.cuts // 2), (args.seed, args.seed + args.cuts)
+        lost_s = max(pool.map(cut_often, halves, [clean[: 60 * 4000]] * 2, seeds))
+    print(f"{args.cuts} power cuts left the earlier nights whole, and lost at most {lost_s:.1f} s each")
     return is_same and lost_s <= MOST_LOST_S
 
 
