@@ -129,7 +129,7 @@ class Card:
 
     def _open(self) -> None:
         self._sd = SdCard(self._spi, self._select, self._meanwhile)
-        disk: Any = vfs.VfsFat(self._sd)  # type: ignore[abstract]
+        disk: Any = vfs.VfsFat(self._sd)  # type: ignore[abstract, arg-type]
         facts, started = self._facts, self._started
         info = {"format_version": 1, "night_id": self._id, "medium": "card", "started": started, "rate_hz": RATE_HZ}
         info["device"] = {name: facts[name] for name in ("id", "name", "board")}
