@@ -1,7 +1,6 @@
 """What the heart did at each note and in each episode of its rhythm, as a Holter report sets it out."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from chestpiece.analysis.rhythm.spans import covered_s
 from chestpiece.samples import CLIP_S, Floats, Samples
 from chestpiece.storage import Note
 from chestpiece.views.lanes import spans
-from chestpiece.views.sound_lanes import beat_lane, heard_beats, wave_lane
+from chestpiece.views.sound_lanes import beat_lane, clip_rates, heard_beats, wave_lane
 from chestpiece.views.time_axis import TimeAxis
 from chestpiece.views.timeline import KINDS
 from chestpiece.views.words import counted, length
@@ -135,7 +134,7 @@ def _heart_words(night: Night, at_s: float) -> Iterator[str]:
     intervals_s = _between(beats, from_s, to_s)
     if episodes or intervals_s.sum() < min(LEAST_HEARD_S, (to_s - from_s) / 2) or len(intervals_s) < 3:
         return
-    rates = np.asarray(_clips(night)["heart_rate_bpm"], float)[int(from_s // CLIP_S) : int(to_s // CLIP_S) + 1]
+    rates = clip_rates(night)[int(from_s // CLIP_S) : int(to_s // CLIP_S) + 1]
     low, high, events = round(np.nanmin(rates)), round(np.nanmax(rates)), night.events()
     rate = f"{low}{f' to {high}' * (low != high)} beats a minute"
     early = sum(from_s <= start_s <= to_s for start_s, _ in events.get("premature_beat", ()))
@@ -160,10 +159,6 @@ def _cause(night: Night, from_s: float, to_s: float) -> str:
     near = night.clips.predictions[int(from_s // CLIP_S) : int(to_s // CLIP_S) + 1]
     causes = dict.fromkeys(each.reason for each in near if each.reason and not each.label.has_heart)
     return f" ({', '.join(causes)})" if causes else ""
-
-
-def _clips(night: Night) -> dict[str, Any]:
-    return replace(night, clock=None).clip_table()
 
 
 def _strip_s(night: Night, start_s: float, end_s: float, near_s: float) -> Span:

@@ -68,11 +68,17 @@ def beat_lane(night: Night, start_s: float, end_s: float, behind: list[Layer]) -
 
 def heard_beats(night: Night) -> tuple[Floats, Floats]:
     """Each beat's time and the interval that ends at it, which is NaN in a clip that has no heart rate."""
-    night = replace(night, clock=None)  # clock times for a whole night would take long
-    beats, rates = night.beat_table(), np.append(night.clip_table()["heart_rate_bpm"], np.nan)
+    beats = replace(night, clock=None).beat_table()  # clock times for a whole night would take long
+    rates = np.append(clip_rates(night), np.nan)
     times_s, intervals_s = (np.asarray(beats.get(name, ()), float) for name in ("time_s", "interval_s"))
     clips = np.minimum(times_s // CLIP_S, len(rates) - 1).astype(int)
     return times_s, np.where(np.isfinite(rates[clips]), intervals_s, np.nan)
+
+
+def clip_rates(night: Night) -> Floats:
+    """The one column of the table of clips, which is slow to make whole."""
+    stage = night.heart or night.tabulated
+    return np.asarray(stage.clip_columns().get("heart_rate_bpm", ()) if stage else (), float)
 
 
 def _events(night: Night | None, start_s: float, end_s: float) -> dict[str, Floats]:

@@ -11,6 +11,7 @@ from chestpiece.samples import CLIP_S, Floats, Samples
 from chestpiece.views.lanes import lane, spans, wave
 from chestpiece.views.listening import TYPICAL_COUNT, listening_order
 from chestpiece.views.page import packed
+from chestpiece.views.sound_lanes import clip_rates
 from chestpiece.views.timeline import KINDS, pause_remarks
 from chestpiece.views.words import length
 
@@ -87,7 +88,7 @@ def _rhythm(night: Night) -> Iterator[PlayedEvent]:
         yield PlayedEvent(
             "premature_beat", "A premature beat", "The shaded beat comes early.", (start_s, end_s), played_s
         )
-    rates = np.asarray(night.clip_table()["heart_rate_bpm"], float)
+    rates = clip_rates(night)
     for kind, word, sign in (("slowest_rate", "slowest", -1), ("fastest_rate", "fastest", 1)):
         for start_s, end_s in events.get(kind, ()):
             own = np.nan_to_num(sign * rates[int(start_s // CLIP_S) : int(end_s // CLIP_S)], nan=-np.inf)
