@@ -1,5 +1,6 @@
 """From chunks of audio to the night's breathing."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -18,15 +19,18 @@ from chestpiece.analysis.heart import Beats, Heart
 from chestpiece.analysis.rhythm.spans import contains
 from chestpiece.samples import CLIP_S, Floats
 
-BLOCK_PARTS = 24  # two hours are joined at a time, so that a recording of days needs no second copy of its frames
+STEP_DB = 0.5
+BLOCK_PARTS = 12  # an hour is joined at a time, so that a recording of days needs no second copy of its frames
 
 
 @dataclass(frozen=True)
 class BreathPart:
     """What is kept of one chunk's core."""
 
-    probabilities: FrameProbabilities
-    """In half precision and without what only the rates need: 1.4 MB an hour."""
+    frames: bytes
+    """Compressed, to 0.4 MB an hour. A frame has a byte for each output but the periods, for each band, and for
+    whether it was received."""
+    loudest_db: float
     clip_rates: Floats
 
 
@@ -39,13 +43,15 @@ class _Block(NamedTuple):
 def analyze_breaths(chunk: Chunk) -> BreathPart:
     probabilities = predict(chunk.samples, chunk.missing)
     core = slice(chunk.core.start * CLIP_FRAMES, chunk.core.stop * CLIP_FRAMES)
-    kept = FrameProbabilities(
-        probabilities.outputs[core, : Output.PERIODS].astype(np.float16),
-        probabilities.levels_db[core].astype(np.float16),
-        np.empty(0, np.float16),
+    levels_db = probabilities.levels_db[core]
+    loudest_db = float(levels_db.max(initial=-200))
+    columns = (
+        255 * probabilities.outputs[core, : Output.PERIODS],
+        (loudest_db - levels_db) / STEP_DB,
         probabilities.received[core],
     )
-    return BreathPart(kept, clip_rates(probabilities, chunk.core))
+    frames = np.column_stack(columns).round().clip(0, 255).astype(np.uint8)
+    return BreathPart(zlib.compress(frames.T.tobytes(), 1), loudest_db, clip_rates(probabilities, chunk.core))
 
 
 def breath_sounds(parts: Sequence[BreathPart], clip_usable_s: Floats, heart: Heart) -> BreathSounds:
@@ -98,9 +104,10 @@ def _heard_in(parts: Sequence[BreathPart], first: int, has_heart: NDArray[np.boo
 
 
 def _joined(parts: Sequence[BreathPart]) -> FrameProbabilities:
-    return FrameProbabilities(
-        np.concatenate([np.empty((0, Output.PERIODS), np.float16), *(part.probabilities.outputs for part in parts)]),
-        np.concatenate([np.empty((0, BANDS.shape[1]), np.float16), *(part.probabilities.levels_db for part in parts)]),
-        np.empty(0, np.float16),
-        np.concatenate([np.empty(0, bool), *(part.probabilities.received for part in parts)]),
-    )
+    """Without `with_heart_db`, which only the rates need."""
+    width = Output.PERIODS + BANDS.shape[1] + 1
+    each = [np.frombuffer(zlib.decompress(part.frames), np.uint8).reshape(width, -1).T for part in parts]
+    frames = np.concatenate([np.empty((0, width), np.uint8), *each]).astype(np.float32)
+    loudest_db = np.repeat(np.array([part.loudest_db for part in parts], np.float32), [len(one) for one in each])
+    levels_db = loudest_db[:, None] - STEP_DB * frames[:, Output.PERIODS : -1]
+    return FrameProbabilities(frames[:, : Output.PERIODS] / 255, levels_db, np.empty(0, np.float32), frames[:, -1] > 0)
