@@ -43,7 +43,7 @@ def shoot_viewer(browser: Browser, folder: Path) -> None:
 
 
 def shoot_report(browser: Browser, folder: Path) -> None:
-    page = browser.new_page(viewport={"width": WIDTH_PX, "height": 2000})
+    page = browser.new_page(viewport={"width": WIDTH_PX, "height": 2400})
     page.goto((folder / "report.html").as_uri())
     page.wait_for_selector("#legend li")
     save(page, "#timeline", "report.png")
