@@ -298,8 +298,10 @@ def test_on_a_laptop_no_text_is_cut_off_or_overlaps_and_the_colours_have_a_legen
         answer(page, "t", from_=at, text=text)
     page.set_viewport_size({"width": 1280, "height": 800})
     page.click("#list button:last-child")
+    expect(page.locator("#subject")).to_contain_text(long.strip())
+    assert page.locator("#subject").bounding_box()["height"] < 100
     marks = page.locator("#detail .marks").bounding_box()
-    page.mouse.move(marks["x"] + marks["width"] / 2, marks["y"] + 100)
+    page.mouse.move(marks["x"] + marks["width"] / 2, marks["y"] + 10)
     expect(page.locator("#readout")).to_contain_text(long.strip())
     is_cut = "(all) => all.some((box) => box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight + 2)"
     assert not page.locator("#readout, #subject, #list bdi").evaluate_all(is_cut)

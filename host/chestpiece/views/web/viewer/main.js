@@ -14,6 +14,7 @@ import { player, playOn, USUAL_WIDTH_S, view, WIDTHS_S } from "./view.js";
 /** @import { Lane } from "../shared/lane.js" */
 
 const OVERVIEW_SCALE = 0.42;
+const LONG_REMARK_CHARACTERS = 40; // it then gets the whole width
 const WHEEL_DOUBLING = 300; // of the wheel's own units
 const PAGE_TURN_SHARE = 0.95;
 const ZOOM_HINT = `Click a moment, or zoom in to ${lengthText(DATA.widest_sound_s)}, to see the sound.`;
@@ -98,6 +99,7 @@ function showControls() {
   if (chosen) subject = `${night.lists[lists.kind].name} ${rows.indexOf(chosen) + 1} of ${rows.length} · ${lists.when(chosen).join(", ")}`;
   setText("subject", chosen?.remark ? `${subject} · ${chosen.remark}` : subject);
   byId("subject").className = chosen || selectionS ? "" : "quiet";
+  byId("subject").classList.toggle("long", (chosen?.remark ?? "").length > LONG_REMARK_CHARACTERS);
   setText("play-word", player.isPlaying ? "■ Stop" : "▶\uFE0E Play");
   setText("reject-word", removal(chosen) ?? "Reject");
   const usable = { reject: removal(chosen), restore: chosen?.is_rejected, undo: night.edit_ids.length };
