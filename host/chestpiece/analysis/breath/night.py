@@ -94,7 +94,7 @@ def _heard_in(parts: Sequence[BreathPart], first: int, has_heart: NDArray[np.boo
 
     def seconds_by_clip(frames: NDArray[np.bool_]) -> Floats:
         counts = np.bincount(np.flatnonzero(frames) // CLIP_FRAMES, minlength=after - before)
-        return counts[start - before : stop - before] / FRAME_HZ
+        return np.asarray(counts[start - before : stop - before] / FRAME_HZ)
 
     return _Block(
         {kind: own(spans_s) for kind, spans_s in found.items()},
@@ -110,4 +110,6 @@ def _joined(parts: Sequence[BreathPart]) -> FrameProbabilities:
     frames = np.concatenate([np.empty((0, width), np.uint8), *each]).astype(np.float32)
     loudest_db = np.repeat(np.array([part.loudest_db for part in parts], np.float32), [len(one) for one in each])
     levels_db = loudest_db[:, None] - STEP_DB * frames[:, Output.PERIODS : -1]
-    return FrameProbabilities(frames[:, : Output.PERIODS] / 255, levels_db, np.empty(0, np.float32), frames[:, -1] > 0)
+    return FrameProbabilities(
+        frames[:, : Output.PERIODS] / np.float32(255), levels_db, np.empty(0, np.float32), frames[:, -1] > 0
+    )
