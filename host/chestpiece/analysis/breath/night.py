@@ -90,7 +90,7 @@ def _heard_in(parts: Sequence[BreathPart], first: int, has_heart: NDArray[np.boo
 
     def own(spans_s: Floats) -> Floats:
         spans_s = np.round((spans_s + before * CLIP_S) * FRAME_HZ) / FRAME_HZ
-        return spans_s[(spans_s[:, 0] >= start * CLIP_S) & (spans_s[:, 0] < stop * CLIP_S)]
+        return np.asarray(spans_s[(spans_s[:, 0] >= start * CLIP_S) & (spans_s[:, 0] < stop * CLIP_S)])
 
     def seconds_by_clip(frames: NDArray[np.bool_]) -> Floats:
         counts = np.bincount(np.flatnonzero(frames) // CLIP_FRAMES, minlength=after - before)
