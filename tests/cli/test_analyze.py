@@ -125,10 +125,8 @@ def test_a_bad_file_stops_no_other_across_processes_and_the_status_says_so(tmp_p
     save("in/x.wav", heartbeats(10))
     save("in/deep/x.flac", heartbeats(20))
     assert analyze("in", "--jobs", 2, "--clips-only") == 1
-    assert {folder.name: summary(folder)["duration_s"] for folder in (tmp_path / "results").iterdir()} == {
-        "x": 20,
-        "x-2": 10,
-    }
+    assert [summary(tmp_path / "results" / name)["duration_s"] for name in ("x", "deep/x")] == [10, 20]
+    assert not (tmp_path / "results" / "bad").exists()
     errors = capsys.readouterr().err
     assert "bad.wav: it is not audio" in errors and "1 of 3 inputs" in errors
 

@@ -41,9 +41,9 @@ def test_workers_stop_with_the_command_and_print_nothing(tmp_path, number, to_al
     )
     wait_until(lambda: len(workers_of(process)) == 2)
     workers = workers_of(process)
-    wait_until(lambda: not while_working or (tmp_path / "results" / "a").exists())
+    wait_until(lambda: not while_working or all(worker.cpu_times().user > 3 for worker in workers))
     (os.killpg if to_all else os.kill)(process.pid, number)
     errors = process.communicate()[1]  # the workers hold its other end too
     assert errors == ("" if number == signal.SIGKILL else "chestpiece: interrupted\n")
-    assert not [path for path in (tmp_path / "results").glob("*/*") if path.name != ".input"]
+    assert not list((tmp_path / "results").glob("*/*"))
     assert number == signal.SIGKILL or not any(worker.is_running() for worker in workers)

@@ -20,7 +20,7 @@ def assert_is_a_chest_piece(bench):
     assert bench.reset_seen.wait(20)
     files = bench.files()
     settings, key = json.loads(files.pop("settings.json")), files.pop("key.bin")
-    assert {name: files[name] for name in files.keys() - {"boot.py"}} == compile_firmware()
+    assert {name: files[name] for name in files.keys() - {"boot.py", "has-clock"}} == compile_firmware()
     assert settings["board"] == bench.chip
     assert [(known.id, known.name, known.key) for known in known_boards()] == [(settings["id"], settings["name"], key)]
 
@@ -43,9 +43,9 @@ def test_one_command_makes_a_blank_board_a_chest_piece(board, cli, site, chip, r
     assert known_boards()[0].key.hex() not in result.out
 
 
-def test_the_whole_firmware_is_copied_and_verified(board, cli, monkeypatch):
+def test_the_whole_firmware_is_copied_and_verified(board, cli, staged, monkeypatch):
     monkeypatch.setattr("chestpiece.device.staging.firmware_sources", firmware_sources)
-    bench = board(holds=rom.image("esp32s3"))
+    bench = board(holds=rom.image("esp32s3"), files=staged | {"has-clock": b""})
     result = cli("flash")
     assert result.status == 0 and "chestlink/codec.mpy" in bench.files() and "clock is set" in result.out
     assert_is_a_chest_piece(bench)

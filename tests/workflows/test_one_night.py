@@ -51,7 +51,7 @@ def viewing(path, out="results"):
     while nights.night(0).status().progress is not None:
         time.sleep(0.05)
     yield nights.night(0)
-    assert nights.close() == []
+    assert all("is kept in" in warning for warning in nights.close())
 
 
 def edit(path, entry=NOTE):

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.findings import Findings
 from chestpiece.analysis.night import Night, Reviewed
-from chestpiece.analysis.review.edits import EDITABLE_KINDS, Review
+from chestpiece.analysis.review.edits import EDITABLE_KINDS, Action, Review
 from chestpiece.analysis.rhythm import summarize_rhythm, with_sinus_variability
 from chestpiece.analysis.rhythm.spans import without
 from chestpiece.samples import CLIP_S, Floats
@@ -23,7 +23,8 @@ def apply_review(automatic: Night, review: Review) -> Night:
     if not review:
         return night
     left_out = review.is_left_out(CLIP_S * (np.arange(len(night.clips.predictions)) + 0.5))
-    night = _revised(night, review, left_out)
+    if len(review.of(Action.NOTE)) < len(review.edits):
+        night = _revised(night, review, left_out)
     reviewed = Reviewed(review, automatic, left_out, {})
     after = replace(night, review=reviewed).summary()
     changed = {key: value for key, value in automatic.summary().items() if after.get(key) != value}

@@ -110,7 +110,10 @@ def _compared(figure: ListedFigure, groups: tuple[list[ListedNight], list[Listed
         change, unit = between_groups(np.array(chosen), np.array(rest), alpha, figure.least_span / 4), "night"
     elif both := people[0].keys() & people[1].keys():
         means = [[np.mean([night.figures[figure.key] for night in side[each]]) for each in both] for side in people]
-        change, unit = within_people(np.subtract(*means), alpha, figure.least_span / 4), "participant"
+        change, unit = (
+            within_people(np.array(means[0]) - np.array(means[1]), alpha, figure.least_span / 4),
+            "participant",
+        )
     else:
         return ComparedFigure(figure, (chosen, rest), None, "Not compared: no participant has nights of both kinds.")
     return ComparedFigure(figure, (chosen, rest), change, _verdict(change, unit))

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from importlib.metadata import version
 from statistics import median
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from chestpiece import __version__
 from chestpiece.analysis.night import Night
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import Samples
@@ -105,7 +105,7 @@ def render_doctor_page(
         note_count=len(notes),
         compared=comparison,
         false_findings=[(FINDING_NAMES.get(each), FALSE_FINDINGS[each]) for each in dict.fromkeys(findings) if each],
-        version=__version__,
+        version=version("chestpiece"),
     )
     return page.encode(errors="replace")
 

@@ -54,6 +54,7 @@ def night(analysed):
 def page(browser, analysed):
     with watched_tab(browser, analysed[1].as_uri()) as page:
         page.click("#sound summary")
+        page.evaluate("scrollTo(0, 0)")
         yield page
 
 
