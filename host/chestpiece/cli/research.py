@@ -48,6 +48,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for each in (fit, evaluate):
         each.add_argument("--areas", nargs="+", choices=folds.AREAS, default=folds.AREAS, help="default: all")
 
+    fetch = "fetch the Debian packages of music and speech that `fit` and `evaluate` use"
+    jobs.add_parser("fetch", help=fetch, description=f"F{fetch[1:]}.").set_defaults(research_job=_fetch)
+
     compose = job("compose", "compose a night with known truth out of the corpus")
     compose.add_argument("out", type=Path, metavar="FILE", help="a .wav or .flac; the truth goes beside it")
     compose.add_argument("--minutes", type=positive, help="default: 480, or with --kind as long as the night's ECG")
@@ -79,12 +82,30 @@ def run(args: argparse.Namespace) -> int:
     return int(args.research_job(args))
 
 
+def _fetch(args: argparse.Namespace) -> int:
+    from chestpiece.research import packages
+
+    packages.fetch(_tell)
+    return 0
+
+
+def _say_what_is_absent(corpus: Path, testing: bool) -> None:
+    from chestpiece.research import packages
+    from chestpiece.research.corpus import absent_sets
+
+    if sets := absent_sets(corpus):
+        _tell(f"The corpus has no {', '.join(sets)}, so the models will be weaker than the installed ones.")
+    if packages.absent(packages.FITTED + (packages.TESTED if testing else ())):
+        _tell("Real music and speech are left out, as they have not been fetched. Run `chestpiece research fetch`.")
+
+
 def _fit(args: argparse.Namespace) -> int:
     from chestpiece.analysis.models import OVERRIDE_VARIABLE, SHIPPED
 
     if args.out.resolve() == SHIPPED.resolve():
         args.usage_error("--out is the folder of the installed models. Choose another.")
     prepare_folder(args.out)
+    _say_what_is_absent(args.corpus, testing=False)
     folds.fit(args.corpus, {args.without_fold: args.out}, args.areas, _tell)
     say(f"The models are in {args.out}. To use them, set {OVERRIDE_VARIABLE} to that folder.")
     return 0
@@ -96,6 +117,7 @@ def _evaluate(args: argparse.Namespace) -> int:
     if args.no_fit and args.models is None:
         args.usage_error("--no-fit needs --models")
 
+    _say_what_is_absent(args.corpus, testing=True)
     jobs = args.jobs or core_count()
     with tempfile.TemporaryDirectory() as scratch:
         models = {fold: (args.models or Path(scratch)) / str(fold) for fold in sorted(set(args.folds))}

@@ -2,6 +2,7 @@
 
 import csv
 from collections import defaultdict
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,13 @@ from chestpiece.errors import ChestpieceError
 from chestpiece.samples import Floats
 
 FOLDS = range(5)
+OPTIONAL_SETS = ("senssmart", "printed_bell", "paced_breathing", "kauh", "slpdb")
+"""A corpus that was laid out for the first release lacks these, and its models must still be refitted."""
 Row = dict[str, str]
+
+
+def absent_sets(corpus: Path) -> list[str]:
+    return [name for name in OPTIONAL_SETS if not (corpus / name).is_dir()]
 
 
 def read_csv(path: Path) -> list[Row]:
@@ -30,10 +37,13 @@ class DataSet:
         if not index.is_file():
             raise ChestpieceError(f"{index} does not exist. Lay out the corpus folder as docs/corpus.md describes.")
         self.rows = [row for row in read_csv(index) if fold is None or int(row["fold"]) == fold]
-        self._marks: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
-        if (self.folder / "marks.csv").exists():
-            for mark in read_csv(self.folder / "marks.csv"):
-                self._marks[mark["name"], mark["kind"]].append((float(mark["start_s"]), float(mark["end_s"])))
+
+    @cached_property
+    def _marks(self) -> dict[tuple[str, str], list[tuple[float, float]]]:
+        marks = defaultdict(list)
+        for mark in read_csv(self.folder / "marks.csv") if (self.folder / "marks.csv").exists() else ():
+            marks[mark["name"], mark["kind"]].append((float(mark["start_s"]), float(mark["end_s"])))
+        return marks
 
     def path(self, row: Row) -> Path:
         return self.folder / f"{row['name']}.flac"

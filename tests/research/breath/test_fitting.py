@@ -21,11 +21,11 @@ def install(tmp_path, monkeypatch):
     return save
 
 
-def test_a_short_fit_learns_to_hear_breaths_and_snores(corpus, install, monkeypatch):
+def test_a_short_fit_learns_to_hear_breaths_and_snores(first_corpus, install, monkeypatch):
     monkeypatch.setattr(sources, "RETIMED_HEARTS", 10)
     for name in ("BREATHERS", "HEARTS", "TALKERS", "HUMS"):
         monkeypatch.setattr(mixtures, f"MADE_UP_{name}", 60 if name == "BREATHERS" else 20)
-    install(model.MODEL, sound_fitting.fit_sounds(corpus, {1}, count=600, steps=400))
+    install(model.MODEL, sound_fitting.fit_sounds(first_corpus, {1}, count=600, steps=400))
     silent, breathing, snoring = (predict_audio(pulse(30) + each).outputs for each in (0, breaths(30), snores(30)))
     assert breathing[:, Output.BREATHING].mean() > silent[:, Output.BREATHING].mean() + 0.3
     assert snoring[:, Output.SNORE].mean() > breathing[:, Output.SNORE].mean() + 0.1

@@ -1,7 +1,9 @@
 import numpy as np
 
 from chestpiece.analysis.clips import ClipLabeller
+from chestpiece.analysis.clips.model import LABELS, POOR, SOUNDS
 from chestpiece.analysis.prediction import Label
+from chestpiece.research import packages
 from chestpiece.research.clips import fit, fitting, training_set
 from tests.analysis.clips.sounds import heart, noise
 
@@ -21,3 +23,10 @@ def test_a_small_fit_leaves_its_fold_out_is_cached_and_tells_a_heart_from_noise(
     monkeypatch.setenv("CHESTPIECE_MODELS", str(tmp_path))
     clean, hiss = ClipLabeller().add(np.array([heart(), noise()]))
     assert clean.label.has_heart and hiss.label is Label.NOISE and clean.quality > hiss.quality
+
+
+def test_the_first_releases_corpus_with_no_music_fetched_still_gives_every_kind_of_clip(first_corpus, monkeypatch):
+    monkeypatch.setattr(packages, "FITTED", ())
+    made = training_set.training_set(first_corpus, 2, 400)
+    assert np.isfinite(made.features).all()
+    assert {SOUNDS[output].label for output in made.outputs if 0 <= output < POOR} == set(LABELS)

@@ -36,8 +36,8 @@ class _Batch(NamedTuple):
 class ClipLabeller:
     """Feed it one night's clips in order. A prediction rests on its clip and earlier ones, in whatever batches."""
 
-    def __init__(self, keep_tones: bool = False) -> None:
-        self._model, self._smoother, self._keep_tones = Model.load(), Smoother(), keep_tones
+    def __init__(self) -> None:
+        self._model, self._smoother = Model.load(), Smoother()
         self._tones: list[Tones] = []
         self._predictions: list[Prediction] = []
         self._tree = GrowingTree(space.DIMENSIONS)
@@ -75,10 +75,7 @@ class ClipLabeller:
         return replace(clips, tones=tuple(self._tones))
 
     def _prepare(self, clips: Samples) -> _Batch:
-        clips = np.ascontiguousarray(clips, np.float32)
-        tones: Sequence[Tones | None] = [None] * len(clips)
-        if not self._keep_tones:
-            clips, tones = remove_tones(clips)
+        clips, tones = remove_tones(np.ascontiguousarray(clips, np.float32))
         parts = [(None if part is None else extract_features(part), received) for part, received in _received(clips)]
         return _Batch(clips, tones, parts)
 

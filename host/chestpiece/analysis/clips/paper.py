@@ -49,7 +49,7 @@ class PaperLabeller:
 
     def __init__(self, filtered: bool = False) -> None:
         self._filter = None if filtered else band_pass(RATE_HZ)
-        self._namer = ClipLabeller(keep_tones=True)
+        self._namer = ClipLabeller()
         self._predictions: list[Prediction] = []
         self._vectors: list[Floats] = []
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from chestpiece.analysis.breath.sounds import find_breaths, find_snores
 from chestpiece.research.breath.detectors import predict_audio
-from chestpiece.research.breath.sources import INHALE_SHARE
 from chestpiece.research.corpus import DataSet
 from chestpiece.research.ingredients import HEART_RMS, band, clean_hearts, decibels, pick, rms
 from chestpiece.research.metrics import mean_or_nan
+from chestpiece.research.scenes.breathers import INHALE_SHARE
 from chestpiece.samples import CLIP_S, RATE_HZ, Floats
 
 NOT_SNORING = {

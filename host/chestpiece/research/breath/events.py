@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.activity import GmmDetector, runs
 from chestpiece.research.breath.detectors import VECTORS, AnnotatedFrames, detect, fit_detectors, frame, split
-from chestpiece.research.breath.sources import INHALE_SHARE, Mask
+from chestpiece.research.breath.sources import Mask
 from chestpiece.research.corpus import DataSet, Row
 from chestpiece.research.metrics import f1, match, near
+from chestpiece.research.scenes.breathers import INHALE_SHARE
 from chestpiece.research.screening.methods.gmm_hmm import Sequences, fit_gmm_hmm
 from chestpiece.samples import Floats
 

@@ -8,7 +8,6 @@ import numpy as np
 import soxr
 from numpy.typing import NDArray
 
-from chestpiece.analysis.activity import runs
 from chestpiece.analysis.breath.spectra import (
     ABOVE_HEART,
     BANDS,
@@ -19,8 +18,10 @@ from chestpiece.analysis.breath.spectra import (
     suppress_heart,
 )
 from chestpiece.analysis.fourier import power_of
-from chestpiece.research.corpus import DataSet, Row
+from chestpiece.research.corpus import DataSet, Row, absent_sets
 from chestpiece.research.ingredients import LEAD_S, lay_beats, pick, rms
+from chestpiece.research.scenes import breathers
+from chestpiece.research.scenes.breathers import marked_breather, paced_breather, snorer, with_rests
 from chestpiece.samples import RATE_HZ, Floats
 
 Mask = NDArray[np.bool_]
@@ -31,12 +32,6 @@ RETIMED_HEARTS = 250  # from each of the two sets whose beats are marked
 RETIMED_S = 16
 RETIMED_BPM = (40, 110)
 STEADIEST_HEARTS = 0.4  # the share that is kept; the others tend to hold breaths and noises that nobody marked
-INHALE_SHARE = 0.4  # of a cycle; Mayorga et al. measured 1.5 s of 4
-LEAST_BREATH_DB = 3  # over the recording's own background
-SNORE_WITHIN_DB = 12  # of a snoring clip's peak
-SHORTEST_SNORE_FRAMES = 3
-PHASES = 30  # steps of a paced cycle
-LEAST_PACED_SHARE = 0.15  # of the level's variance repeats at the set pace, or the person did not keep to it
 
 
 @dataclass(frozen=True)
@@ -85,6 +80,8 @@ class Sources:
 
 def load_sources(corpus: Path, folds: set[int], rng: np.random.Generator) -> Sources:
     def chosen(name: str) -> list[tuple[DataSet, Row]]:
+        if name in absent_sets(corpus):
+            return []
         data = DataSet(corpus, name)
         return [(data, row) for row in data.rows if int(row["fold"]) in folds]
 
@@ -92,10 +89,17 @@ def load_sources(corpus: Path, folds: set[int], rng: np.random.Generator) -> Sou
     murmurs = [(data, row) for data, row in chosen("circor2022") if row["audible_here"] == "1"]
     hearts = _steady_hearts(adults) + _retimed_hearts(rng, adults, "R") + _retimed_hearts(rng, murmurs, "S1")
     # An ICBHI recording's last cycle often runs on into talk, and its first is cut short.
-    lungs = [_marked(data.audio(row), data.marks(row, "cycle")[1:-1]) for data, row in chosen("icbhi2017")]
-    children = [_marked(data.audio(row), with_rests(data.marks(row, "breath"))) for data, row in chosen("sprsound")]
+    lungs = [
+        _as_spectra(marked_breather(data.audio(row), data.marks(row, "cycle")[1:-1]))
+        for data, row in chosen("icbhi2017")
+    ]
+    children = [
+        _as_spectra(marked_breather(data.audio(row), with_rests(data.marks(row, "breath"))))
+        for data, row in chosen("sprsound")
+    ]
     paced = [
-        _paced_breather(data.audio(row), float(row["breaths_per_minute"])) for data, row in chosen("paced_breathing")
+        _as_spectra(paced_breather(data.audio(row), float(row["breaths_per_minute"]))).breather
+        for data, row in chosen("paced_breathing")
     ]
     sounds = [(row["label"], unit_spectra(data.audio(row))) for data, row in chosen("esc50") + chosen("noise")]
     patients, deep = ([unit_spectra(data.audio(row)) for data, row in chosen(name)] for name in AWAKE_SETS)
@@ -103,9 +107,9 @@ def load_sources(corpus: Path, folds: set[int], rng: np.random.Generator) -> Sou
         hearts,
         [marked for marked in lungs if marked.starts],
         [marked for marked in children if len(marked.starts) > 1],
-        [breather for breather in paced if breather.cycles],
-        [each for each in (patients, deep, deep) if each],
-        [snorer(sound) for label, sound in sounds if label == "snoring"],
+        [breather for breather in paced if breather.cycles] or [marked.breather for marked in lungs if marked.starts],
+        [each for each in (patients, deep, deep) if each] or [[marked.spectra for marked in lungs]],
+        [_as_spectra(snorer(data.audio(row))).breather for data, row in chosen("esc50") if row["label"] == "snoring"],
         [sound for label, sound in sounds if label not in ("snoring", "breathing")],
         [sound for label, sound in sounds if label in ("coughing", "laughing", "crying_baby")],
         [sound for label, sound in sounds if label in ("speech", "chest microphone, talking")],
@@ -117,19 +121,9 @@ def unit_spectra(audio: Floats) -> Spectra:
     return spectrum / np.float32(np.sqrt((power_of(spectrum) @ BANDS).sum(axis=1).mean()) + 1e-12)
 
 
-def level_db(spectrum: Spectra, bands: slice = ABOVE_HEART) -> Floats:
+def level_db(spectrum: Spectra) -> Floats:
     steady = suppress_heart(power_of(spectrum) @ BANDS)
-    return np.asarray(10 * np.log10(steady[:, bands].sum(axis=1, dtype=np.float64) + 1e-12))
-
-
-def snorer(spectrum: Spectra) -> Breather:
-    """The loud bursts of a snoring clip are taken as its snores, and fainter ones as plain breaths."""
-    level = level_db(spectrum, slice(3, None))
-    floor = np.percentile(level, 10)
-    snore = level > max(level.max() - SNORE_WITHIN_DB, (level.max() + floor) / 2)
-    sound = snore | (level > max(floor + 2 * LEAST_BREATH_DB, level.max() - 2 * SNORE_WITHIN_DB))
-    count = int(np.sum(np.diff(runs(snore)) >= SHORTEST_SNORE_FRAMES))
-    return Breather([Cycle(spectrum, sound, snore, None, max(1, count))], spectrum[level <= floor])
+    return np.asarray(10 * np.log10(steady[:, ABOVE_HEART].sum(axis=1, dtype=np.float64) + 1e-12))
 
 
 def _steady_hearts(recordings: list[tuple[DataSet, Row]]) -> list[Spectra]:
@@ -165,55 +159,11 @@ def _retimed_hearts(rng: np.random.Generator, recordings: list[tuple[DataSet, Ro
     return hearts
 
 
-def with_rests(breaths_s: Floats) -> Floats:
-    """SPRSound marks some breaths and not others, so a cycle is known only where the next mark follows closely."""
-    breaths_s = breaths_s[np.argsort(breaths_s[:, 0])]
-    cycles_s = np.c_[breaths_s[:-1, 0], breaths_s[1:, 0]]
-    return np.asarray(cycles_s[np.diff(cycles_s)[:, 0] < 2 * np.diff(breaths_s[:-1])[:, 0]])
-
-
-def _marked(audio: Floats, cycles_s: Floats) -> Marked:
-    """Nothing marks where a breath's sound ends, so that is read from its level."""
-    spectrum = unit_spectra(audio)
-    level = level_db(spectrum)
-    floor, cycles, starts = np.percentile(level, 15), [], []
-    for start, end in np.round(cycles_s * FRAME_HZ).astype(int):
-        rise = level[start:end] - floor
-        if 0.6 * FRAME_HZ < len(rise) < 7 * FRAME_HZ and (peak := np.percentile(rise, 90)) > LEAST_BREATH_DB:
-            sound, inhale = rise > max(2, 0.35 * peak), np.arange(len(rise)) < INHALE_SHARE * len(rise)
-            cycles.append(Cycle(spectrum[start:end], sound, np.zeros_like(sound), inhale))
-            starts.append(int(start))
-    return Marked(spectrum, Breather(cycles, spectrum[level <= floor]), starts)
-
-
-def _paced_breather(audio: Floats, per_minute: float) -> Breather:
-    """Only the pace is given. The mean cycles show that a recording opens at about the start of an inhalation.
-
-    So a cycle is cut at the quietest phase near there, and turns at the quietest phase about half a cycle later.
-    """
-    spectrum = unit_spectra(audio)
-    levels = 10 * np.log10(suppress_heart(power_of(spectrum) @ BANDS)[:, ABOVE_HEART] + 1e-12)
-    swell = np.clip(levels - np.median(levels, axis=0), -10, 10)
-
-    def mean_cycle(period: float) -> Floats:
-        steps = (np.arange(len(swell)) / period % 1 * PHASES).astype(int) == np.arange(PHASES)[:, None]
-        return np.asarray(steps @ swell / np.maximum(1, steps.sum(axis=1, keepdims=True)))
-
-    periods = 60 * FRAME_HZ / per_minute * np.linspace(0.98, 1.02, 9)
-    period = max(periods, key=lambda each: mean_cycle(each).var(axis=0).sum())
-    mean = mean_cycle(period)
-    if mean.var(axis=0).sum() < LEAST_PACED_SHARE * swell.var(axis=0).sum():
-        return Breather([], spectrum)
-    # Bands count as far as breathing moves them, and single frames are too noisy to say where a sound ends.
-    profile = (mean - np.percentile(mean, 10, axis=0)) @ mean.var(axis=0)
-    first = min(range(-PHASES // 5, PHASES // 7), key=lambda step: profile[step] + 1e-2 * profile.max() * abs(step))
-    turn = min(range(round(0.35 * PHASES), round(0.6 * PHASES)), key=lambda step: profile[first + step])
-    profile, cycles = np.roll(profile, -first), []
-    peaks = np.where(np.arange(PHASES) < turn, profile[:turn].max(), profile[turn:].max())
-    audible = profile > np.maximum(0.35 * peaks, 0.15 * profile.max())
-    edges = np.round(np.arange(first / PHASES % 1 * period, len(swell), period)).astype(int)
-    for start, end in pairwise(edges):
-        steps = np.arange(end - start) * PHASES // (end - start)
-        cycles.append(Cycle(spectrum[start:end], audible[steps], np.zeros(end - start, bool), steps < turn))
-    level = swell @ mean.var(axis=0)
-    return Breather(cycles, spectrum[level <= np.percentile(level, 15)])
+def _as_spectra(breather: breathers.Breather) -> Marked:
+    spectrum, cycles = unit_spectra(breather.audio), []
+    for truth in breather.cycles:
+        inhale = None if np.isnan(truth["inhale"][0]) else truth["inhale"] == 1
+        breaths = round(len(truth) / FRAME_HZ / truth["period_s"][0])
+        cycles.append(Cycle(spectrum[truth["frame"]], truth["sound"], truth["snore"] == 1, inhale, breaths))
+    starts = [int(truth["frame"][0]) for truth in breather.cycles]
+    return Marked(spectrum, Breather(cycles, spectrum[breather.background]), starts)

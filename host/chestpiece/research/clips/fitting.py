@@ -21,6 +21,7 @@ HIDDEN_UNITS = 64
 WEIGHT_DECAY = 0.5
 LEARNING_RATES = (2e-3,) * 7 + (6e-4,) * 3 + (1e-4,) * 2
 TREE_SETTINGS: dict[str, Any] = {"num_leaves": 16, "max_bin": 31, "feature_fraction": 0.12, "min_data_in_leaf": 40}
+UNSEEN_LOG_ODDS = -50
 RECORDED_WEIGHT = 6
 """Of a listener's judgement of quality, against a mixture's computed one."""
 
@@ -39,13 +40,16 @@ def _fit_network(data: TrainingSet) -> Perceptron:
     mean, spread = data.features.mean(axis=0), data.features.std(axis=0) + 1e-6
     inputs = standardized(data.features[labelled], mean, spread)
     members = [_fit_member(inputs, data.outputs[labelled], seed) for seed in range(MEMBERS)]
+    # A small corpus may give no example of a rare sound, and then the networks have no output for it.
+    places = np.eye(POOR + 1, dtype=np.float32)[members[0].classes_]
+    bias = np.mean([member.intercepts_[1] for member in members], axis=0)
     return Perceptron(
         mean,
         spread,
         hidden_weights=np.hstack([member.coefs_[0] for member in members]),
         hidden_bias=np.hstack([member.intercepts_[0] for member in members]),
-        output_weights=np.vstack([member.coefs_[1] for member in members]) / MEMBERS,
-        output_bias=np.mean([member.intercepts_[1] for member in members], axis=0),
+        output_weights=np.vstack([member.coefs_[1] for member in members]) @ places / MEMBERS,
+        output_bias=bias @ places + UNSEEN_LOG_ODDS * (1 - places.sum(axis=0)),
     )
 
 

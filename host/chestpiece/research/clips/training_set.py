@@ -15,15 +15,22 @@ from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.clips.features import extract_features
 from chestpiece.analysis.clips.labeller import BATCH_CLIPS
 from chestpiece.analysis.clips.model import POOR, SOUNDS
-from chestpiece.research.clips.mixtures import Example, Mixer
+from chestpiece.analysis.clips.tones import remove_tones
+from chestpiece.research import packages
+from chestpiece.research.clips.examples import Example, Mixer
 
-EXAMPLES_A_FOLD = 7500
+EXAMPLES_A_FOLD = 8000
 UNLABELLED = -1
 MAKERS = (
-    *(f"analysis/clips/{name}.py" for name in ("bands", "rhythm", "background", "lulls", "texture", "features")),
-    *(f"research/clips/{name}.py" for name in ("shaping", "synthetic", "sources", "mixtures", "training_set")),
+    *(
+        f"analysis/clips/{name}.py"
+        for name in ("tones", "bands", "rhythm", "background", "lulls", "texture", "features")
+    ),
+    "analysis/fourier.py",
+    "analysis/breath/spectra.py",
+    "research/scenes/*.py",
+    *(f"research/clips/{name}.py" for name in ("breaths", "examples", "training_set")),
     "research/ingredients.py",
-    "research/bedroom.py",
 )
 """A change to any of these files makes the cache stale."""
 
@@ -50,8 +57,9 @@ def cached_training_set(corpus: Path, fold: int) -> TrainingSet:
 
 
 def _stamp(corpus: Path) -> str:
-    digest = hashlib.sha256(repr(SOUNDS).encode())
-    for path in [Path(__file__).parents[2] / name for name in MAKERS] + sorted(corpus.glob("*/*.csv")):
+    digest = hashlib.sha256(repr(packages.absent(packages.FITTED)).encode())
+    code = [path for pattern in MAKERS for path in sorted(Path(__file__).parents[2].glob(pattern))]
+    for path in code + sorted(corpus.glob("*/*.csv")):
         digest.update(path.read_bytes())
     digest.update(repr([path.stat().st_size for path in sorted(corpus.glob("*/*.flac"))]).encode())
     return digest.hexdigest()
@@ -62,7 +70,7 @@ def training_set(corpus: Path, fold: int, count: int) -> TrainingSet:
     features = []
     for _, alike in groupby(examples, _length):
         while batch := [example.audio for example in islice(alike, BATCH_CLIPS)]:
-            features.append(extract_features(np.stack(batch)).values)
+            features.append(extract_features(remove_tones(np.stack(batch))[0]).values)
     return TrainingSet(
         np.concatenate(features),
         np.array([_output(example) for example in examples]),
