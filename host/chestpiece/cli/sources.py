@@ -148,8 +148,8 @@ def simulate_without_a_laptop(args: argparse.Namespace) -> int:
         refuse_simulator_flags(args)
     plan = _plan(args)
     _plays_directly(args)  # which it cannot
-    duration_s = min(filter(None, (args.duration, _length_s(plan.file) if plan.file else None)), default=None)
-    if duration_s is None:
+    duration_s = min(filter(None, (args.duration, _length_s(plan.file) if plan.file else None)), default=0.0)
+    if not duration_s:
         args.usage_error("--laptop none needs a FILE or --duration, which says when the board is switched off")
     from chestpiece.simulator.alone import record_alone
 
