@@ -61,11 +61,13 @@ bluez: install  ## Record through Debian's kernel and bluetoothd in QEMU, under 
 	$(BIN)/python -m tools.bluez --corpus $(CORPUS) $(ARGS)
 
 models: install  ## Refit the shipped models
+	$(BIN)/chestpiece research fetch
 	rm -rf build/models
 	$(BIN)/chestpiece research fit --corpus $(CORPUS) --out build/models $(ARGS)
 	cp build/models/*.npz host/chestpiece/analysis/models/
 
 evaluate: install  ## Refit fold by fold, and write every accuracy figure to docs/accuracy.md
+	$(BIN)/chestpiece research fetch
 	rm -f build/accuracy.md
 	$(BIN)/chestpiece research evaluate --corpus $(CORPUS) --out build/accuracy.md $(ARGS)
 	cp build/accuracy.md docs/accuracy.md

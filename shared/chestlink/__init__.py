@@ -1,4 +1,4 @@
-"""The wire protocol between board and host, as docs/protocol.md gives it. Both ends import this one copy."""
+"""The wire protocol between board and host, as docs/dev/protocol.md gives it. Both ends import this one copy."""
 
 PROTOCOL_VERSION = 2
 FIRMWARE_VERSION = "2.0.0"

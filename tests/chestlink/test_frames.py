@@ -62,7 +62,7 @@ def test_the_proof_is_hmac_sha256_and_covers_the_version(key, nonce):
 
 
 def test_the_example_in_the_protocol_document_decodes_as_it_says():
-    text = (ROOT / "docs" / "protocol.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "dev" / "protocol.md").read_text(encoding="utf-8")
     shown = dict(re.findall(r"^(key|frame|body|samples) +([0-9a-f ]+)$", text, re.MULTILINE))
     body = Direction(bytes.fromhex(shown["key"])).open(bytes.fromhex(shown["frame"]))
     _, index = frames.unpack(body)

@@ -30,7 +30,7 @@ STRANGER, OTHER_STRANGER = 1, 2
 
 
 class Visitor:
-    """A client that is written from docs/protocol.md, and sends whatever it is given."""
+    """A client that is written from docs/dev/protocol.md, and sends whatever it is given."""
 
     def __init__(self, client):
         self.client, self.heard, self.inward = client, [], None

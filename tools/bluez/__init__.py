@@ -1,1 +1,1 @@
-"""The recorder on Debian's kernel and bluetoothd, in QEMU. docs/bluez-rig.md describes it."""
+"""The recorder on Debian's kernel and bluetoothd, in QEMU. docs/dev/bluez-rig.md describes it."""

@@ -17,7 +17,7 @@ KEY_FILE = "key.bin"
 BONDS_FILE = "bonds.json"  # which firmware 1 leaves behind
 LONGEST_NAME_BYTES = 20
 GAINS_DB = tuple(range(0, 43, 6))
-DEFAULT_GAIN_DB = 12  # the lowest that keeps an INMP441's noise 10 dB over the rounding: see docs/firmware.md
+DEFAULT_GAIN_DB = 12  # the lowest that keeps an INMP441's noise 10 dB over the rounding: see docs/dev/firmware.md
 PSRAM_HEAP_BYTES = 1 << 20  # no ESP32 has this much without PSRAM
 PSRAM_CURE = (
     "Out of range, the board keeps only seconds of audio. If its chip is marked R8, give `chestpiece flash --image` "

@@ -1,1 +1,1 @@
-"""A virtual chest, board, radio and laptop around the real firmware. docs/simulator.md gives the picture."""
+"""A virtual chest, board, radio and laptop around the real firmware. docs/dev/simulator.md gives the picture."""

@@ -15,7 +15,7 @@ from chestpiece.simulator.micropython import micropython_command
 from chestpiece.simulator.plan import GAIN_DB, Plan
 
 POWER_ON_RESET = 1
-# docs/simulator.md says where each figure of the memory comes from.
+# docs/dev/simulator.md says where each figure of the memory comes from.
 FIRST_AREA_BYTES = {"esp32": 56 * 1024, "esp32s3": 64 * 1024}  # MICROPY_GC_INITIAL_HEAP_SIZE
 INTERNAL_BYTES = {"esp32": 110_200, "esp32s3": 200_000}  # what ESP-IDF has left once Bluetooth is on
 PSRAM_BYTES = 8_200_000

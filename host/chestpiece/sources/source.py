@@ -28,7 +28,7 @@ class Device:
     firmware: str | None = None
     gain_db: int | None = None
     facts: dict[str, Any] = field(default_factory=dict)
-    """All that a board said about itself: see IDENTITY in docs/protocol.md."""
+    """All that a board said about itself: see IDENTITY in docs/dev/protocol.md."""
     keeps_backlog: bool = True
     """A sound card does not, so what it missed is not worth waiting for."""
 

@@ -64,7 +64,7 @@ class Wire:
             self._commanded.set()
 
     async def keep_polling(self) -> None:
-        """The board's radio sends only when it is written to: see docs/firmware.md."""
+        """The board's radio sends only when it is written to: see docs/dev/firmware.md."""
         try:
             while True:
                 with suppress(TimeoutError):
