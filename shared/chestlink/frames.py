@@ -118,7 +118,7 @@ def unpack(data: "Any", start: int = 0) -> "tuple[Any, ...] | None":
 
 def pack_plain(kind: int, *fields: "int | bytes") -> bytes:
     body: Any = pack(kind, *fields)
-    return body + struct.pack(">H", crc16(body, len(body)))
+    return bytes(body + struct.pack(">H", crc16(body, len(body))))
 
 
 def unpack_plain(frame: "Any") -> "tuple[Any, ...] | None":

@@ -28,7 +28,10 @@ def is_being_recorded(folder: Path) -> bool:
     with file:
         try:
             if sys.platform == "win32":
-                file.read(1)  # there, a locked byte cannot be read
+                import msvcrt
+
+                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+                msvcrt.locking(file.fileno(), msvcrt.LK_UNLCK, 1)
             else:
                 import fcntl
 

@@ -30,7 +30,7 @@ def prediction_words(clip: "LiveClip") -> str:
     if prediction.label is Label.GAP:
         return prediction.label.words
     grade = next(word for least, word in QUALITY_WORDS if prediction.quality >= least)
-    reason = f" ({prediction.reason})" if prediction.reason and prediction.label != "heart_breath" else ""
+    reason = f" ({prediction.reason})" if prediction.reason and prediction.label is not Label.HEART_BREATH else ""
     return f"{prediction.label.words}{reason}, quality {grade} ({prediction.quality:.2f})"
 
 
