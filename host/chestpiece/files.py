@@ -240,7 +240,7 @@ def _scratch(folder: Path) -> Iterator[Path]:
                 if time.time() - draft.stat().st_mtime > ABANDONED_S:
                     shutil.rmtree(draft)
         with tempfile.TemporaryDirectory(dir=folder, prefix=DRAFT_PREFIX, ignore_cleanup_errors=True) as scratch:
-            yield Path(scratch)
+            yield folder / Path(scratch).name  # from Python 3.12 on, the whole name is absolute
 
 
 def _summary_first(name: str) -> tuple[bool, str]:
