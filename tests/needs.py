@@ -29,7 +29,7 @@ def tool(name):
 
 def corpus():
     folder = Path(os.environ.get("CORPUS") or ROOT.parent / "shared" / "corpus")
-    return folder if folder.is_dir() else absent("no corpus: set CORPUS to its folder")
+    return folder.absolute() if folder.is_dir() else absent("no corpus: set CORPUS to its folder")
 
 
 def simulator():
