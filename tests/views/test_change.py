@@ -11,7 +11,9 @@ from chestpiece.cli.main import main
 from chestpiece.errors import ChestpieceError
 from chestpiece.views.change import compare_nights
 from chestpiece.views.folder import listed_night
+from tests.views.pages import MARKUP, fits_a_phone, text_of, watched_tab
 from tests.views.test_nights import summarized
+from tools.browser import viewer
 
 APNEA = "apnea_minutes_per_hour"
 
@@ -88,3 +90,19 @@ def test_a_date_goes_by_the_evening_and_a_night_that_is_set_aside_does_not_count
     found = json.loads((tmp_path / "by.json").read_text())
     assert found["nights"] == {"chosen": list("4567"), "rest": list("0123")}
     assert found[APNEA]["low"] < found[APNEA]["difference"] < found[APNEA]["high"] < 0
+
+
+def test_the_viewers_list_leads_from_a_participant_to_a_comparison_with_every_night_as_a_dot(browser, tmp_path):
+    rng = np.random.default_rng(0)
+    for name in map(str, range(9)):
+        is_tagged = name in "0123"
+        summarized(tmp_path, name, **figures(rng, 5 if is_tagged else 30))
+        main(["tag", str(tmp_path / name), *[MARKUP[:60]] * is_tagged, "--participant", "B" if name == "8" else "A"])
+    with viewer(tmp_path) as (_, url), watched_tab(browser, url) as page:
+        assert page.locator("[data-trend]").count() == 0
+        page.click(".participant a:text-is('A')")
+        page.click(".choices a")
+        assert f"4 nights with {MARKUP[:60]}, against 4" in text_of(page, ".change h2")
+        apnea = page.locator(".compared").first
+        assert apnea.locator("circle").count() == 8 and "Lower." in apnea.inner_text()
+        assert page.locator("[data-trend]").count() and fits_a_phone(page)
