@@ -55,3 +55,10 @@ def test_the_order_of_day_and_month_comes_from_the_dates_or_the_night_or_is_refu
     assert not order(date(2026, 3, 1), "01/03/2026", "01/13/2026")
     with pytest.raises(ChestpieceError, match="'01/03/2026' may have the day or the month first"):
         order(date(2026, 7, 1), "01/03/2026")
+
+
+@pytest.mark.parametrize("night", [date(2026, 3, 2), date(2026, 3, 3)])
+def test_a_date_that_is_the_same_in_both_orders_leaves_the_other_to_be_settled(night):
+    for form, wanted in (("%d/%m/%Y", True), ("%m/%d/%Y", False)):
+        stamps = [read_stamp(f"{day:{form}} 00:00") for day in (night, night + timedelta(1))]
+        assert is_day_first(stamps, (night, night + timedelta(1)), "") == wanted

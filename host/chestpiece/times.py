@@ -122,7 +122,7 @@ def read_date(text: str) -> tuple[date | None, date | None]:
 
 
 def is_day_first(stamps: Iterable[Stamp], near: tuple[date, date] | None, example: str) -> bool:
-    """The order in which more of the dates exist, or else the one that puts a date into the days of the night."""
+    """The order in which more of the dates exist, or else the one that puts more into the days of the night."""
     written = {(stamp.day_first, stamp.month_first) for stamp in stamps if stamp.dates}
     readings = [{pair[order] for pair in written} for order in (0, 1)]
     if all(one == other for one, other in written) or (None in readings[0]) != (None in readings[1]):
@@ -130,13 +130,13 @@ def is_day_first(stamps: Iterable[Stamp], near: tuple[date, date] | None, exampl
     days = [[day for day in each if day] for each in readings]
     if near is None:  # only their distances are of use
         return max(days[0]) - min(days[0]) <= max(days[1]) - min(days[1])
-    fits = [any(near[0] - timedelta(1) <= day <= near[1] + timedelta(1) for day in each) for each in days]
+    fits = [sum(near[0] - timedelta(1) <= day <= near[1] + timedelta(1) for day in each) for each in days]
     if fits[0] == fits[1]:
         raise ChestpieceError(
             f"the date in {example!r} may have the day or the month first, and the night's own date, {near[0]}, does "
             "not settle which. Check that it is of the same night, or write the dates with the year first."
         )
-    return fits[0]
+    return fits[0] > fits[1]
 
 
 def read_start(text: str, is_day_first: bool | None = None) -> datetime | None:

@@ -129,12 +129,13 @@ def test_time_without_contact_counts_but_is_no_interval(tmp_path):
     ("text", "cause"),
     [
         ("", "neither 10 RR intervals"),
+        ("812\nend of file\n", "neither 10 RR intervals"),
         (table("", lambda rr, *_: f"{60_000 // rr}"), "not the heart rate"),
         (table("Phone timestamp;HR [bpm];HRV [ms]", lambda rr, at, _: f"{at:%H:%M:%S};60;{rr}"), "not the heart rate"),
         (table("", lambda rr, *_: f"{rr};{rr + 5}"), "more than one of its columns"),
         (table("rr", lambda rr, *_: f"{rr}" if rr % 5 else "lost"), "has 'lost' where"),
     ],
-    ids=["empty", "rates", "Polar's rates", "two columns", "words"],
+    ids=["empty", "one interval", "rates", "Polar's rates", "two columns", "words"],
 )
 def test_what_is_no_list_of_intervals_is_refused_with_the_cause(tmp_path, text, cause):
     with pytest.raises(ChestpieceError, match=f"rr.txt: .*{cause}"):

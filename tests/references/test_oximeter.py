@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from chestpiece.analysis.clock import TimeOfDay
+from chestpiece.errors import ChestpieceError
 from chestpiece.references.reader import read_reference
 from chestpiece.references.reference import Period
 from tests.references.nights import START, at, read
@@ -82,3 +83,17 @@ def test_an_edf_file_gives_its_oximeter_and_its_position(tmp_path):
     assert measured.oximetry.spo2_percent.tolist() == np.repeat(SPO2, 4).tolist()
     assert set(measured.oximetry.pulse_bpm) == {61}
     assert measured.positions.rows() == [(0, 80, "2"), (80, 160, "0"), (160, 240, "2")]
+
+
+@pytest.mark.parametrize("electrode", ["O2", "O2-M1", "O2/A1"])
+def test_the_eeg_electrode_o2_is_not_taken_for_the_oximeter(tmp_path, electrode):
+    eeg = edfio.EdfSignal(np.resize([70.0, 60], 240), 1, label=electrode, physical_dimension="uV")
+    oximeter = edfio.EdfSignal(np.repeat(SPO2, 4).astype(float), 1, label="O2 sat", physical_range=(0, 100))
+    edfio.Edf([eeg, oximeter]).write(tmp_path / "psg.edf")
+    assert read_reference(tmp_path / "psg.edf").measured.oximetry.spo2_percent.tolist() == np.repeat(SPO2, 4).tolist()
+
+
+@pytest.mark.parametrize("step", [0, 0.0003, 1000])
+def test_readings_whose_times_cannot_be_seconds_are_refused(tmp_path, step):
+    with pytest.raises(ChestpieceError, match="Give the unit"):
+        read(tmp_path, "time,SpO2\n" + "".join(f"{row * step:.4f},96\n" for row in range(200)))

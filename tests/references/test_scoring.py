@@ -41,6 +41,7 @@ TABLES = {
     "milliseconds": table("Type\tStart (ms)\tDuration (ms)\n", lambda s, d, n, **_: f"{n}\t{s * 1000}\t{d * 1000}"),
     "groups": table("EventType,EventConcept,Start,Duration\n", "Respiratory,{n}|{n},{s},{d}"),
     "thousands": table("start,duration,event\n", '"{s:,}",{d},{n}') + "Total,37.5\n",
+    "millions": table("start (ms),duration (ms),event\n", lambda s, d, n, **_: f'"{s * 1000:,}","{d * 1000:,.0f}",{n}'),
     "a row of units": table("start,duration,event\nms,s,-\n", lambda s, d, n, **_: f"{s * 1000},{d},{n}"),
     "elapsed": table("Elapsed time,Duration,Event\n", lambda s, d, n, **_: f"{timedelta(seconds=s)},0:{d},{n}"),
     "times of day": table("Start,End,Event\n", "{t:%I:%M:%S %p},{u:%I:%M:%S.%f %p},{n}"),
@@ -151,6 +152,8 @@ def test_events_after_a_change_of_summer_time_keep_their_true_times(tmp_path, fo
         ("start,end\n" + "".join(f"{0.8 * n:.1f},{0.8 * n + 0.8:.1f}\n" for n in range(20)), "not clear what its rows"),
         ("onset,duration,stage\n", "no row with a sleep stage"),
         ("onset,stage\n0,W\n30000,N1\n60000,N2\n", "every 30000 s. Give the unit"),
+        ("start_sample,end_sample,event\n1200,2450,Apnea\n", "'start_sample' counts samples or epochs"),
+        ("onset,duration (epochs),stage\n0,2,W\n60,3,N1\n", "counts samples or epochs"),
         ("2\n" * 40, "head the column"),
         ("<html></html>", "not the NSRR's"),
     ],
@@ -171,6 +174,11 @@ HYPNOGRAMS = {
     "SOMNOmedics": table("Signal ID: SchlafProfil\nRate: 30 s\n\n", "{t:%H:%M:%S},000; {n}", EPOCHS),
     "a title": table("Hypnogram\nstage,onset,duration\n", "{n},{s},{d}", EPOCHS),
     "lengths alone": "stage,duration (min)\nW,0.5\nN1,0.5\nN2,1\nN3,0.5\nR,0.5\n",
+    "dates": table("Date,Stage\n", "{t:%Y-%m-%d %H:%M:%S},{n}", EPOCHS).replace(f"{at(90)},N2\n", "")
+    + f"{at(180)},?\n",
+    "SOMNOmedics' artefacts": table("", "{t:%H:%M:%S},000; {n}", [(-30, 30, "A"), *EPOCHS, (180, 30, "A")]),
+    "movements within stages": "onset,duration,event\n0,30,W\n30,30,N1\n60,60,N2\n70,3,Movement\n80,,Artifact\n"
+    "120,30,N3\n150,30,R\n",
     "YASA's codes": "stage\n0\n1\n2\n2\n3\n4\n",
     "older codes": "stage\n0\n1\n2\n2\n4\n5\n",
     "Luna": table("", lambda s, n, **_: f"{n}\te:{s // 30 + 1}\t.", EPOCHS),
@@ -182,6 +190,19 @@ HYPNOGRAMS = {
 def test_a_hypnogram_gives_sleep_stages_and_no_apnea(tmp_path, form):
     measured = read(tmp_path, HYPNOGRAMS[form]).measured
     assert (measured.holds, measured.stages.rows()) == (["sleep stages"], STAGES)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "minute,stage\n0,W\n1,W\n2,W\n3,N2\n4,N2\n5,N2\n",
+        "epoch,stage\n1,W\n7,N2\n13,?\n",
+        "stage,duration (mins)\nW,3\nN2,3\n",
+        "start (h),duration (hours),stage\n0,0.05,W\n0.05,0.05,N2\n",
+    ],
+)
+def test_stages_that_are_not_given_for_each_30_s_keep_their_lengths(tmp_path, text):
+    assert read(tmp_path, text).measured.stages.rows() == [(0, 180, "wake"), (180, 360, "N2")]
 
 
 @pytest.mark.parametrize("mark", ",.")

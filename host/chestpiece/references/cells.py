@@ -41,7 +41,7 @@ def rows_of(text: str) -> list[Row]:
 
 
 def _ungrouped(rows: list[Row]) -> list[Row]:
-    """3,700 is a whole number in a table that has a 12.5, and in a column that has a 700 and no other fraction."""
+    """3,700 is a whole number in a table that has a 12.5, or with no other fraction, beside a 700 or a 1,200,000."""
     marked = {cell for row in rows for cell in row.cells if "." in cell or "," in cell}
     decimal_marks = {found[1] for cell in marked if (found := DECIMAL_MARK.fullmatch(cell))}
     grouped = {cell: mark for mark in ".," for cell in marked if mark in cell and dialect.GROUPED[mark].fullmatch(cell)}
@@ -49,7 +49,7 @@ def _ungrouped(rows: list[Row]) -> list[Row]:
         grouped = {cell: mark for cell, mark in grouped.items() if mark not in decimal_marks}
     else:
         columns = {at for row in rows for at, cell in enumerate(row.cells) if cell in grouped}
-        if not any(len(row.cell(at)) == 3 and row.cell(at).isdecimal() for row in rows for at in columns):
+        if not any(dialect.SURELY_WHOLE.fullmatch(row.cell(at)) for row in rows for at in columns):
             return rows
     return [Row(row.line, [cell.replace(grouped.get(cell, "\0"), "") for cell in row.cells]) for row in rows]
 

@@ -17,7 +17,7 @@ from chestpiece.samples import Floats
 from chestpiece.times import DAY_S, YEARS, Stamp, is_day_first, read_date, read_length_s, read_stamp
 
 ELAPSED = re.compile(r"since|elapsed|relative", re.IGNORECASE)
-UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", 60.0: "minutes"}
+UNITS = {1: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds", 60: "minutes", 3600: "hours"}
 EPOCH = datetime(1970, 1, 1)
 UNIX_RANGE_S = (6e8, 4.2e9)  # the years 1989 to 2103
 SPREADSHEET_EPOCH_DAYS = 25_569

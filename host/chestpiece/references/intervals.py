@@ -86,7 +86,7 @@ def _read_times(layout: Layout, reading: Reading) -> Reference:
 def _read_intervals(layout: Layout, reading: Reading) -> Reference:
     header, column = layout.header, layout.column
     cells = [_cells(row, column) for row in layout.body]
-    if max(map(len, cells)) == 1 and cells.count([]) < MOST_UNREAD_SHARE * len(cells):  # a row for each beat
+    if max(map(len, cells), default=0) == 1 and cells.count([]) < MOST_UNREAD_SHARE * len(cells):  # a row for each beat
         cells = [each or [""] for each in cells]
     listed = [(row, number(cell)) for row, own in zip(layout.body, cells, strict=True) for cell in own]
     listed = [(row, value) for row, value in listed if value not in PADDING and not value <= 0]

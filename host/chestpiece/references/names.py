@@ -85,15 +85,22 @@ def meaning(text: str, column: str = "") -> tuple[str, str] | None:
     return None
 
 
+def is_stage(text: str) -> bool:
+    return (meaning(text) or [""])[0] == STAGE
+
+
 def sort_items(items: Sequence[Item], reading: Reading, lists_events: bool, stamped_at_end: bool = False) -> Measured:
     """`lists_events` says that a file with no apnea shows a healthy sleeper, unless it holds stages or positions."""
     found: dict[str, list[tuple[float, float, str]]] = {EVENT: [], STAGE: [], POSITION: []}
     counted, ignored = Counter[str](), Counter[str]()
     codes = {item.text.partition(".")[0] for item in items if item.column == STAGE and item.text[:1].isdecimal()}
+    # SOMNOmedics lists the stages with no lengths, and with an A for an artefact.
+    is_profile = all(item.end_s <= item.start_s for item in items) and any(is_stage(item.text) for item in items)
     for start_s, end_s, text, column in items:
         # Rechtschaffen and Kales have a stage 4 and REM as 5. YASA and others, which have no 5, have REM as 4.
         is_rem = column == STAGE and text.partition(".")[0] == "4" and "5" not in codes
-        if not (meant := (STAGE, "REM") if is_rem else meaning(text, column)):
+        meant = (STAGE, "REM") if is_rem else (STAGE, UNSCORED) if is_profile and text == "A" else meaning(text, column)
+        if not meant:
             ignored[text[:LONGEST_NAME]] += 1
             continue
         found[meant[0]].append((start_s, end_s, meant[1]))
@@ -121,7 +128,9 @@ def _among(names: dict[str, str], text: str) -> str | None:
 
 def _states(rows: list[tuple[float, float, str]], last_s: float) -> Scored | None:
     """One without a length lasts until the next, or for one step if the rows are regular. Runs become one span."""
-    rows.sort()
+    # What is unscored serves to end a state without a length. A movement or an artefact within a stage ends nothing.
+    have_lengths = all(end_s > start_s for start_s, end_s, name in rows if name != UNSCORED)
+    rows = sorted(row for row in rows if row[2] != UNSCORED or not (have_lengths or row[1] > row[0]))
     starts_s = np.array([row[0] for row in rows] + [FAR_S])
     steps_s = np.diff(starts_s[:-1])
     usual_s = float(np.median(steps_s)) if len(steps_s) else 0.0

@@ -25,6 +25,8 @@ DATE_IN_PARTS = ["year", "month", "day", "hour", "minute", "second"]
 NO_READING = re.compile(r"-*|n/?a|nan|null", re.IGNORECASE)
 SPO2_RANGE, PULSE_RANGE_BPM = (50, 100), (20, 250)
 """Oximeters write 0, 127 or 255 while they have no reading."""
+STEP_RANGE_S = (0.005, 60)
+"""Times in hours or milliseconds would otherwise pass for seconds."""
 SLIP_POINTS, SLIP_S, RECOVERED_POINTS = 15, 4, 8
 """Blood does not lose this much this quickly. A probe that seems to has slipped, until it is nearly back."""
 
@@ -58,7 +60,13 @@ def read_oximeter(header: Row, rows: Sequence[Row], night: Period | None, readin
         [row.line for row, is_kept in zip(body, kept, strict=True) if not is_kept], len(body), "time or SpO2"
     )
     first_s = float(times_s[kept][0]) if times.by_clock else 0.0
-    oximetry = cleaned(_spread(times_s[kept]) - first_s, readings[kept], pulses[kept], reading)
+    times_s = _spread(times_s[kept]) - first_s
+    if len(times_s) > 1 and not STEP_RANGE_S[0] <= (step_s := np.median(np.diff(times_s))) <= STEP_RANGE_S[1]:
+        raise ChestpieceError(
+            f"its readings would follow each other every {step_s:g} s. Give the unit of their times in the heading, as "
+            "in time (ms), or export a reading each minute or more often."
+        )
+    oximetry = cleaned(times_s, readings[kept], pulses[kept], reading)
     if oximetry is None:
         raise ChestpieceError("it is an oximeter's table, but holds no valid readings. Check the probe and the export.")
     night_s = None if times.night_s is None else times.night_s - first_s

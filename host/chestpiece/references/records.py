@@ -23,6 +23,8 @@ from chestpiece.samples import Floats
 
 ECG_NAMES = (re.compile(r"e[ck]g(?!.*(rate|hr))", re.I), re.compile(r"^(ml ?|lead ?)?(i{1,3}|av[rlf]|v[1-6]?)$", re.I))
 POSITION_NAME = re.compile(r"^(body.?)?pos|lage$|^body$", re.IGNORECASE)
+SPO2_NAME = re.compile(rf"(?!o2\b(?!.*sat)){SPO2.pattern}", re.IGNORECASE)
+"""In a polysomnogram, O2 is an EEG electrode."""
 ENOUGH_BEATS_SHARE = 0.5
 """Of the record. With beats in less of it, the next ECG is tried too."""
 MOST_POSITIONS = 12
@@ -86,7 +88,7 @@ def _beats(channels: Sequence[Channel], ecg: int | str | None, reading: Reading)
 
 
 def _oximetry(channels: Sequence[Channel], slow: Mapping[int, EdfSignal], reading: Reading) -> Oximetry | None:
-    spo2, pulse = (_named(channels, slow, pattern) for pattern in (SPO2, PULSE))
+    spo2, pulse = (_named(channels, slow, pattern) for pattern in (SPO2_NAME, PULSE))
     if spo2 is None:
         return None
     times_s, values = _each_second(spo2, slow[spo2.number])

@@ -10,11 +10,11 @@ import numpy as np
 
 from chestpiece.analysis.attached.scored import FAR_S, SLEEP, WAKE, Scored
 from chestpiece.audio.tables.rows import Row
-from chestpiece.audio.tables.time_column import unit_in_heading_s
+from chestpiece.audio.tables.time_column import typical_step, unit_in_heading_s
 from chestpiece.errors import ChestpieceError
 from chestpiece.references.cells import TOP_ROWS, below, heading, is_comment, is_wordy, number, numbers
 from chestpiece.references.clock import SPREADSHEET_DAY, UNITS, Times, is_date, length_s, read_times, time_cells
-from chestpiece.references.names import EPOCH_S, EVENT, POSITION, STAGE, Item, meaning, sort_items
+from chestpiece.references.names import EPOCH_S, EVENT, POSITION, STAGE, Item, is_stage, meaning, sort_items
 from chestpiece.references.reference import Period, Reading, Reference
 from chestpiece.samples import Floats
 from chestpiece.times import DAY_S, read_date, read_length_s, read_stamp
@@ -29,6 +29,7 @@ STATES = {
     POSITION: re.compile(r"position|posture|^pos\b|lage$", re.IGNORECASE),
 }
 EPOCH = re.compile(r"^epoch", re.IGNORECASE)
+COUNTED = re.compile(r"(sample|frame)s?\b|epochs|(start|end|onset)\W*epoch", re.IGNORECASE)
 ASLEEP = re.compile(r"asleep|sleep.?(onset|start)|^sleep$|eingeschlafen", re.IGNORECASE)
 AWAKE = re.compile(r"wak(e|ing)|woke|sleep.?(end|offset)|aufgewacht", re.IGNORECASE)
 OSCAR_HEADING = "data/duration"
@@ -77,6 +78,7 @@ def read_scoring(columns: Columns, top: Sequence[Row], night: Period | None, rea
     header, body = columns.header, columns.body
     _check_date(top, night)
     times, lengths_s = _epochs(columns) if columns.start is None else _spans(columns, night, reading)
+    _check_headings(header, [columns.duration] if times.by_clock else [columns.start, columns.duration])
     is_timed = np.isfinite(times.seconds) & (lengths_s > 0 if columns.is_diary else lengths_s >= 0)
     # Clock times have no start of their own, so they count from the night's.
     starts_s = times.seconds - (times.night_s or 0)
@@ -129,6 +131,9 @@ def _by_headings(header: Row, rows: Sequence[Row]) -> Columns | None:
     body = below(header, rows)
     if None not in (asleep, awake) and asleep != awake and body and any(_is_clock(row.cell(asleep)) for row in body):
         return Columns(header, body, asleep, awake, is_diary=True)
+    if start is None:
+        others = (at for at in range(len(header.cells)) if at not in (end, duration, header.column_of(EPOCH), *states))
+        start = next((at for at in others if _holds_starts(body[:TOP_ROWS], at, header.cell(at))), None)
     end, duration = (None if at == start else at for at in (end, duration))
     if start is not None and body and is_date(body[0].cell(start)):  # a column of dates, beside one of times
         start = next((at for at, cell in enumerate(body[0].cells) if read_stamp(cell) and at > start), start)
@@ -162,7 +167,7 @@ def _by_contents(rows: Sequence[Row]) -> Columns | None:
     ]
     top = rows[: 4 * TOP_ROWS]
     timed = [row for row in top if any(map(_is_time, row.cells[:4])) and sum(map(bool, row.cells)) > 1]
-    stages = [row for row in top if not any(row.cells[1:]) and (meaning(row.cells[0]) or [""])[0] == STAGE]
+    stages = [row for row in top if not any(row.cells[1:]) and is_stage(row.cells[0])]
     if 2 * len(stages) > len(top):
         return Columns(Row(0, []), [row for row in rows if row.line >= stages[0].line], None, names={0: STAGE})
     if not timed:
@@ -195,6 +200,14 @@ def _by_contents(rows: Sequence[Row]) -> Columns | None:
 
 def _is_time(cell: str) -> bool:
     return math.isfinite(number(cell)) or bool(read_stamp(cell) or re.match(r"e:\d|0\+\d", cell))
+
+
+def _holds_starts(top: Sequence[Row], column: int, title: str) -> bool:
+    """For a heading that does not say so. Numbers that rise by 1 count the rows, unless it gives their unit."""
+    cells = [row.cell(column) for row in top]
+    step = typical_step(numbers(cells))
+    are_stamps = 2 * len({cell for cell in cells if read_stamp(cell)}) > len(cells)
+    return are_stamps or (step is not None and (step > 1 or unit_in_heading_s(title) is not None))
 
 
 def _is_clock(cell: str) -> bool:
@@ -245,6 +258,15 @@ def _check_evidence(columns: Columns, items: Sequence[Item], starts_s: Floats, l
         )
 
 
+def _check_headings(header: Row, columns: Sequence[int | None]) -> None:
+    for title in map(header.cell, columns):
+        if COUNTED.search(title.replace("_", " ")) and not unit_in_heading_s(title):
+            raise ChestpieceError(
+                f"its column {title!r} counts samples or epochs, whose length is not known. Give the times in seconds, "
+                "under a heading such as start (s)."
+            )
+
+
 def _check_unit(starts_s: Floats) -> None:
     """Stages that are timed in minutes, milliseconds or samples would otherwise pass for seconds."""
     steps_s = np.diff(np.unique(starts_s))
@@ -279,7 +301,9 @@ def _epochs(columns: Columns) -> tuple[Times, Floats]:
     if (at := columns.header.column_of(EPOCH)) is not None:
         counts = numbers(row.cell(at) for row in columns.body)
         counts -= 0 not in counts
-    return Times(EPOCH_S * counts, ""), np.full(len(counts), EPOCH_S)
+    # A list that names only the epochs in which a stage begins gives no lengths.
+    is_sparse = np.sum(np.diff(counts) > 1) > len(counts) / 4
+    return Times(EPOCH_S * counts, ""), np.full(len(counts), 0 if is_sparse else EPOCH_S)
 
 
 def _spans(columns: Columns, night: Period | None, reading: Reading) -> tuple[Times, Floats]:

@@ -22,9 +22,13 @@ class Oximetry:
     spo2_percent: Floats
     pulse_bpm: Floats
 
+    @property
+    def step_s(self) -> float:
+        return max(1.0, float(np.median(np.diff(self.times_s))))
+
     def each_second(self, values: Floats, seconds_s: Floats) -> Floats:
         """A reading holds until the next, unless rows are missing."""
-        step_s = max(1.0, float(np.median(np.diff(self.times_s))))
+        step_s = self.step_s
         last = np.searchsorted(self.times_s, seconds_s + 0.5, "right") - 1
         reach_s = np.where(np.diff(self.times_s, append=np.inf) <= 2 * step_s, 2 * step_s, step_s)
         return np.where((last >= 0) & (seconds_s + 0.5 - self.times_s[last] < reach_s[last]), values[last], np.nan)

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chestpiece.analysis.agreement.alignment import Alignment
 from chestpiece.analysis.agreement.apnea import pair_events
@@ -42,11 +43,18 @@ def overlay(night: Night, attachments: Sequence[tuple[Measured, Alignment]]) -> 
         figures["by_position"] = by_position
     spo2, found_s = None, None
     if oximeters := [each.oximetry for each in parts if each.oximetry]:
-        spo2, falls = _oxygen(oximeters, night.duration_s)
+        spo2 = _spo2(oximeters, night.duration_s)[oxygen.BASELINE_S :]
+        # Readings that lie further apart than a desaturation lasts cannot count them.
+        frequent = _spo2([each for each in oximeters if round(each.step_s) <= oxygen.SHORTEST_S], night.duration_s)
+        falls, is_read = (
+            (oxygen.baselines(frequent) - frequent)[oxygen.BASELINE_S :],
+            np.isfinite(frequent[oxygen.BASELINE_S :]),
+        )
         found_s = oxygen.desaturations_s(falls, 3)
-        followed = pause_table["desaturation"] = oxygen.is_followed(counter.pauses_s, found_s, spo2)
-        figures |= _oxygen_figures(spo2, falls, stages)
-        figures["pauses_with_desaturation"] = followed.count(1) if counter.knows("pauses") else None
+        followed = pause_table["desaturation"] = oxygen.is_followed(counter.pauses_s, found_s, is_read)
+        figures |= _oxygen_figures(spo2, falls, is_read, stages)
+        is_known = counter.knows("pauses") and set(followed) != {None}
+        figures["pauses_with_desaturation"] = followed.count(1) if is_known else None
     rates_bpm = None
     if whole.r_peaks:
         rates_bpm = clip_rates(alignment.beats_in_night(whole.r_peaks, night.duration_s)[0], len(counter.labels))
@@ -145,19 +153,19 @@ def _sleep_figures(counter: _Counter, stages: Scored) -> Figures:
     }
 
 
-def _oxygen(oximeters: Sequence[Oximetry], duration_s: float) -> tuple[Floats, Floats]:
-    """SpO2 and its fall under the baseline, for each second. A ring starts a new file whenever it is put back on."""
+def _spo2(oximeters: Sequence[Oximetry], duration_s: float) -> Floats:
+    """For each second, from a baseline's length before the night. A ring starts a new file when it is put back on."""
     seconds_s = np.arange(-oxygen.BASELINE_S, math.ceil(duration_s), dtype=np.float64)
-    each_s = (each.each_second(each.spo2_percent, seconds_s) for each in oximeters)
-    spo2 = reduce(lambda known, more: np.where(np.isnan(known), more, known), each_s)
-    return spo2[oxygen.BASELINE_S :], (oxygen.baselines(spo2) - spo2)[oxygen.BASELINE_S :]
+    spo2 = np.full(len(seconds_s), np.nan)
+    for each in oximeters:
+        spo2 = np.where(np.isnan(spo2), each.each_second(each.spo2_percent, seconds_s), spo2)
+    return spo2
 
 
-def _oxygen_figures(spo2: Floats, falls: Floats, stages: Scored | None) -> Figures:
-    is_valid = np.isfinite(spo2)
-    is_counted = (
-        is_valid & contains(stages.asleep_s, np.arange(len(spo2), dtype=np.float64) + 0.5) if stages else is_valid
-    )
+def _oxygen_figures(spo2: Floats, falls: Floats, is_read: NDArray[np.bool_], stages: Scored | None) -> Figures:
+    """`is_read` holds for the seconds in which a desaturation would show."""
+    is_valid, middles_s = np.isfinite(spo2), np.arange(len(spo2), dtype=np.float64) + 0.5
+    is_counted = is_read & contains(stages.asleep_s, middles_s) if stages else is_read
     counts = {points: is_counted[oxygen.desaturations_s(falls, points)[:, 0].astype(int)].sum() for points in (3, 4)}
     return {
         **{f"odi{points}_per_hour": _per_hour(count, is_counted.sum()) for points, count in counts.items()},

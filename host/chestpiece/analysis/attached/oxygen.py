@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from chestpiece.analysis.activity import runs
 from chestpiece.samples import Floats
@@ -32,10 +33,10 @@ def desaturations_s(falls: Floats, points: int) -> Floats:
     return spans[spans[:, 1] - spans[:, 0] >= SHORTEST_S].astype(np.float64)
 
 
-def is_followed(pauses_s: Floats, found_s: Floats, spo2: Floats) -> list[int | None]:
+def is_followed(pauses_s: Floats, found_s: Floats, is_read: NDArray[np.bool_]) -> list[int | None]:
     """For each pause: 1 if a desaturation begins in it or soon after, and None if the probe was mostly off then."""
     windows_s = np.add(pauses_s, [0, CIRCULATION_S])
     counts = np.diff(np.searchsorted(found_s[:, 0], windows_s))[:, 0]
-    valid_s = np.diff(np.interp(windows_s, np.arange(len(spo2) + 1), np.r_[0, np.cumsum(np.isfinite(spo2))]))[:, 0]
+    valid_s = np.diff(np.interp(windows_s, np.arange(len(is_read) + 1), np.r_[0, np.cumsum(is_read)]))[:, 0]
     is_known = valid_s > np.diff(windows_s)[:, 0] / 2
     return [1 if count else 0 if known else None for count, known in zip(counts, is_known, strict=True)]

@@ -27,6 +27,8 @@ GROUPED = {
     mark: re.compile(rf"-?(?:0|[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})*)(?:[{other}]\d+)?")
     for mark, other in OTHER_MARK.items()
 }
+SURELY_WHOLE = re.compile(r"-?(?:\d{3}|\d+([.,])\d{3}\1.*)")
+"""Beside 700 or 1,200,000, the mark in 3,700 is one between thousands."""
 UNIT_AFTER = re.compile(r"(?<=\d) ?(?:[mμun]?[sV]|k?Pa|Hz|%)(?![\w.])")
 """As in `1.65 V`."""
 
@@ -119,7 +121,7 @@ def _groups_with(mark: str, columns: Sequence[Sequence[str]]) -> bool:
     if not marked or not all(map(GROUPED[mark].fullmatch, marked)):
         return False
     has_other_mark = any(OTHER_MARK[mark] in cell for cells in columns for cell in cells)
-    return has_other_mark or any(cell.count(mark) > 1 or re.fullmatch(r"-?\d{3}", cell) for cell in marked)
+    return has_other_mark or any(map(SURELY_WHOLE.fullmatch, marked))
 
 
 def split_line(line: str, separator: str) -> list[str]:

@@ -21,8 +21,11 @@ UNITS_S = {
     r"[uµμ]s|[uµμ]secs?|micros|microsec\w*": 1e-6,
     r"ns|nano\w*": 1e-9,
     r"s|secs?|seconds?": 1.0,
-    r"min|minutes": 60.0,
+    r"mins?|minut\w*": 60.0,
+    r"h|hrs|hours?": 3600.0,
 }
+CLOCK_FORM = re.compile(r"\bh+:\S+|(?:12|24).?h\w*")
+"""In a heading, h:mm:ss and 24 h name no unit."""
 UNIT_BY_STEP = ((0.02, 1.0, "seconds"), (20, 1e-3, "milliseconds"), (2e4, 1e-6, "microseconds"))
 """For a column that names no unit: a step under the first figure is in that unit. Each spans 50 Hz to 50 kHz."""
 USUAL_RATES_HZ = (1001, 10_000)
@@ -144,7 +147,7 @@ def typical_step(values: Floats) -> float | None:
 
 
 def unit_in_heading_s(name: str) -> float | None:
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower())
+    words = re.findall(r"[^\W\d_]+", CLOCK_FORM.sub("", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower()))
     return next((unit_s for unit, unit_s in UNITS_S.items() for word in words if re.fullmatch(unit, word)), None)
 
 
