@@ -156,3 +156,11 @@ def test_a_series_or_a_frame_with_times_brings_its_rate_start_and_gaps(frame, st
     audio = from_array(frame, rate_hz)
     assert (audio.rate_hz, audio.started, [gap[:2] for gap in audio.gaps]) == (2000, started, [(1, 2)])
     assert heard(audio)[KEPT] == pytest.approx(HEART[KEPT], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("start", "length_s"), [("2026-03-29 01:59:59", 3), ("2026-03-29 01:59:59Z", 3603), ("2026-03-01 22:10", 3603)]
+)
+def test_a_frames_missing_hour_is_summer_time_only_on_the_hour_of_a_local_clock(start, length_s):
+    moments = pd.Timestamp(start) + pd.to_timedelta(TIMES_S + 3600 * (TIMES_S >= 1), "s")
+    assert from_array(pd.Series(HEART, moments), None).duration_s == length_s

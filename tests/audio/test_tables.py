@@ -220,3 +220,22 @@ def test_a_spoilt_row_near_the_top_is_named_and_takes_no_other_with_it(tmp_path,
     audio = open_audio(saved(tmp_path, top, lambda i, s, n, **_: f"{s}," * ("," in top) + f"{n}" + "x" * (i == spoilt)))
     assert (audio.length_samples, audio.channel.name) == (2999, "pcg")
     assert audio.warnings == [f"Line {spoilt + 3} is not a row of numbers, and was skipped."]
+
+
+@pytest.mark.parametrize(
+    ("form", "start", "lost_s"),
+    [
+        ("{at:%H:%M:%S.%f}", datetime(2026, 3, 1, 23, 59, 50), 30),
+        ("{at:%H:%M:%S.%f}", datetime(2026, 3, 1, 23, 30), 2400),
+        ("{at:%d/%m/%Y %H:%M:%S.%f}", datetime(2026, 3, 1, 23, 59, 50), 30),
+        ("{at:%M:%S.%f}", datetime(2026, 3, 1, 22, 59, 50), 20),
+        ("{at:%Y-%m-%dT%H:%M:%S.%f}Z", datetime(2026, 3, 29, 1, 59, 59), 3600),
+    ],
+    ids=["midnight", "long, at midnight", "a date in two orders", "minutes that wrap", "an hour, with a UTC offset"],
+)
+def test_a_gap_is_kept_where_the_clock_wraps_or_might_have_been_changed(tmp_path, form, start, lost_s):
+    def row(s, x, **_):
+        return form.format(at=start + timedelta(seconds=s + lost_s * (s >= 1))) + f",{x}"
+
+    audio = open_audio(saved(tmp_path, "time,pcg\n", row))
+    assert (audio.duration_s, [gap[:2] for gap in audio.gaps]) == (1.5 + lost_s, [(1, 1 + lost_s)])

@@ -5,10 +5,9 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
 from chestpiece.audio.resample import resample
-from chestpiece.audio.survey import LARGEST_STEP, SPOT_S, first_sounding, spots
+from chestpiece.audio.survey import listen
 from chestpiece.audio.tables.time_column import typical_step
 from chestpiece.audio.track import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Channel, check_limits
 from chestpiece.errors import ChestpieceError
@@ -38,9 +37,6 @@ LEVEL_FRAME_S = 0.05
 """About the length of a heart sound."""
 BETTER_BY = 2.0
 """A later channel must be this much livelier to be preferred, so that copies of one sound give the first."""
-
-Heard = dict[int, list[NDArray[np.float32]]]
-"""Parts of each channel at its own rate, by its number."""
 
 
 def find_channel(channels: Sequence[Channel], wanted: int | str) -> Channel:
@@ -113,29 +109,18 @@ def _best(channels: list[Channel], measure: Callable[[Channel], float], within: 
     return [channel for channel in channels if measure(channel) >= top - within]
 
 
-def _listen(channels: Sequence[Channel]) -> Heard:
-    heard: Heard = {}
+def _listen(channels: Sequence[Channel]) -> dict[int, list[Samples]]:
+    """Parts of each channel at its own rate, by its number."""
+    heard = {}
     for _, group in groupby(channels, lambda channel: id(channel.track)):
         members = list(group)
-        track, columns = members[0].track, [channel.column for channel in members]
-        check_limits(track)
-        parts = spots(track, MOST_SPOTS)
-        if not any(np.ptp(_sane(part[:, columns]), axis=0).any() for part in parts if len(part)):
-            parts = [part[: round(SPOT_S * track.rate_hz)] for part in first_sounding(track, columns)]
-        heard |= {each.number: [_sane(part[:, each.column]) for part in parts if len(part)] for each in members}
+        check_limits(members[0].track)
+        found = listen(members[0].track, [channel.column for channel in members], MOST_SPOTS)
+        heard.update({channel.number: parts for channel, parts in zip(members, found, strict=True)})
     return heard
 
 
-def _sane(values: NDArray[np.float32]) -> NDArray[np.float32]:
-    """What is missing takes the value of what is there, so that an offset makes no step."""
-    sane = np.abs(values) <= LARGEST_STEP
-    if sane.all():
-        return np.array(values)
-    middle = np.where(sane, values, 0).sum(axis=0, dtype=np.float64) / np.maximum(1, sane.sum(axis=0))
-    return np.where(sane, values, middle).astype(np.float32)
-
-
-def _counts(parts: list[NDArray[np.float32]]) -> bool:
+def _counts(parts: list[Samples]) -> bool:
     """Whether it is a time or a row number, which may wrap around. Its sawtooth could pass for a beat."""
     if not parts or len(parts[0]) < 2:
         return False
@@ -144,12 +129,12 @@ def _counts(parts: list[NDArray[np.float32]]) -> bool:
     return bool(counts_up) or typical_step(parts[0].astype(np.float64)) is not None
 
 
-def _at_2_khz(channel: Channel, heard: Heard) -> list[Samples]:
+def _at_2_khz(channel: Channel, heard: dict[int, list[Samples]]) -> list[Samples]:
     parts = (part - part.mean() for part in heard[channel.number])
     return [np.concatenate(list(resample([part / (np.abs(part).max() or 1)], channel.rate_hz))) for part in parts]
 
 
-def _swing(parts: list[NDArray[np.float32]], rate_hz: float) -> float:
+def _swing(parts: list[Samples], rate_hz: float) -> float:
     """A dead channel may hiss or hum loudly, but its level does not rise and fall as a heart's does."""
     frame, swing = round(LEVEL_FRAME_S * rate_hz), 0.0
     for part in (part for part in parts if len(part) >= frame):

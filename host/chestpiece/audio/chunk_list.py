@@ -21,6 +21,7 @@ LARGEST_TRAILER_BYTES = 1 << 12
 NAME = re.compile(rb"\w[ -~]{3}")
 WELL_KNOWN = (b"LIST", b"id3 ", b"ID3 ", b"guan", b"bext", b"iXML", b"cue ", b"JUNK")
 MENDED = "The length in its header is wrong or unfinished. All its sound was read."
+CUT_OFF = "It is cut off. What is there was read."
 UNREAD = "Its last {:,} bytes were not read. If it was joined from several files, analyse those with --join."
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from chestpiece.audio.edf_header import EdfHeader
-from chestpiece.audio.track import Annotation, InputContents, Multichannel
+from chestpiece.audio.track import Annotation, InputContents, Multichannel, frames_of
 
 EQUIPMENT = "chestpiece"
 SOUND_LABEL = "Sound chest"
@@ -34,7 +34,7 @@ def restore(contents: InputContents, header: EdfHeader) -> InputContents:
         for start_s, end_s, text in annotations
         if text.startswith(GAP_PREFIX)
     ]
-    spans = np.round(np.array([gap[:2] for gap in gaps]).reshape(-1, 2) * sound.rate_hz)
+    spans = frames_of(gaps, sound.rate_hz)
     ends = [round(mark.start_s * sound.rate_hz) for mark in annotations if mark.text == END]
     frames = max(0, min([sound.frames or 0, *ends]))
 
@@ -43,7 +43,7 @@ def restore(contents: InputContents, header: EdfHeader) -> InputContents:
             if at >= frames:
                 return
             chunk = stored[: frames - at] * scale
-            for start, end in spans[(spans[:, 1] > at) & (spans[:, 0] < at + len(chunk))].astype(int) - at:
+            for start, end in spans[(spans[:, 1] > at) & (spans[:, 0] < at + len(chunk))] - at:
                 chunk[max(0, start) : end] = np.nan
             at += len(chunk)
             yield chunk

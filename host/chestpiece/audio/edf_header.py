@@ -42,28 +42,27 @@ class EdfSignal:
     per_record: int
     offset_bytes: int
     """Within a record."""
+    middle: int
+    step: float
+    """A sample is read as its distance from the middle of the digital range, times this."""
 
     @property
     def holds_annotations(self) -> bool:
         return self.label.lower() in ("edf annotations", "bdf annotations")
 
-    @property
-    def digital_span(self) -> int:
-        return self.digital_max - self.digital_min + 1
-
     def physical(self, values: Floats) -> Floats:
         """Samples as they are read, at a full scale of 1, in the signal's own unit."""
-        middle, reach = (self.digital_max + self.digital_min + 1) // 2, self.physical_max - self.physical_min
-        steps = np.round(values * math.copysign(self.digital_span / 2, reach)) + middle - self.digital_min
-        return np.asarray(self.physical_min + steps * reach / (self.digital_span - 1))
+        digital = np.round(values / self.step) + self.middle
+        reach, steps = self.physical_max - self.physical_min, self.digital_max - self.digital_min
+        return np.asarray(self.physical_min + (digital - self.digital_min) * reach / steps)
 
 
 @dataclass(frozen=True)
 class EdfHeader:
+    path: Path
     recording: str
     started: datetime | None
     sample_bytes: int
-    size_bytes: int
     record_bytes: int
     record_s: float
     stated_records: int
@@ -86,13 +85,10 @@ def read_header(path: Path) -> EdfHeader | None:
         for each in _split(file.read(count * BLOCK_BYTES), SIGNAL_FIELDS, count):
             signals.append(_signal(each, sample_bytes, record_bytes))
             record_bytes += signals[-1].per_record * sample_bytes
-        size_bytes = (count + 1) * BLOCK_BYTES
-        records = max(0, file.seek(0, 2) - size_bytes) // record_bytes if record_bytes else 0
+        records = max(0, file.seek(0, 2) - (count + 1) * BLOCK_BYTES) // record_bytes if record_bytes else 0
     record_s, stated = _number(fields, "record duration"), int(_number(fields, "number of records", -1))
     started = _started(fields)
-    return EdfHeader(
-        fields["recording"], started, sample_bytes, size_bytes, record_bytes, record_s, stated, records, signals
-    )
+    return EdfHeader(path, fields["recording"], started, sample_bytes, record_bytes, record_s, stated, records, signals)
 
 
 def decode_field(raw: bytes) -> str:
@@ -118,7 +114,9 @@ def _signal(fields: dict[str, str], sample_bytes: int, offset_bytes: int) -> Edf
     physical = _number(fields, "physical minimum", -1), _number(fields, "physical maximum", 1)
     per_record = int(_number(fields, "samples a record"))
     texts = fields["label"], fields["unit"], fields["prefiltering"]
-    return EdfSignal(*texts, *physical, low, high, per_record, offset_bytes)
+    # The digital range is the converter's, so a sample at its edge is a clipped one.
+    step = math.copysign(2 / (high - low + 1), physical[1] - physical[0])
+    return EdfSignal(*texts, *physical, low, high, per_record, offset_bytes, (high + low + 1) // 2, step)
 
 
 def _number(fields: dict[str, str], name: str, default: float | None = None) -> float:

@@ -6,6 +6,7 @@ libsndfile is not used for these: read block by block through soundfile, it garb
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,10 @@ from typing import Any
 import av
 from av.container import InputContainer
 
-from chestpiece.audio.chunk_list import MENDED, UNREAD
+from chestpiece.audio.chunk_list import CUT_OFF, MENDED, UNREAD
 from chestpiece.audio.mend import appended_bytes, length_patches
 from chestpiece.audio.pcm import full_scale
 from chestpiece.audio.spliced import Piece, Spliced, patched
-from chestpiece.audio.start_time import start_in_comment
 from chestpiece.audio.track import (
     CHUNK_VALUES,
     LONGEST_H,
@@ -28,6 +28,7 @@ from chestpiece.audio.track import (
     check_length,
     missing,
 )
+from chestpiece.audio.wav import start_in_comment
 from chestpiece.errors import ChestpieceError
 
 CONTAINERS = "aac,aiff,amr,asf,au,avi,caf,flac,matroska,mov,mp3,ogg,w64,wav,wv"
@@ -59,7 +60,7 @@ def open_spliced(path: Path, pieces: Sequence[Piece], warnings: list[str]) -> In
         with _opened(path, pieces) as container:
             if container.streams.video and not container.streams.audio and container.format.name != "mp3":
                 raise ChestpieceError("it is a video without sound. Check that the microphone was on.")
-            indices = [stream.index for stream in container.streams.audio if stream.codec_context is not None]
+            indices = [at for at, stream in enumerate(container.streams.audio) if stream.codec_context is not None]
             kind, started = container.format.name, start_in_comment(" ".join(container.metadata.values()))
         if not indices:
             return None
@@ -68,7 +69,7 @@ def open_spliced(path: Path, pieces: Sequence[Piece], warnings: list[str]) -> In
     except av.FFmpegError:
         return None
     if kind == "ogg" and not _ogg_is_closed(path):
-        warnings.append("It is cut off. What is there was read.")
+        warnings.append(CUT_OFF)
     return InputContents(tracks, warnings, started)
 
 
@@ -85,37 +86,30 @@ class _Stream:
     path: Path
     pieces: Sequence[Piece]
     index: int
+    """Among the streams of sound."""
     warnings: list[str]
 
     def track(self) -> Track:
         with _opened(self.path, self.pieces) as container:
-            stream, kind = self._in(container), container.format.name
+            stream, kind = container.streams.audio[self.index], container.format.name
             # Only a decoded frame is sure of its form: HE-AAC, for one, announces half its rate.
             form = next(self._decode(container, watchful=False), None) or stream.codec_context
-            rate_hz, channels, bounded = form.sample_rate, form.layout.nb_channels, _is_integer(form.format)
+            rate_hz, channels = form.sample_rate, form.layout.nb_channels
+            bounded = form.format is not None and not form.format.name.startswith(("flt", "dbl"))
             check_channels(channels)
             length_s = float(stream.duration * stream.time_base) if stream.duration and stream.time_base else None
             # These have no length field, but for the MP3 tag that also gives a start time. FFmpeg guesses.
             guessed = kind in UNSTAMPED and not (kind == "mp3" and stream.start_time)
             if length_s is None or guessed:
                 length_s, guessed = self._end_s(container) or length_s, True
-            is_pcm = stream.codec_context.name.startswith("pcm")
-        return Track(
-            rate_hz,
-            channels,
-            None if length_s is None else round(length_s * rate_hz),
-            lambda start: self._chunks(rate_hz, channels, start),
-            bounded=bounded,
-            seeks_quickly=is_pcm or kind == "flac",
-            length_is_guessed=guessed,
-        )
-
-    def _in(self, container: InputContainer) -> av.AudioStream:
-        return next(stream for stream in container.streams.audio if stream.index == self.index)
+            is_quick = kind == "flac" or stream.codec_context.name.startswith("pcm")
+        frames = None if length_s is None else round(length_s * rate_hz)
+        chunks = partial(self._chunks, rate_hz, channels)
+        return Track(rate_hz, channels, frames, chunks, (), bounded, seeks_quickly=is_quick, length_is_guessed=guessed)
 
     def _end_s(self, container: InputContainer) -> float | None:
         """The last time stamp. A seek finds it far sooner than decoding would."""
-        stream, end_s = self._in(container), None
+        stream, end_s = container.streams.audio[self.index], None
         tick_s, origin = float(stream.time_base or 1), stream.start_time or 0
         with suppress(av.FFmpegError):
             container.seek(origin + int((LONGEST_H * 3600 + 60) / tick_s), stream=stream)
@@ -128,7 +122,7 @@ class _Stream:
 
     def _decode(self, container: InputContainer, watchful: bool) -> Iterator[av.AudioFrame]:
         """Skips what cannot be decoded. Unless `watchful` that is no news, as after a seek."""
-        stream, kind = self._in(container), container.format.name
+        stream, kind = container.streams.audio[self.index], container.format.name
         stream.codec_context.thread_count = 1
         if kind == "flac":
             # Not for MP3, whose checksums some encoders get wrong.
@@ -171,7 +165,7 @@ class _Stream:
 
     def _runs_from(self, rate_hz: int, seek_s: float) -> Generator[tuple[int, Multichannel], None, None]:
         with _opened(self.path, self.pieces) as container:
-            stream = self._in(container)
+            stream = container.streams.audio[self.index]
             tick_s, origin = float(stream.time_base or 1 / rate_hz), stream.start_time or 0
             try:
                 if seek_s:
@@ -180,10 +174,6 @@ class _Stream:
                 return
             frames = self._decode(container, watchful=not seek_s)
             yield from _runs(frames, origin, tick_s * rate_hz, None if seek_s else 0)
-
-
-def _is_integer(form: av.AudioFormat | None) -> bool:
-    return form is not None and not form.name.startswith(("flt", "dbl"))
 
 
 def _runs(

@@ -104,10 +104,9 @@ class Audio:
 
     def _use(self, channel: Channel) -> None:
         check_limits(channel.track)
-        self.channel, self._track, found = channel, channel.track, survey(channel)
-        self._offset = found.offset
-        self.gain = found.gain
-        """What the file's samples are multiplied by."""
+        self.channel, self._track = channel, channel.track
+        self._offset, self.gain = survey(channel)
+        """What is taken from the file's samples, and what they are then multiplied by."""
         self.rate_hz = channel.rate_hz
         """The file's own."""
         self.duration_s = channel.duration_s

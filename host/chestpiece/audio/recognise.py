@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from chestpiece.audio.formats import format_by_suffix
+from chestpiece.audio.formats import Format, format_by_suffix
 from chestpiece.audio.tables.arrays import NoSamplesError
 from chestpiece.audio.tables.columns import TOP_ROWS, NoRateError, find_timing
 from chestpiece.audio.tables.delimited import is_sideways, open_table, top_lines
@@ -44,7 +44,9 @@ def holds_sound(path: Path) -> bool:
                 return bool(SOUND_MARK.match(file.read(16)))
         if not kind.takes_rate:
             return True
-        return path.is_file() and (_text_holds_sound(path) if kind.open is open_table else _arrays_hold_sound(path))
+        return path.is_file() and (
+            _text_holds_sound(path) if kind.open is open_table else _arrays_hold_sound(path, kind)
+        )
     except OSError:
         return kind is not None
 
@@ -81,9 +83,7 @@ def _text_holds_sound(path: Path) -> bool:
     return is_timed or not (layout.has_words or ABOUT_SOUND.search(" ".join([path.stem, *layout.names])))
 
 
-def _arrays_hold_sound(path: Path) -> bool:
-    kind = format_by_suffix(path)
-    assert kind
+def _arrays_hold_sound(path: Path, kind: Format) -> bool:
     try:
         contents = kind.open(path, LOWEST_RATE_HZ)
     except NoSamplesError:

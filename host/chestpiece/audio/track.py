@@ -1,14 +1,16 @@
 """Signals as a file holds them, before a channel is chosen and the rate is changed."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.errors import ChestpieceError
+from chestpiece.samples import Floats
 
 LOWEST_RATE_HZ = 400
 """Most of the power of S1 and S2 lies under 200 Hz."""
@@ -45,6 +47,9 @@ class Track:
     """If it is known to have been resampled from a lower rate."""
     fault: str | None = None
     """Why it cannot be read. That is said only when it is asked for, so that it does not stop the other tracks."""
+    unit: str = ""
+    physical: Callable[[Floats], Floats] | None = None
+    """Brings samples into that unit, if the file says how."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +99,8 @@ class InputContents:
     gaps: Sequence[Annotation] = ()
     """Where the file says that nothing was recorded, with the cause as text."""
     annotations: Callable[[], list[Annotation]] = list
+    files: Sequence[Path] = ()
+    """If it is stored in several."""
 
     @property
     def channels(self) -> list[Channel]:
@@ -104,34 +111,27 @@ class InputContents:
         ]
 
 
-class UnbrokenRun(NamedTuple):
-    """Frames that were recorded without a break."""
+def with_gaps(stored: Track, gaps: Sequence[Annotation]) -> Track:
+    """Puts NaN into a track that was stored without its gaps, so that each frame lies at its time."""
+    spans = frames_of(gaps, stored.rate_hz)
 
-    stored_at: int
-    """The first one's place in the file."""
-    at: int
-    """Its place in time."""
-
-
-def with_gaps(stored: Chunks, runs: Sequence[UnbrokenRun], channels: int) -> Chunks:
-    """Puts each run of the stored frames at its place in time, with NaN between the runs."""
-
-    def chunks(start: int) -> Iterator[Multichannel]:
-        index = max(0, int(np.searchsorted([run.at for run in runs], start, "right")) - 1)
-        position = runs[index].stored_at + start - runs[index].at
-        later = iter(runs[index + 1 :])
-        coming, at = next(later, None), start
-        position = min(position, coming.stored_at) if coming else position
-        for chunk in stored(position):
-            while coming and coming.stored_at < position + len(chunk):
-                before, chunk = np.split(chunk, [coming.stored_at - position])
+    def chunks(at: int) -> Iterator[Multichannel]:
+        coming = np.searchsorted(spans[:, 1], at, "right")
+        for chunk in stored.chunks(at - int(np.diff(np.minimum(spans, at)).sum())):
+            while coming < len(spans) and spans[coming, 0] < at + len(chunk):
+                first, end = spans[coming].tolist()
+                before, chunk = np.split(chunk, [max(0, first - at)])
                 yield before
-                yield from missing(coming.at - at - len(before), channels)
-                (position, at), coming = coming, next(later, None)
+                yield from missing(end - at - len(before), stored.channels)
+                at, coming = end, coming + 1
             yield chunk
-            position, at = position + len(chunk), at + len(chunk)
+            at += len(chunk)
 
-    return chunks if len(runs) > 1 else stored
+    return replace(stored, frames=(stored.frames or 0) + int(np.diff(spans).sum()), chunks=chunks) if gaps else stored
+
+
+def frames_of(gaps: Sequence[Annotation], rate_hz: float) -> NDArray[np.int64]:
+    return np.round(np.array([gap[:2] for gap in gaps]).reshape(-1, 2) * rate_hz).astype(np.int64)
 
 
 def unreadable(name: str, fault: str, rate_hz: float = LOWEST_RATE_HZ) -> Track:

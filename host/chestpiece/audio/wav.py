@@ -1,5 +1,6 @@
 """WAV and RF64, also where a recorder left the header unfinished or several files were joined end to end."""
 
+import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,12 +8,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import BinaryIO
 
-from chestpiece.audio.chunk_list import LARGEST_TRAILER_BYTES, MENDED, UNREAD, ChunkList, FileChunk, tag_bytes
+from chestpiece.audio.chunk_list import CUT_OFF, LARGEST_TRAILER_BYTES, MENDED, UNREAD, ChunkList, FileChunk, tag_bytes
 from chestpiece.audio.pcm import Pcm
 from chestpiece.audio.spliced import Piece
-from chestpiece.audio.start_time import start_in_broadcast_wave, start_in_comment, start_in_guano
 from chestpiece.audio.track import InputContents, Multichannel, Track, check_channels
 from chestpiece.errors import ChestpieceError
+from chestpiece.times import read_start
 
 INTEGER, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 CODINGS = {
@@ -25,7 +26,9 @@ BYTE_ORDERS = {b"RIFF": "<", b"RF64": "<", b"BW64": "<", b"RIFX": ">"}
 PLAIN_HEADER_BYTES = 44
 MOST_TAG_BYTES = 1 << 16
 ORIGINATION = slice(320, 338)
-"""The date and time within a bext chunk (EBU Tech 3285)."""
+"""The date and time within a bext chunk (EBU Tech 3285). Any character may part their numbers."""
+GUANO = re.compile(r"^\s*Timestamp\s*:\s*(\S+(?: \d\S+)?)", re.MULTILINE)
+AUDIOMOTH = re.compile(r"Recorded at (\S+ \S+ \(UTC[^)]*\))")
 
 
 @dataclass(frozen=True)
@@ -151,7 +154,7 @@ def _compressed(path: Path, wave: _Wave, sound: list[FileChunk], warnings: list[
     pieces: list[Piece] = [head + fmt + bytes(len(fmt) % 2) + struct.pack(wave.order + "4sI", b"data", size)]
     pieces += [range(entry.offset, entry.offset + entry.size) for entry in sound]
     if sound[-1].offset + sound[-1].size > path.stat().st_size:
-        warnings.append("It is cut off. What is there was read.")
+        warnings.append(CUT_OFF)
     contents = open_spliced(path, pieces, warnings)
     return contents and replace(contents, started=_start(wave))
 
@@ -159,4 +162,10 @@ def _compressed(path: Path, wave: _Wave, sound: list[FileChunk], warnings: list[
 def _start(wave: _Wave) -> datetime | None:
     """Those that can state a UTC offset come first."""
     guano, comment, broadcast = (wave.tags.get(name, b"").decode("latin-1") for name in (b"guan", b"LIST", b"bext"))
-    return start_in_guano(guano) or start_in_comment(comment) or start_in_broadcast_wave(broadcast[ORIGINATION])
+    started = read_start(match[1]) if (match := GUANO.search(guano)) else None
+    return started or start_in_comment(comment) or read_start(re.sub(r"\D", "", broadcast[ORIGINATION]))
+
+
+def start_in_comment(text: str) -> datetime | None:
+    """As AudioMoth writes it."""
+    return read_start(match[1], is_day_first=True) if (match := AUDIOMOTH.search(text)) else None

@@ -6,7 +6,6 @@ The `wfdb` package would bring pandas and Matplotlib along, and loads a record w
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -50,15 +49,6 @@ class WfdbSignal:
     name: str
 
 
-@dataclass(frozen=True)
-class WfdbHeader:
-    frame_rate_hz: float
-    frames: int
-    """0 if not stated."""
-    started: datetime | None
-    signals: list[WfdbSignal]
-
-
 def header_of(path: Path) -> Path | None:
     """The header of the record that is named by its header, by its .dat file, or without a suffix."""
     if path.suffix.lower() == ".hea":
@@ -73,13 +63,6 @@ def header_of(path: Path) -> Path | None:
 def open_wfdb(path: Path) -> InputContents | None:
     if path.suffix.lower() != ".hea":
         return None
-    header = read_header(path)
-    warnings: list[str] = []
-    tracks = [_track(path.parent, header, index, warnings) for index in range(len(header.signals))]
-    return InputContents(tracks, warnings, header.started)
-
-
-def read_header(path: Path) -> WfdbHeader:
     with open(path, "rb") as file:
         text = decode(file.read(LONGEST_HEADER_BYTES))
     lines = [line for line in map(str.strip, text.splitlines()) if line and not line.startswith("#")]
@@ -94,30 +77,32 @@ def read_header(path: Path) -> WfdbHeader:
     if sum(signal.per_frame for signal in signals) > MOST_FRAME_VALUES:
         raise ChestpieceError(f"its frames are over the limit of {MOST_FRAME_VALUES:,} samples. Check its header.")
     rate_hz = float(record[2].replace(",", ".")) if record[2] else DEFAULT_RATE_HZ
-    return WfdbHeader(rate_hz, int(record[3] or 0), _started(record[4] or ""), signals)
+    frames, start, warnings = int(record[3] or 0), record[4] or "", list[str]()
+    tracks = [_track(path.parent, signals, index, rate_hz, frames, warnings) for index in range(count)]
+    # The format lets a time leave out its hours.
+    started = read_start("0:" * (start.count(":") == 1) + " ".join(start.split()[:2]), is_day_first=True)
+    files = [path, *(path.parent / signal.file for signal in signals)]
+    return InputContents(tracks, list(dict.fromkeys(warnings)), started, files=files)
 
 
-def _started(text: str) -> datetime | None:
-    """The format lets a time leave out its hours."""
-    return read_start("0:" * (text.count(":") == 1) + " ".join(text.split()[:2]), is_day_first=True)
-
-
-def _track(folder: Path, header: WfdbHeader, index: int, warnings: list[str]) -> Track:
-    signal, path = header.signals[index], folder / header.signals[index].file
-    rate_hz = header.frame_rate_hz * signal.per_frame
+def _track(
+    folder: Path, signals: list[WfdbSignal], index: int, frame_rate_hz: float, stated_frames: int, warnings: list[str]
+) -> Track:
+    """`stated_frames` is 0 if the header gives no length."""
+    signal = signals[index]
+    path, rate_hz = folder / signal.file, frame_rate_hz * signal.per_frame
     if signal.format not in CODINGS:
         fault = f"its signal is in WFDB format {signal.format}, which is not read. Convert it to 16."
         return unreadable(signal.name, fault, rate_hz)
     if not path.is_file():
         return unreadable(signal.name, f"its signal file {signal.file} is missing. Put it beside the header.", rate_hz)
-    widths = [other.per_frame if other.file == signal.file else 0 for other in header.signals]
+    widths = [other.per_frame if other.file == signal.file else 0 for other in signals]
     pcm, first = Pcm(path, signal.offset_bytes, sum(widths), CODINGS[signal.format]), sum(widths[:index])
-    size_bytes, stop = path.stat().st_size - signal.offset_bytes, header.frames + signal.skew_frames
-    if not header.frames or pcm.frames_in(size_bytes - PADDING_BYTES) > stop:
+    size_bytes, stop = path.stat().st_size - signal.offset_bytes, stated_frames + signal.skew_frames
+    if not stated_frames or pcm.frames_in(size_bytes - PADDING_BYTES) > stop:
         stop = pcm.frames_in(size_bytes)
-        warning = f"{signal.file} is longer than its header says. All of it was read."
-        if header.frames and warning not in warnings:
-            warnings.append(warning)
+        if stated_frames:
+            warnings.append(f"{signal.file} is longer than its header says. All of it was read.")
 
     def chunks(start: int) -> Iterator[Multichannel]:
         frame, skip = divmod(start, signal.per_frame)

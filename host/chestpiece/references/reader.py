@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from chestpiece.audio import open_contents
-from chestpiece.audio.edf_header import read_header as read_edf_header
+from chestpiece.audio.edf_header import read_header
 from chestpiece.audio.formats import blaming
 from chestpiece.audio.tables.rows import read_text
-from chestpiece.audio.wfdb import header_of, read_header
+from chestpiece.audio.wfdb import header_of
 from chestpiece.errors import ChestpieceError
 from chestpiece.references.cells import rows_of
 from chestpiece.references.intervals import are_beats, read_intervals
@@ -24,15 +24,10 @@ LARGEST_TEXT_BYTES = 16_000_000  # some four days of timestamped intervals
 
 def read_reference(path: Path, ecg: int | str | None = None, night: Period | None = None) -> Reference:
     """`ecg` is the number or name of the signal to take, in an EDF file or a WFDB record."""
-    check_exists(path)
-    with blaming(str(path)):
-        wfdb = header_of(path)
-        files = [wfdb, *(wfdb.parent / signal.file for signal in read_header(wfdb).signals)] if wfdb else [path]
-        edf = None if wfdb else read_edf_header(path)
-    contents = open_contents(files[0]) if wfdb or edf else None
+    contents = open_contents(path) if is_record(path) else None
     with blaming(str(path)):
         if contents:
-            reference = read_record(path, contents, edf, ecg, night)
+            reference = read_record(path, contents, ecg, night)
         elif ecg is not None:
             raise ChestpieceError("it is neither an EDF file nor a WFDB record. Leave out --ecg.")
         else:
@@ -42,14 +37,14 @@ def read_reference(path: Path, ecg: int | str | None = None, night: Period | Non
     reference.reading.holds = reference.measured.holds
     if night and reference.night_s is None and (started := start_in_name(path.stem)):
         reference = replace(reference, night_s=night.lead_s(started))
-    return replace(reference, files=files)
+    return replace(reference, files=contents.files if contents and contents.files else [path])
 
 
 def is_record(path: Path) -> bool:
     """Whether it is an EDF file or a WFDB record."""
     check_exists(path)
     with blaming(str(path)):
-        return bool(header_of(path) or read_edf_header(path))
+        return bool(header_of(path) or read_header(path))
 
 
 def check_exists(path: Path) -> None:

@@ -1,7 +1,7 @@
 """An EDF file or a WFDB record: its ECG, its oximeter, its body position and its annotations."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +13,6 @@ from chestpiece.analysis.agreement.series import BeatSeries
 from chestpiece.analysis.attached.scored import FAR_S
 from chestpiece.analysis.clock import TimeOfDay
 from chestpiece.audio.choose import find_channel
-from chestpiece.audio.edf_header import EdfHeader, EdfSignal
 from chestpiece.audio.track import Channel, InputContents
 from chestpiece.errors import ChestpieceError
 from chestpiece.references.names import POSITION, SCORED_BESIDE, Item, sort_items
@@ -33,21 +32,18 @@ LONGEST_SESSION_S = 16 * 3600
 """A CPAP machine's file of events does not say when the mask came off."""
 
 
-def read_record(
-    path: Path, contents: InputContents, header: EdfHeader | None, ecg: int | str | None, night: Period | None
-) -> Reference:
-    reading, channels = Reading("EDF" if header else "a WFDB record", warnings=contents.warnings), contents.channels
-    labelled = [signal for signal in header.signals if not signal.holds_annotations] if header else []
-    slow = {channel.number: signal for channel, signal in zip(channels, labelled, strict=False) if channel.rate_hz}
+def read_record(path: Path, contents: InputContents, ecg: int | str | None, night: Period | None) -> Reference:
+    reading = Reading("a WFDB record" if contents.files else "EDF", warnings=contents.warnings)
+    channels = contents.channels
     is_resmed = [channel.name for channel in channels] == [RESMED_CHECKSUM] or path.stem.upper().endswith("_EVE")
     if is_resmed:
         reading.kind = "a ResMed machine's events, each stamped at its end"
     items = [Item(*each) for each in contents.annotations()]
-    items += _positions(channels, slow, reading)
+    items += _positions(channels, reading)
     lengths_s = [each.duration_s for each in channels if each.duration_s and not is_resmed]
     measured = sort_items(items, reading, is_resmed or not lengths_s or _is_scored(items), stamped_at_end=is_resmed)
     length_s = max(lengths_s, default=LONGEST_SESSION_S if is_resmed else FAR_S)
-    oximetry = _oximetry(channels, slow, reading)
+    oximetry = _oximetry(channels, reading)
     measured = replace(measured, r_peaks=_beats(channels, ecg, reading), oximetry=oximetry, scored_s=(0, length_s))
     if not measured.holds:
         signals = ", ".join(map(str, channels)) or "none"
@@ -87,14 +83,14 @@ def _beats(channels: Sequence[Channel], ecg: int | str | None, reading: Reading)
     return best[2]
 
 
-def _oximetry(channels: Sequence[Channel], slow: Mapping[int, EdfSignal], reading: Reading) -> Oximetry | None:
-    spo2, pulse = (_named(channels, slow, pattern) for pattern in (SPO2_NAME, PULSE))
+def _oximetry(channels: Sequence[Channel], reading: Reading) -> Oximetry | None:
+    spo2, pulse = _named(channels, SPO2_NAME), _named(channels, PULSE)
     if spo2 is None:
         return None
-    times_s, values = _each_second(spo2, slow[spo2.number])
+    times_s, values = _each_second(spo2)
     pulses = np.full(len(times_s), np.nan)
     if pulse and pulse is not spo2 and len(times_s):
-        pulses = np.interp(times_s, *_each_second(pulse, slow[pulse.number]))
+        pulses = np.interp(times_s, *_each_second(pulse))
     if (oximetry := cleaned(times_s, np.round(values, 1), pulses, reading)) is None:
         reading.warnings.append(f"Signal {spo2} has no valid readings.")
         return None
@@ -104,12 +100,12 @@ def _oximetry(channels: Sequence[Channel], slow: Mapping[int, EdfSignal], readin
     return oximetry
 
 
-def _positions(channels: Sequence[Channel], slow: Mapping[int, EdfSignal], reading: Reading) -> list[Item]:
+def _positions(channels: Sequence[Channel], reading: Reading) -> list[Item]:
     """As the sensor's codes, or as quarter turns. Makers agree on the meaning of neither."""
-    if (channel := _named(channels, slow, POSITION_NAME)) is None:
+    if (channel := _named(channels, POSITION_NAME)) is None:
         return []
-    times_s, values = _each_second(channel, slow[channel.number])
-    is_angle = slow[channel.number].unit.lower().startswith(("deg", "°", "grad"))
+    times_s, values = _each_second(channel)
+    is_angle = channel.track.unit.lower().startswith(("deg", "°", "grad"))
     codes = np.round(values / 90) % 4 * 90 if is_angle else np.round(values) + 0
     if len(distinct := np.unique(codes[np.isfinite(codes)])) > MOST_POSITIONS:
         reading.warnings.append(f"Signal {channel} has too many values to be codes of positions, and was left out.")
@@ -120,15 +116,16 @@ def _positions(channels: Sequence[Channel], slow: Mapping[int, EdfSignal], readi
     return [Item(start_s, end_s, code, POSITION) for (start_s, end_s), code in spans]
 
 
-def _named(channels: Sequence[Channel], slow: Mapping[int, EdfSignal], pattern: re.Pattern[str]) -> Channel | None:
-    return next((channel for channel in channels if channel.number in slow and pattern.search(channel.name)), None)
+def _named(channels: Sequence[Channel], pattern: re.Pattern[str]) -> Channel | None:
+    return next((each for each in channels if each.track.physical and each.rate_hz and pattern.search(each.name)), None)
 
 
-def _each_second(channel: Channel, signal: EdfSignal) -> tuple[Floats, Floats]:
+def _each_second(channel: Channel) -> tuple[Floats, Floats]:
     """The times and the values of about one sample a second."""
     step, at, kept = max(1, round(channel.rate_hz)), 0, [np.empty(0)]
     for block in channel.blocks():
         kept.append(block[-at % step :: step].astype(np.float64))
         at += len(block)
     values = np.concatenate(kept)
-    return np.arange(len(values)) * step / channel.rate_hz, signal.physical(values)
+    assert channel.track.physical
+    return np.arange(len(values)) * step / channel.rate_hz, channel.track.physical(values)

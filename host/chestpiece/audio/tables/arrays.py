@@ -21,7 +21,7 @@ from chestpiece.audio.tables.columns import (
     large_offsets,
     single,
 )
-from chestpiece.audio.tables.frames import Frame, is_frame, read_frame
+from chestpiece.audio.tables.frames import read_frame
 from chestpiece.audio.tables.time_column import typical_step
 from chestpiece.audio.track import (
     CHUNK_VALUES,
@@ -34,6 +34,7 @@ from chestpiece.audio.track import (
     unreadable,
 )
 from chestpiece.errors import ChestpieceError
+from chestpiece.times import Stamp, as_start
 
 LARGEST_LOADED_BYTES = 1_000_000_000
 """A .mat or .npz is loaded whole. This holds 8 h at 2 kHz in two channels of doubles."""
@@ -42,9 +43,6 @@ FEWEST_SAMPLES = LOWEST_RATE_HZ // 4
 MATLAB_BYTES = {"single": 4, "int32": 4, "uint32": 4, "int16": 2, "uint16": 2, "int8": 1, "uint8": 1}
 NOT_NUMBERS = "it must hold real numbers, in one dimension or with a second one for channels."
 
-Rows = Callable[[int, int], NDArray[Any]]
-"""Gives those rows of a table, with a column for each channel."""
-
 
 class NoSamplesError(ChestpieceError):
     """The file is whole, but holds something else."""
@@ -52,8 +50,8 @@ class NoSamplesError(ChestpieceError):
 
 def open_array(samples: ArrayLike, rate_hz: float | None) -> InputContents:
     """Samples of shape (frames,), (frames, channels) or (channels, frames). What is masked is missing."""
-    if is_frame(samples):
-        return _open_frame(read_frame(samples), rate_hz)
+    if hasattr(samples, "iloc") and hasattr(samples, "index"):
+        return _open_frame(samples, rate_hz)
     try:
         values = samples if isinstance(samples, np.ma.MaskedArray) else np.asarray(samples)
     except ValueError as error:  # rows of different lengths
@@ -122,10 +120,10 @@ def open_variables(variables: Mapping[str, Any], rate_hz: float | None) -> Input
         if name in times.values():
             continue
         names = [name] if values.shape[1] == 1 else [f"{name} {number + 1}" for number in range(values.shape[1])]
-        time = times.get(len(values))
-        rows = _side_by_side([values, long[time]] if time else [values])
+        time = [times[len(values)]] if len(values) in times else []
+        tables = [long[each] for each in (name, *time)]
         try:
-            contents = _open_rows(rows, len(values), [*names, time] if time else names, rate_hz, _rate(name, rates_hz))
+            contents = _open_tables(tables.copy, names + time, rate_hz, _rate(name, rates_hz), {})
         except ChestpieceError as error:
             found.append(InputContents([unreadable(name, str(error))]))
         else:
@@ -165,53 +163,49 @@ def _is_time(values: NDArray[Any]) -> bool:
     return values.shape[1] == 1 and typical_step(values[:TOP_ROWS, 0].astype(np.float64)) is not None
 
 
-def _side_by_side(tables: Sequence[NDArray[Any]]) -> Rows:
-    return lambda start, stop: np.hstack([table[start:stop] for table in tables])
-
-
 def _upright(values: NDArray[Any]) -> NDArray[Any]:
     if values.ndim == 1:
         return values[:, None]
     return values.T if 0 < len(values) < values.shape[1] else values
 
 
-def _open_frame(frame: Frame, rate_hz: float | None) -> InputContents:
-    if len(frame.columns) == len(frame.clocks):
+def _open_frame(frame: Any, rate_hz: float | None) -> InputContents:
+    names, columns, clocks = read_frame(frame)
+    if not columns:
         raise ChestpieceError("it has no column of numbers.")
-    if len(frame.columns) > len(frame.columns[0]) > 0:  # a row for each channel
-        return open_array(np.array(frame.columns), rate_hz)
-    rows = _side_by_side([column[:, None] for column in frame.columns])
-    contents = _open_rows(rows, len(frame.columns[0]), frame.names, rate_hz, clocks=frame.clocks)
-    return replace(contents, started=frame.started)
+    if len(columns) > len(columns[0]) > 0:  # a row for each channel
+        return open_array(np.array(columns), rate_hz)
+    started = next((as_start(first.moment()) for first in clocks.values()), None)
+    return replace(_open_tables(lambda: columns, names, rate_hz, None, clocks), started=started)
 
 
 def _open_lazily(load: Callable[[], NDArray[Any]], rate_hz: float | None) -> InputContents:
     values = load()
     fields = [name for name in values.dtype.names or () if values[name].dtype.kind in "iuf" and values[name].ndim == 1]
     if fields:
-        return _open_rows(
-            lambda start, stop: np.column_stack([load()[name][start:stop] for name in fields]),
-            len(values),
-            fields,
-            rate_hz,
-        )
+        return _open_tables(lambda: [load()[name] for name in fields], fields, rate_hz, None, {})
     if values.dtype.kind not in "iuf" or values.ndim not in (1, 2):
         raise ChestpieceError(NOT_NUMBERS)
-    count, channels = _upright(values).shape
+    channels = _upright(values).shape[1]
     check_channels(channels)
-    return _open_rows(lambda start, stop: _upright(load())[start:stop], count, [""] * channels, rate_hz)
+    return _open_tables(lambda: [load()], [""] * channels, rate_hz, None, {})
 
 
-def _open_rows(
-    rows: Rows,
-    count: int,
+def _open_tables(
+    load: Callable[[], Sequence[NDArray[Any]]],
     names: Sequence[str],
     given_hz: float | None,
-    noted_hz: float | None = None,
-    clocks: Sequence[int] = (),
+    noted_hz: float | None,
+    clocks: Mapping[int, Stamp],
 ) -> InputContents:
+    """`load` gives arrays of one length, whose columns stand side by side."""
+
+    def rows(start: int, stop: int) -> NDArray[Any]:
+        parts = [_upright(table)[start:stop] for table in load()]
+        return np.hstack(parts) if len(parts) > 1 else parts[0]
+
     check_channels(len(names))
-    top, step = _doubles(rows(0, TOP_ROWS)), CHUNK_VALUES // len(names)
+    count, top, step = len(_upright(load()[0])), _doubles(rows(0, TOP_ROWS)), CHUNK_VALUES // len(names)
     timing, offsets, kind = find_timing(names, top, given_hz, noted_hz, clocks), large_offsets(top), rows(0, 0).dtype
     check_length(count / timing.likely_hz)
     if timing.column:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -21,6 +21,7 @@ from chestpiece.audio.track import (
 )
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import Floats
+from chestpiece.times import Stamp
 
 RATE_NAME = r"fs|sr|sfreq|s_?rate|(?:sampl(?:e|ing)[ _]?)?rate|sampl(?:e|ing)[ _]?freq(?:uency)?"
 RATE_SLACK = 0.1
@@ -49,7 +50,7 @@ class TableRate:
 
 
 def find_timing(
-    names: Sequence[str], top: Floats, given_hz: float | None, noted_hz: float | None, clocks: Sequence[int] = ()
+    names: Sequence[str], top: Floats, given_hz: float | None, noted_hz: float | None, clocks: Mapping[int, Stamp]
 ) -> TableRate:
     """The user's rate outranks one that is noted in the file, and that outranks the time column."""
     for name, values in zip(names, top.T, strict=True):
@@ -90,10 +91,9 @@ def contents_of(
     """The time column must have been given all its values."""
     column = timing.column
     rate_hz = timing.stated_hz or (column.rate_hz if column else 0.0)
-    runs, gaps = column.runs(rate_hz) if column else ([], [])
-    frames = rows + (runs[-1].at - runs[-1].stored_at if runs else 0)
-    check_length(frames / rate_hz)
-    track = Track(rate_hz, len(names), frames, with_gaps(stored, runs, len(names)), names, bounded)
+    gaps = column.gaps(rate_hz) if column else []
+    track = with_gaps(Track(rate_hz, len(names), rows, stored, names, bounded), gaps)
+    check_length((track.frames or 0) / rate_hz)
     return InputContents([track], timing.warnings + (column.warnings(rate_hz) if column else []), started, gaps)
 
 

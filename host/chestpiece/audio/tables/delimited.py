@@ -6,7 +6,6 @@ that has no name and that only its owner can read.
 
 import re
 import tempfile
-import threading
 import weakref
 from collections.abc import Iterator
 from datetime import datetime
@@ -19,7 +18,7 @@ import numpy as np
 from chestpiece.audio.tables.arrays import open_variables
 from chestpiece.audio.tables.columns import contents_of, find_timing, large_offsets, single
 from chestpiece.audio.tables.dialect import TAB, find_dialect, number
-from chestpiece.audio.tables.layout import LONGEST_ROW_LETTERS, Layout, find_layout, noted_rate_hz
+from chestpiece.audio.tables.layout import LONGEST_ROW_LETTERS, MIDNIGHT, Layout, find_layout, noted_rate_hz
 from chestpiece.audio.tables.rows import refuse_workbook
 from chestpiece.audio.track import CHUNK_VALUES, InputContents, Multichannel, check_channels, check_length
 from chestpiece.errors import ChestpieceError
@@ -76,7 +75,7 @@ def open_table(path: Path, rate_hz: float | None) -> InputContents | None:
 
 def _started(layout: Layout, path: Path, warnings: list[str]) -> datetime | None:
     """Only a start in the file's name can settle a date such as 01/03/2026."""
-    stamp, named = layout.first_stamp, start_in_name(path.stem)
+    stamp, named = next(iter(layout.clocks.values()), MIDNIGHT), start_in_name(path.stem)
     if len(stamp.dates) < 2:
         return as_start(stamp.moment())
     if named and named.date() in stamp.dates:
@@ -152,7 +151,7 @@ def _open_sideways(path: Path, blocks: Iterator[str], rate_hz: float | None) -> 
 class _Spool:
     def __init__(self, columns: int) -> None:
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 (closed with this object)
-        self._columns, self._lock, self.rows = columns, threading.Lock(), 0
+        self._columns, self.rows = columns, 0
         weakref.finalize(self, self._file.close)
 
     def append(self, rows: Multichannel) -> None:
@@ -167,8 +166,5 @@ class _Spool:
     def chunks(self, start: int) -> Iterator[Multichannel]:
         step = CHUNK_VALUES // self._columns
         for at in range(start, self.rows, step):
-            chunk = np.empty((min(step, self.rows - at), self._columns), np.float32)
-            with self._lock:
-                self._file.seek(at * chunk[0].nbytes)
-                self._file.readinto(chunk.data)
-            yield chunk
+            # Mapped anew for each chunk, since the pages of a lasting map would pile up in memory.
+            yield np.array(np.memmap(self._file, np.float32, "r", shape=(self.rows, self._columns))[at : at + step])

@@ -1,31 +1,24 @@
 """A pandas Series or DataFrame as columns of numbers. pandas is not imported, since it need not be installed."""
 
-from datetime import datetime
-from typing import Any, NamedTuple
+from datetime import UTC
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.samples import Floats
-from chestpiece.times import Stamp, as_start, read_stamp
+from chestpiece.times import Stamp, read_stamp
 
 SECOND = np.timedelta64(1, "s")
+ELAPSED = Stamp(0, zone=UTC)
+"""Lengths of time count as the times of a clock that is never changed."""
 
 
-class Frame(NamedTuple):
-    names: list[str]
-    columns: list[NDArray[Any]]
-    clocks: list[int]
-    """The column, if any, that held dates or lengths of time. It is now in seconds."""
-    started: datetime | None
+def read_frame(samples: Any) -> tuple[list[str], list[NDArray[Any]], dict[int, Stamp]]:
+    """The names, the columns, and the first time of the one that held clock times, if any.
 
-
-def is_frame(samples: object) -> bool:
-    return hasattr(samples, "iloc") and hasattr(samples, "index")
-
-
-def read_frame(samples: Any) -> Frame:
-    """Columns of text and the like are passed over. The times come last, so that channels keep their numbers."""
+    Columns of text and the like are passed over. The times come last, so that channels keep their numbers.
+    """
     index = samples.index
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
     own = [samples] if samples.ndim == 1 else [column for _, column in samples.items()]
@@ -38,11 +31,11 @@ def read_frame(samples: Any) -> Frame:
             columns.append(values)
         elif found := _times(column):
             times.append(found)
-    if not times:
-        return Frame(names, columns, [], None)
+    if not (times and columns):
+        return names, columns, {}
     # A column of dates or of bedtimes may stand beside the one that times each sample.
-    times_s, started = max(times, key=lambda each: np.count_nonzero(np.diff(each[0]) > 0))
-    return Frame([*names, "time"], [*columns, times_s], [len(columns)], started)
+    times_s, first = max(times, key=lambda each: np.count_nonzero(np.diff(each[0]) > 0))
+    return [*names, "time"], [*columns, times_s], {len(columns): first}
 
 
 def _numbers(column: Any) -> NDArray[Any] | None:
@@ -54,20 +47,15 @@ def _numbers(column: Any) -> NDArray[Any] | None:
         return None
 
 
-def _times(column: Any) -> tuple[Floats, datetime | None] | None:
-    """Seconds, and the moment of the first row. None unless they are times that advance."""
+def _times(column: Any) -> tuple[Floats, Stamp] | None:
+    """Seconds since the midnight before the first, and that first. None unless they are times that advance."""
     if not len(known := column.dropna().array):
+        return None
+    first = ELAPSED if column.dtype.kind == "m" else read_stamp(str(known[0]))
+    if first is None:
         return None
     if column.dtype.kind in "mM":
         times_s = np.asarray((column.array - known[0]) / SECOND, np.float64)
-        started = known[0].to_pydatetime(warn=False) if column.dtype.kind == "M" else None
-    elif first := read_stamp(str(known[0])):
-        times_s, started = np.array([_seconds(str(cell), first) for cell in column]), first.moment()
     else:
-        return None
-    return (times_s, as_start(started)) if np.nanmax(times_s) > np.nanmin(times_s) else None
-
-
-def _seconds(cell: str, first: Stamp) -> float:
-    stamp = read_stamp(cell)
-    return stamp.since(first) if stamp else np.nan
+        times_s = np.array([stamp.since(first) if (stamp := read_stamp(str(cell))) else np.nan for cell in column])
+    return (first.time_s + times_s, first) if np.nanmax(times_s) > np.nanmin(times_s) else None

@@ -3,9 +3,9 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -41,15 +41,13 @@ class Layout:
     """Cells in a row."""
     columns: Sequence[int]
     """The cells that hold numbers or times."""
-    clocks: Sequence[int]
-    """Which of those columns are times of day."""
+    clocks: Mapping[int, Stamp]
+    """Which of those columns are times of day, each with its first. Their seconds count from its midnight."""
     has_words: bool
     """Whether another column holds text that changes from row to row, as file names and labels do."""
     first_line: int = 0
     names: Sequence[str] = ()
     noted_hz: float | None = None
-    first_stamp: Stamp = MIDNIGHT
-    """Of the first column of times. Their seconds count from its midnight."""
 
     def parse(self, text: str) -> tuple[Floats, list[int]]:
         """The rows in those lines, and the indices of the lines that are neither rows nor empty."""
@@ -73,28 +71,23 @@ class Layout:
         if len(cells) <= self.columns[-1] or any(_is_number(cell) for cell in cells[self.width :]):
             return None
         try:
-            values = [read(cells[at]) for at, read in self._readers]
+            values = [self._converters.get(at, number)(cells[at]) for at in self.columns]
         except ValueError:
             return None
         row = [value for value in values if value is not None]
         return row if len(row) == len(values) else None
 
     @cached_property
-    def _readers(self) -> list[tuple[int, Callable[[str], float | None]]]:
-        return [(at, self._clock_s if index in self.clocks else number) for index, at in enumerate(self.columns)]
-
-    def _clock_s(self, cell: str) -> float:
-        """Raises ValueError for anything but a time."""
-        if (stamp := _stamp(cell)) is None:
-            raise ValueError(cell)
-        return stamp.since(self.first_stamp) + self.first_stamp.time_s
+    def _converters(self) -> dict[int | str, Callable[[str], float]]:
+        return {self.columns[index]: partial(_clock_s, first) for index, first in self.clocks.items()}
 
     def _parse_quickly(self, text: str, lines: list[str]) -> Floats | None:
         if not text or text.isspace():
             return np.empty((0, len(self.columns)))
-        converters: dict[int | str, Callable[[str], float]] = {self.columns[at]: self._clock_s for at in self.clocks}
         try:
-            rows = np.loadtxt(lines, comments=None, delimiter=TAB, usecols=self.columns, converters=converters, ndmin=2)
+            rows = np.loadtxt(
+                lines, comments=None, delimiter=TAB, usecols=self.columns, converters=self._converters, ndmin=2
+            )
         except ValueError:
             return None
         return rows if text.count(TAB) == len(rows) * (self.width - 1) else None
@@ -115,15 +108,15 @@ def find_layout(lines: Sequence[str]) -> Layout | None:
     columns = [at for at, kind in enumerate(kinds) if kind in ("number", "clock")]
     if "number" not in kinds:
         return None
-    clocks = [index for index, at in enumerate(columns) if kinds[at] == "clock"]
+    clocks = {index: MIDNIGHT for index, at in enumerate(columns) if kinds[at] == "clock"}
     layout = Layout(dialect, width, columns, clocks, "words" in kinds)
     first = _first_row(layout, lines)
     if first is None:
         return None
-    if clocks:
-        top = dialect.plain(lines[first]).split(TAB)
-        clock, day = top[columns[clocks[0]]], next((cell for cell in top if any(read_date(cell.strip()))), "")
-        layout = replace(layout, first_stamp=read_stamp(f"{day} {clock}") or _stamp(clock) or MIDNIGHT)
+    top = dialect.plain(lines[first]).split(TAB)
+    day = next((cell for cell in top if any(read_date(cell.strip()))), "")
+    clocks = {at: read_stamp(f"{day} {top[columns[at]]}") or _stamp(top[columns[at]]) or MIDNIGHT for at in clocks}
+    layout = replace(layout, clocks=clocks)
     above = lines[: (first := _first_line(layout, lines, first))]
     return replace(layout, first_line=first, names=_names(layout, above), noted_hz=noted_rate_hz(above))
 
@@ -149,6 +142,13 @@ def _stamp(cell: str) -> Stamp | None:
     if cell.count(":") == 1 and (length_s := read_length_s(cell)) is not None:
         return Stamp(length_s)
     return read_stamp(cell)
+
+
+def _clock_s(first: Stamp, cell: str) -> float:
+    """Raises ValueError for anything but a time."""
+    if (stamp := _stamp(cell)) is None:
+        raise ValueError(cell)
+    return stamp.since(first) + first.time_s
 
 
 def _kind(cells: Sequence[str]) -> str:

@@ -2,15 +2,15 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.audio.track import Annotation, UnbrokenRun
+from chestpiece.audio.track import Annotation
 from chestpiece.samples import Floats
-from chestpiece.times import DAY_S
+from chestpiece.times import DAY_S, Stamp
 
 TIME_NAME = re.compile(
     r"time|stamp|elapsed|zeit|temp[so]\b|tiempo|tijd|czas|время|时间|時間|^t(?![a-z])", re.IGNORECASE
@@ -44,15 +44,15 @@ SUMMER_TIME = "Its clock moves by an hour in the night. That was taken for a cha
 
 @dataclass
 class TimeColumn:
-    """Give `add` all of the column in order, then ask for the rate and the runs."""
+    """Give `add` all of the column in order, then ask for the rate and the gaps."""
 
     index: int
     unit_s: float
     step_s: float
     """As the top of the table has it."""
     doubt: str | None = None
-    is_clock: bool = False
-    """Whether it counts the seconds since a midnight."""
+    clock: Stamp | None = None
+    """Its first time, if it was written as clock times. It then counts the seconds since that one's midnight."""
     _summer_time: bool = False
     _rows: int = 0
     _last: float = math.nan
@@ -64,20 +64,27 @@ class TimeColumn:
 
     def add(self, values: Floats) -> None:
         times = _despiked(np.r_[self._last, np.where(np.isfinite(values), values, np.nan)])
-        steps_s = np.diff(times) * self.unit_s
+        steps_s = self._unwrapped(np.diff(times)) * self.unit_s
         gaps = _gaps(times * self.unit_s, steps_s)
         counted = (steps_s >= 0) & ~gaps
-        for row in np.flatnonzero(gaps) if self.is_clock else ():
+        for row in np.flatnonzero(gaps) if self.clock and not self.clock.zone else ():
             if is_summer_time_step(times[row], steps_s[row], SHORTEST_GAP_IN_BURSTS_S):
                 gaps[row], self._summer_time = False, True
         self._spans.append((int(counted.sum()), float(steps_s[counted].sum())))
         self._coarsest_s = max(self._coarsest_s, steps_s[counted].max(initial=0))
         self._jumps += [(self._rows + int(row), float(steps_s[row])) for row in np.flatnonzero(gaps)]
         backs = np.flatnonzero(steps_s < -SHORTEST_GAP_S)
-        backs = backs[~np.isclose(-steps_s[backs, None] / self.unit_s, WRAPS, rtol=0.01).any(axis=1)]
         if len(backs) and self._first_back is None:
             self._first_back = self._rows + int(backs[0])
         self._rows, self._last = self._rows + len(values), times[-1]
+
+    def _unwrapped(self, steps: Floats) -> Floats:
+        """What a fall lacks of a whole wrap is time that passed, and may be a gap."""
+        falls = np.flatnonzero(steps < 0)
+        steps[falls] += np.isclose(-steps[falls, None], WRAPS, rtol=0.01) @ WRAPS
+        if self.clock and len(self.clock.dates) != 1:  # no plain date has told of the new day
+            steps[falls] += DAY_S * (steps[falls] < -DAY_S / 2)
+        return steps
 
     @property
     def rate_hz(self) -> float:
@@ -91,13 +98,12 @@ class TimeColumn:
                 return float(rate_hz)
         return float(steps / total_s)
 
-    def runs(self, rate_hz: float) -> tuple[list[UnbrokenRun], list[Annotation]]:
-        runs, gaps, lost = [UnbrokenRun(0, 0)], [], 0
+    def gaps(self, rate_hz: float) -> list[Annotation]:
+        gaps, lost = [], 0
         for row, step_s in self._jumps:
             start, lost = row + lost, lost + max(0, round(step_s * rate_hz) - 1)
-            runs.append(UnbrokenRun(row, row + lost))
             gaps.append(Annotation(start / rate_hz, (row + lost) / rate_hz, "a jump in the time column"))
-        return runs, gaps
+        return gaps
 
     def warnings(self, rate_hz: float) -> list[str]:
         found = ([self.doubt] if self.doubt else []) + [SUMMER_TIME] * self._summer_time
@@ -112,8 +118,8 @@ class TimeColumn:
         return found
 
 
-def find_time_column(names: Sequence[str], top: Floats, clocks: Sequence[int] = ()) -> TimeColumn | None:
-    """`top` is the table's first rows. `clocks` are the columns that were written as times of day, now in seconds."""
+def find_time_column(names: Sequence[str], top: Floats, clocks: Mapping[int, Stamp]) -> TimeColumn | None:
+    """`top` is the table's first rows. `clocks` has the first time of each column that was written as clock times."""
     found = []
     for index, name in enumerate(names):
         step = typical_step(top[:, index])
@@ -122,7 +128,7 @@ def find_time_column(names: Sequence[str], top: Floats, clocks: Sequence[int] = 
         if step is None or (not named and (step == 1 or COUNTER_NAME.search(name))):
             continue
         column = TimeColumn(index, unit_s, step * unit_s) if unit_s else _with_guessed_unit(index, step)
-        column.is_clock = index in clocks
+        column.clock = clocks.get(index)
         # The logger's own time is finer than the clock of the computer that stamped its lines.
         found.append((not named, index in clocks, index, column))
     return min(found)[-1] if found else None
