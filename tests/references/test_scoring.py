@@ -154,6 +154,7 @@ def test_events_after_a_change_of_summer_time_keep_their_true_times(tmp_path, fo
         ("onset,stage\n0,W\n30000,N1\n60000,N2\n", "every 30000 s. Give the unit"),
         ("start_sample,end_sample,event\n1200,2450,Apnea\n", "'start_sample' counts samples or epochs"),
         ("onset,duration (epochs),stage\n0,2,W\n60,3,N1\n", "counts samples or epochs"),
+        ("time,position\n" + "".join(f"{s},{s / 7:.1f}\n" for s in range(99)), "too many values"),
         ("2\n" * 40, "head the column"),
         ("<html></html>", "not the NSRR's"),
     ],

@@ -23,6 +23,7 @@ FOLDER = "attachments"
 FORMAT_VERSION = 1
 DIGEST_KEY = "attachments_digest"
 SCORED = ("events", "stages", "positions")
+BEATS, OXIMETRY = ("times_s", "intervals_s"), ("times_s", "spo2_percent", "pulse_bpm")
 
 
 def with_attachments(night: Night, home: Path) -> Night:
@@ -80,6 +81,7 @@ def _paths(home: Path) -> list[Path]:
 def _fields(placed: Placed, night: Night, order: int) -> dict[str, Any]:
     measured, alignment = placed.measured, placed.alignment
     beats, oximetry = measured.r_peaks, measured.oximetry
+    is_normal = beats.is_normal.tolist() if beats and beats.is_normal is not None else None
     return {
         "format_version": FORMAT_VERSION,
         "night_id": night.provenance.input_id,
@@ -95,19 +97,8 @@ def _fields(placed: Placed, night: Night, order: int) -> dict[str, Any]:
         "pieces": [{"night_s": _listed(own), "own_s": _listed(other)} for own, other in alignment.pieces],
         "scored_s": measured.scored_s,
         **{name: scored.rows() if (scored := getattr(measured, name)) else None for name in SCORED},
-        "beats": {
-            "times_s": _listed(beats.times_s),
-            "intervals_s": _listed(beats.intervals_s),
-            "is_normal": None if beats.is_normal is None else beats.is_normal.tolist(),
-        }
-        if beats
-        else None,
-        "oximetry": oximetry
-        and {
-            "times_s": _listed(oximetry.times_s),
-            "spo2_percent": _listed(oximetry.spo2_percent),
-            "pulse_bpm": _listed(oximetry.pulse_bpm),
-        },
+        "beats": {name: _listed(getattr(beats, name)) for name in BEATS} | {"is_normal": is_normal} if beats else None,
+        "oximetry": oximetry and {name: _listed(getattr(oximetry, name)) for name in OXIMETRY},
     }
 
 
@@ -115,9 +106,9 @@ def _placed(fields: dict[str, Any], night: Night) -> Placed:
     beats, oximetry = fields["beats"], fields["oximetry"]
     if beats:
         is_normal = None if beats["is_normal"] is None else np.array(beats["is_normal"], bool)
-        times_s, intervals_s = _columns(beats, "times_s", "intervals_s")
+        times_s, intervals_s = _columns(beats, *BEATS)
         beats = BeatSeries(times_s, intervals_s, is_normal)
-    oximetry = oximetry and Oximetry(*_columns(oximetry, "times_s", "spo2_percent", "pulse_bpm"))
+    oximetry = oximetry and Oximetry(*_columns(oximetry, *OXIMETRY))
     events, stages, positions = (
         None if fields[name] is None else Scored.of(map(tuple, fields[name])) for name in SCORED
     )

@@ -43,7 +43,7 @@ def find_r_peaks(blocks: Iterable[Floats | Samples], rate_hz: float) -> tuple[Be
             own = (times_s * rate_hz >= start - 0.5) & (times_s * rate_hz < stop - 0.5)
             found.append(np.array([times_s[own], follows[own]]))
     times_s, follows = np.hstack(found)
-    return BeatSeries(times_s, np.where(follows, BeatSeries.from_times(times_s).intervals_s, np.nan)), sum(signs) < 0
+    return BeatSeries.from_times(times_s, follows), sum(signs) < 0
 
 
 def _segments(

@@ -6,7 +6,6 @@ intervals arrive in batches, so they serve only to measure the time that was los
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -43,14 +42,6 @@ NOT_KNOWN = (
 )
 
 
-class Layout(NamedTuple):
-    header: Row
-    body: Sequence[Row]
-    column: int | None
-    """None if every cell holds an interval."""
-    are_times: bool = False
-
-
 def are_beats(columns: Columns) -> bool:
     """Whether a table with starts and lengths or names has a row for each heartbeat."""
     body = columns.body[:SAMPLED_ROWS]
@@ -63,12 +54,17 @@ def are_beats(columns: Columns) -> bool:
 
 def read_intervals(rows: Sequence[Row], reading: Reading) -> Reference:
     """Time 0 is the first beat, unless the file counts from a start of its own."""
-    layout = _layout(rows)
-    return _read_times(layout, reading) if layout.are_times else _read_intervals(layout, reading)
+    sections = [at for at, row in enumerate(rows) if row.cells[0] == "[HRData]"]  # Polar's .hrm
+    rows = rows[sections[0] :] if sections else rows
+    for header in filter(is_wordy, rows[:TOP_ROWS]):
+        column = header.column_of(INTERVAL, LOOSER_INTERVAL)
+        if column is not None and _are_intervals(_values(body := below(header, rows), column)):
+            is_list = sum(map(bool, header.cells)) == 1 and _is_list(body)
+            return _read_intervals(header, body, None if is_list else column, reading)
+    return _by_contents(rows, reading)
 
 
-def _read_times(layout: Layout, reading: Reading) -> Reference:
-    header, body, column = layout.header, layout.body, layout.column or 0
+def _read_times(header: Row, body: Sequence[Row], column: int, reading: Reading) -> Reference:
     times = _beat_times(body, column, header)
     kept = in_order(times.seconds)
     twice = np.flatnonzero(kept)[1:][np.diff(times.seconds[kept]) == 0]
@@ -76,19 +72,18 @@ def _read_times(layout: Layout, reading: Reading) -> Reference:
     kept[twice] = False
     _name_spoilt([row for row, is_kept in zip(body, kept, strict=True) if not is_kept], len(body), "time", reading)
     first_s = float(times.seconds[kept][0]) if times.by_clock else 0.0
-    beats = BeatSeries.from_times(times.seconds[kept] - first_s)
     reading.kind, reading.columns[heading(header, column)] = "a list of beat times", f"the times ({times.unit})"
     normal = _labelled_normal(header, [row for row, is_kept in zip(body, kept, strict=True) if is_kept], reading)
-    beats = BeatSeries(beats.times_s, np.where(follows[kept], beats.intervals_s, np.nan), normal)
+    beats = BeatSeries.from_times(times.seconds[kept] - first_s, follows[kept], normal)
     return Reference(Measured(beats), reading, unix_s=times.midnight_unix_s and times.midnight_unix_s + first_s)
 
 
-def _read_intervals(layout: Layout, reading: Reading) -> Reference:
-    header, column = layout.header, layout.column
-    cells = [_cells(row, column) for row in layout.body]
+def _read_intervals(header: Row, body: Sequence[Row], column: int | None, reading: Reading) -> Reference:
+    """`column` is None if every cell holds an interval."""
+    cells = [_cells(row, column) for row in body]
     if max(map(len, cells), default=0) == 1 and cells.count([]) < MOST_UNREAD_SHARE * len(cells):  # a row for each beat
         cells = [each or [""] for each in cells]
-    listed = [(row, number(cell)) for row, own in zip(layout.body, cells, strict=True) for cell in own]
+    listed = [(row, number(cell)) for row, own in zip(body, cells, strict=True) for cell in own]
     listed = [(row, value) for row, value in listed if value not in PADDING and not value <= 0]
     rows, values = [row for row, _ in listed], np.array([value for _, value in listed])
     known = np.isfinite(values)
@@ -105,11 +100,10 @@ def _read_intervals(layout: Layout, reading: Reading) -> Reference:
     if stamps_s is not None:
         gaps_s = _gaps(stamps_s - times_s)
         times_s += np.cumsum(gaps_s) + (np.min((stamps_s - times_s)[:LAG_BEATS]) if is_elapsed else 0)
-    beats, at = BeatSeries.from_times(np.r_[times_s[0] - intervals_s[0], times_s]), header.column_of(OFFLINE)
+    at, normal = header.column_of(OFFLINE), _labelled_normal(header, rows, reading)
     broken = ~known | (gaps_s > 0) | np.array([row.cell(at).lower() in ("true", "1") for row in rows])
-    normal = _labelled_normal(header, rows, reading)
     normal = None if normal is None else np.r_[True, normal]
-    beats = BeatSeries(beats.times_s, np.where(np.r_[True, broken], np.nan, beats.intervals_s), normal)
+    beats = BeatSeries.from_times(np.r_[times_s[0] - intervals_s[0], times_s], np.r_[False, ~broken], normal)
     return Reference(Measured(beats), reading, may_be_ticks=unit == "milliseconds")
 
 
@@ -122,16 +116,7 @@ def _name_spoilt(rows: Sequence[Row], total: int, what: str, reading: Reading) -
     reading.spoilt([row.line for row in rows], total, what)
 
 
-def _layout(rows: Sequence[Row]) -> Layout:
-    sections = [at for at, row in enumerate(rows) if row.cells[0] == "[HRData]"]  # Polar's .hrm
-    rows = rows[sections[0] :] if sections else rows
-    headers = [row for row in rows[:TOP_ROWS] if is_wordy(row)]
-    for header in headers:
-        column = header.column_of(INTERVAL, LOOSER_INTERVAL)
-        if column is not None and _are_intervals(_values(body := below(header, rows), column)):
-            return Layout(
-                header, body, column if sum(map(bool, header.cells)) > 1 else None if _is_list(body) else column
-            )
+def _by_contents(rows: Sequence[Row], reading: Reading) -> Reference:
     sample = rows[len(rows) // 4 :][:SAMPLED_ROWS]
     first = next((at for at in range(len(rows)) if not any(map(is_wordy, rows[at : at + 2]))), len(rows))
     above = [row for row in rows[:first] if is_wordy(row) and not is_comment(row)]
@@ -142,14 +127,15 @@ def _layout(rows: Sequence[Row]) -> Layout:
     body, width = below(header, rows), max((len(row.cells) for row in sample), default=0)
     columns = [column for column in range(min(width, 64)) if _are_intervals(_values(sample, column))]
     if len(columns) == 1:
-        return Layout(header if len(header.cells) == width else Row(0, ["time"] * bool(columns[0])), body, columns[0])
+        header = header if len(header.cells) == width else Row(0, ["time"] * bool(columns[0]))
+        return _read_intervals(header, body, columns[0], reading)
     if 1 < len(columns) < 4 and len({len(row.cells) for row in sample}) == 1:
         raise ChestpieceError("more than one of its columns could be the RR intervals. Head the right one with RR.")
     if columns:
-        return Layout(header, body, None)
+        return _read_intervals(header, body, None, reading)
     for column in range(min(width, 64)):
         if _are_beat_times(sample, column, header):
-            return Layout(header, body, column, are_times=True)
+            return _read_times(header, body, column, reading)
     if width == 1 and len(values := _values(body, 0)) >= FEWEST_INTERVALS:
         raise ChestpieceError(
             f"its typical value is {np.median(values):g}, which is no RR interval in seconds or milliseconds. Export "

@@ -49,6 +49,7 @@ SHORTEST_S = 10.0
 """By definition. It stands in for the length of an event that is marked only by its onset."""
 EPOCH_S = 30.0
 LONGEST_NAME = 60
+MOST_POSITIONS = 12
 
 
 class Item(NamedTuple):
@@ -91,6 +92,9 @@ def is_stage(text: str) -> bool:
 
 def sort_items(items: Sequence[Item], reading: Reading, lists_events: bool, stamped_at_end: bool = False) -> Measured:
     """`lists_events` says that a file with no apnea shows a healthy sleeper, unless it holds stages or positions."""
+    if len({meaning(item.text, POSITION) for item in items if item.column == POSITION} - {None}) > MOST_POSITIONS:
+        reading.warnings.append("Its positions have too many values to be names or codes, and were left out.")
+        items = [item for item in items if item.column != POSITION]
     found: dict[str, list[tuple[float, float, str]]] = {EVENT: [], STAGE: [], POSITION: []}
     counted, ignored = Counter[str](), Counter[str]()
     codes = {item.text.partition(".")[0] for item in items if item.column == STAGE and item.text[:1].isdecimal()}

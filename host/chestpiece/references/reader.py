@@ -33,7 +33,8 @@ def read_reference(path: Path, ecg: int | str | None = None, night: Period | Non
         else:
             reference = _read_text(read_text(path, LARGEST_TEXT_BYTES), night)
         if not reference.measured.holds:
-            raise ChestpieceError("it has no row with a sleep stage or a position. Export it again.")
+            advice = " ".join([*reference.reading.warnings, "Export it again."])
+            raise ChestpieceError(f"it has no row with a sleep stage or a position. {advice}")
     reference.reading.holds = reference.measured.holds
     if night and reference.night_s is None and (started := start_in_name(path.stem)):
         reference = replace(reference, night_s=night.lead_s(started))

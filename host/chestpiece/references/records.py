@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from chestpiece.analysis.activity import runs
 from chestpiece.analysis.agreement.measured import Oximetry
 from chestpiece.analysis.agreement.series import BeatSeries
 from chestpiece.analysis.attached.scored import FAR_S
@@ -26,7 +26,6 @@ SPO2_NAME = re.compile(rf"(?!o2\b(?!.*sat)){SPO2.pattern}", re.IGNORECASE)
 """In a polysomnogram, O2 is an EEG electrode."""
 ENOUGH_BEATS_SHARE = 0.5
 """Of the record. With beats in less of it, the next ECG is tried too."""
-MOST_POSITIONS = 12
 RESMED_CHECKSUM = "Crc16"
 LONGEST_SESSION_S = 16 * 3600
 """A CPAP machine's file of events does not say when the mask came off."""
@@ -38,10 +37,10 @@ def read_record(path: Path, contents: InputContents, ecg: int | str | None, nigh
     is_resmed = [channel.name for channel in channels] == [RESMED_CHECKSUM] or path.stem.upper().endswith("_EVE")
     if is_resmed:
         reading.kind = "a ResMed machine's events, each stamped at its end"
-    items = [Item(*each) for each in contents.annotations()]
-    items += _positions(channels, reading)
+    items = [*(Item(*each) for each in contents.annotations()), *_positions(channels, reading)]
     lengths_s = [each.duration_s for each in channels if each.duration_s and not is_resmed]
-    measured = sort_items(items, reading, is_resmed or not lengths_s or _is_scored(items), stamped_at_end=is_resmed)
+    is_scored = any(map(SCORED_BESIDE.search, {item.text for item in items}))
+    measured = sort_items(items, reading, is_scored or not lengths_s, stamped_at_end=is_resmed)
     length_s = max(lengths_s, default=LONGEST_SESSION_S if is_resmed else FAR_S)
     oximetry = _oximetry(channels, reading)
     measured = replace(measured, r_peaks=_beats(channels, ecg, reading), oximetry=oximetry, scored_s=(0, length_s))
@@ -55,10 +54,6 @@ def read_record(path: Path, contents: InputContents, ecg: int | str | None, nigh
     study = Period(TimeOfDay(((0.0, started),)), length_s) if started and lengths_s else None
     night_s = night.lead_s(started) if night and started else None
     return Reference(measured, reading, night_s, study=study, is_record=bool(lengths_s))
-
-
-def _is_scored(items: Sequence[Item]) -> bool:
-    return any(SCORED_BESIDE.search(text) for text in {item.text for item in items})
 
 
 def _beats(channels: Sequence[Channel], ecg: int | str | None, reading: Reading) -> BeatSeries | None:
@@ -107,13 +102,11 @@ def _positions(channels: Sequence[Channel], reading: Reading) -> list[Item]:
     times_s, values = _each_second(channel)
     is_angle = channel.track.unit.lower().startswith(("deg", "°", "grad"))
     codes = np.round(values / 90) % 4 * 90 if is_angle else np.round(values) + 0
-    if len(distinct := np.unique(codes[np.isfinite(codes)])) > MOST_POSITIONS:
-        reading.warnings.append(f"Signal {channel} has too many values to be codes of positions, and was left out.")
-        return []
     reading.columns[f"signal {channel}"] = f"the position ({'degrees' if is_angle else 'codes'})"
-    edges_s = np.r_[times_s, channel.duration_s or 0]
-    spans = ((edges_s[run].tolist(), f"{code:g}") for code in distinct for run in runs(codes == code))
-    return [Item(start_s, end_s, code, POSITION) for (start_s, end_s), code in spans]
+    firsts = np.flatnonzero(np.diff(codes, prepend=np.nan))
+    edges_s = [*times_s[firsts].tolist(), channel.duration_s or 0]
+    spans = zip(pairwise(edges_s), codes[firsts], strict=True)
+    return [Item(start_s, end_s, f"{code:g}", POSITION) for (start_s, end_s), code in spans if np.isfinite(code)]
 
 
 def _named(channels: Sequence[Channel], pattern: re.Pattern[str]) -> Channel | None:

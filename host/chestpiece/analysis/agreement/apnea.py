@@ -1,13 +1,11 @@
 """Pauses and likely apnea minutes, against scored apneas and hypopneas."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.agreement.labels import Labels
-from chestpiece.analysis.agreement.statistics import Detection, Figures, Paired
+from chestpiece.analysis.agreement.statistics import Detection, Figures, Labels, Measures, Paired
 from chestpiece.analysis.attached.scored import APNEA, HYPOPNEA, Scored
 from chestpiece.analysis.rhythm.spans import covered_s, merged
 from chestpiece.samples import Floats
@@ -17,16 +15,10 @@ TOLERANCE_S = 5.0
 
 
 @dataclass(frozen=True)
-class ApneaAgreement:
+class ApneaAgreement(Measures):
     events: Detection
     minutes: Paired
     """1 for a minute that holds part of a scored event, against the night's probability of apnea."""
-
-    def within(self, label: str) -> Self:
-        return type(self)(self.events.within(label), self.minutes.within(label))
-
-    def during(self, kept_s: Floats) -> Self:
-        return type(self)(self.events.during(kept_s), self.minutes.during(kept_s))
 
     def figures(self) -> Figures:
         """A pause has no kind, so neither has one that is extra."""

@@ -1,14 +1,12 @@
 """Beats, heart rate and its variability, against the reference's."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.agreement.labels import Labels
 from chestpiece.analysis.agreement.series import BeatSeries, pair_times
-from chestpiece.analysis.agreement.statistics import Detection, Figures, Paired
+from chestpiece.analysis.agreement.statistics import Detection, Figures, Labels, Measures, Paired
 from chestpiece.analysis.heart import Heart
 from chestpiece.analysis.heart.rate import FEWEST_INTERVALS, means_by
 from chestpiece.analysis.heart.variability import WINDOW_MINUTES, normal_intervals, sdnn_and_rmssd_ms
@@ -21,21 +19,13 @@ LEAST_COVERED_SHARE = 0.7
 
 
 @dataclass(frozen=True)
-class HeartAgreement:
+class HeartAgreement(Measures):
     beats: Detection
     rates_bpm: Paired
     """For each clip."""
     sdnn_ms: Paired
     """For each window in which the night has a variability."""
     rmssd_ms: Paired
-
-    def within(self, label: str) -> Self:
-        pairs = (each.within(label) for each in (self.rates_bpm, self.sdnn_ms, self.rmssd_ms))
-        return type(self)(self.beats.within(label), *pairs)
-
-    def during(self, kept_s: Floats) -> Self:
-        pairs = (each.during(kept_s) for each in (self.rates_bpm, self.sdnn_ms, self.rmssd_ms))
-        return type(self)(self.beats.during(kept_s), *pairs)
 
     def figures(self) -> Figures:
         return {
@@ -48,10 +38,8 @@ class HeartAgreement:
 
 def compare_heart(heart: Heart, clip_labels: Labels, due: BeatSeries, is_rough: NDArray[np.bool_]) -> HeartAgreement:
     """The reference's beats are as `Alignment.beats_in_night` gives them."""
-    starts_s, clips_s = (
-        60 * heart.variability.first_minute.astype(np.float64),
-        CLIP_S * np.arange(len(clip_labels), dtype=np.float64),
-    )
+    starts_s = 60 * heart.variability.first_minute.astype(np.float64)
+    clips_s = CLIP_S * np.arange(len(clip_labels), dtype=np.float64)
     sdnn_ms, rmssd_ms = _variability(due, starts_s)
     return HeartAgreement(
         _beats((heart.beats.s1_start_s + heart.beats.s1_end_s) / 2, clip_labels, due, is_rough),

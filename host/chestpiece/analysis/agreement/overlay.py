@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -43,13 +43,7 @@ def overlay(night: Night, attachments: Sequence[tuple[Measured, Alignment]]) -> 
         figures["by_position"] = by_position
     spo2, found_s = None, None
     if oximeters := [each.oximetry for each in parts if each.oximetry]:
-        spo2 = _spo2(oximeters, night.duration_s)[oxygen.BASELINE_S :]
-        # Readings that lie further apart than a desaturation lasts cannot count them.
-        frequent = _spo2([each for each in oximeters if round(each.step_s) <= oxygen.SHORTEST_S], night.duration_s)
-        falls, is_read = (
-            (oxygen.baselines(frequent) - frequent)[oxygen.BASELINE_S :],
-            np.isfinite(frequent[oxygen.BASELINE_S :]),
-        )
+        spo2, falls, is_read = _oxygen(oximeters, night.duration_s)
         found_s = oxygen.desaturations_s(falls, 3)
         followed = pause_table["desaturation"] = oxygen.is_followed(counter.pauses_s, found_s, is_read)
         figures |= _oxygen_figures(spo2, falls, is_read, stages)
@@ -63,19 +57,13 @@ def overlay(night: Night, attachments: Sequence[tuple[Measured, Alignment]]) -> 
     return Attached(clipped_s, figures, pause_table, stages, positions, spo2, found_s, scored, rates_bpm, differences)
 
 
-@dataclass(frozen=True)
 class _Counter:
     """The night's findings within given spans. It goes by the tables, which the first releases' results have too."""
 
-    night: Night
-
-    @cached_property
-    def pauses_s(self) -> Floats:
-        return self.night.events().get("pause", NO_SPANS)
-
-    @cached_property
-    def labels(self) -> list[str]:
-        return list(self.night.clip_table()["label"])
+    def __init__(self, night: Night) -> None:
+        self.night, self._summary, events = night, night.summary(), night.events()
+        self.pauses_s, self._snores_s = events.get("pause", NO_SPANS), events.get("snore", NO_SPANS).mean(axis=1)
+        self.labels = list(night.clip_table()["label"])
 
     def knows(self, key: str) -> bool:
         return self._summary.get(key) is not None
@@ -89,10 +77,8 @@ class _Counter:
         return float(covered_s(spans_s, clips_s) @ np.minimum(shares, 1))
 
     def breathing(self, spans_s: Floats) -> Figures:
-        snores_s = self.night.events().get("snore", NO_SPANS).mean(axis=1)
-        chances, snoring_s = (
-            np.array(self._minutes.get(name, ()), float) for name in ("apnea_probability", "snoring_s")
-        )
+        snores_s, table = self._snores_s, self._minutes
+        chances, snoring_s = (np.array(table.get(name, ()), float) for name in ("apnea_probability", "snoring_s"))
         # A minute's snoring is shared out among its snores.
         minutes, is_within = (snores_s // 60).astype(int).clip(0, len(snoring_s) - 1), contains(spans_s, snores_s)
         shares_s = snoring_s[minutes] / np.bincount(minutes)[minutes] if len(snoring_s) else np.zeros(len(snores_s))
@@ -130,10 +116,6 @@ class _Counter:
         return beats, normal_intervals_s(heart, rhythm)[np.isin(rhythm.beats_s, beats.s1_s)]
 
     @cached_property
-    def _summary(self) -> Figures:
-        return self.night.summary()
-
-    @cached_property
     def _minutes(self) -> Figures:
         return replace(self.night, clock=None).minute_table()
 
@@ -153,17 +135,20 @@ def _sleep_figures(counter: _Counter, stages: Scored) -> Figures:
     }
 
 
-def _spo2(oximeters: Sequence[Oximetry], duration_s: float) -> Floats:
-    """For each second, from a baseline's length before the night. A ring starts a new file when it is put back on."""
+def _oxygen(oximeters: Sequence[Oximetry], duration_s: float) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+    """For each second: SpO2, its fall under the baseline, and whether a desaturation would show."""
     seconds_s = np.arange(-oxygen.BASELINE_S, math.ceil(duration_s), dtype=np.float64)
-    spo2 = np.full(len(seconds_s), np.nan)
-    for each in oximeters:
-        spo2 = np.where(np.isnan(spo2), each.each_second(each.spo2_percent, seconds_s), spo2)
-    return spo2
+    spo2 = frequent = np.full(len(seconds_s), np.nan)
+    for each in oximeters:  # a ring starts a new file whenever it is put back on
+        readings = each.each_second(each.spo2_percent, seconds_s)
+        spo2 = np.where(np.isnan(spo2), readings, spo2)
+        if round(each.step_s) <= oxygen.SHORTEST_S:
+            frequent = np.where(np.isnan(frequent), readings, frequent)
+    night = seconds_s >= 0
+    return spo2[night], (oxygen.baselines(frequent) - frequent)[night], np.isfinite(frequent[night])
 
 
 def _oxygen_figures(spo2: Floats, falls: Floats, is_read: NDArray[np.bool_], stages: Scored | None) -> Figures:
-    """`is_read` holds for the seconds in which a desaturation would show."""
     is_valid, middles_s = np.isfinite(spo2), np.arange(len(spo2), dtype=np.float64) + 0.5
     is_counted = is_read & contains(stages.asleep_s, middles_s) if stages else is_read
     counts = {points: is_counted[oxygen.desaturations_s(falls, points)[:, 0].astype(int)].sum() for points in (3, 4)}

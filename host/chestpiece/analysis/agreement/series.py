@@ -21,10 +21,11 @@ class BeatSeries:
     """If the source labels its beats."""
 
     @classmethod
-    def from_times(cls, times_s: Floats) -> Self:
+    def from_times(cls, times_s: Floats, follows: ArrayLike = True, is_normal: NDArray[np.bool_] | None = None) -> Self:
+        """`follows` is False for a beat before which one may have been lost."""
         intervals_s = np.diff(times_s, prepend=-np.inf)
         plausible = (intervals_s >= INTERVAL_RANGE_S[0]) & (intervals_s <= INTERVAL_RANGE_S[1])
-        return cls(times_s, np.where(plausible, intervals_s, np.nan))
+        return cls(times_s, np.where(plausible & np.asarray(follows, bool), intervals_s, np.nan), is_normal)
 
     def __len__(self) -> int:
         return len(self.times_s)

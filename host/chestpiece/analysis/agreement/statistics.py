@@ -1,12 +1,12 @@
 """The two forms that agreement takes: counts of things detected, and differences between paired measurements."""
 
+from collections import Counter
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from chestpiece.analysis.agreement.labels import Labels, labels_at, usual_labels
 from chestpiece.analysis.rhythm.spans import contains, covered_s, lengths_s
 from chestpiece.samples import CLIP_S, Floats
 
@@ -15,6 +15,7 @@ LEAST_KEPT_SHARE = 0.9
 """Of a clip, a minute or a window, when only a part of the night is compared."""
 
 Figures = dict[str, Any]
+Labels = NDArray[np.str_]
 
 
 def share(part: float, whole: float) -> float | None:
@@ -29,6 +30,7 @@ class Items:
     night: Floats
     spans_s: Floats
     labels: Labels
+    """Of the clip that each lies in, or the commonest among its clips."""
 
     def select(self, which: NDArray[np.bool_]) -> Self:
         return type(self)(*(getattr(self, each.name)[which] for each in fields(self)))
@@ -58,7 +60,7 @@ class Detection(Items):
             np.r_[wanted_s[:, 0], np.full(len(extra_s), np.nan)],
             np.r_[partners_s, extra_s[:, 0]],
             spans_s,
-            labels_at(clip_labels, spans_s.mean(axis=1)),
+            _labels_at(clip_labels, spans_s.mean(axis=1)),
             np.r_[np.broadcast_to(kinds, len(wanted_s)), np.full(len(extra_s), "")],
         )
 
@@ -85,7 +87,8 @@ class Paired(Items):
 
     @classmethod
     def of(cls, reference: Floats, night: Floats, starts_s: Floats, length_s: int, clip_labels: Labels) -> Self:
-        labels = usual_labels(clip_labels, starts_s, length_s // CLIP_S)
+        spanned = _labels_at(clip_labels, starts_s[:, None] + np.arange(0, length_s, CLIP_S))
+        labels = np.array([Counter(each).most_common(1)[0][0] for each in spanned], clip_labels.dtype)
         return cls(reference, night, np.c_[starts_s, starts_s + length_s], labels).select(np.isfinite(reference))
 
     def during(self, kept_s: Floats) -> Self:
@@ -121,3 +124,17 @@ class Paired(Items):
             "accuracy": share(right, count),
             "kappa": share(right - by_chance, count - by_chance),
         }
+
+
+class Measures:
+    """A dataclass whose fields are each a Detection or a Paired."""
+
+    def within(self, label: str) -> Self:
+        return type(self)(*(each.within(label) for each in vars(self).values()))
+
+    def during(self, kept_s: Floats) -> Self:
+        return type(self)(*(each.during(kept_s) for each in vars(self).values()))
+
+
+def _labels_at(clip_labels: Labels, times_s: Floats) -> Labels:
+    return clip_labels.take((times_s // CLIP_S).astype(np.intp), mode="clip")
