@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from chestpiece.analysis.series import zero_padded
 from chestpiece.samples import RATE_HZ, Floats
 
 EM_ROUNDS = 20
@@ -23,12 +24,13 @@ TINY = 1e-30
 
 def runs(active: NDArray[np.bool_]) -> NDArray[np.intp]:
     """(n, 2): the first index of each run of True, and the index after its last."""
-    return np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2)
+    padded = zero_padded(active, 1, 1)
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 def peaks_within(values: NDArray[Any], spans: NDArray[np.intp]) -> NDArray[Any]:
     """The highest value in each of `spans`, which are as `runs` gives them but may overlap."""
-    return np.maximum.reduceat(np.pad(values, (0, 1)), spans.ravel())[::2]
+    return np.maximum.reduceat(zero_padded(values, 0, 1), spans.ravel())[::2]
 
 
 def quartile_vectors(power: NDArray[Any]) -> Floats:

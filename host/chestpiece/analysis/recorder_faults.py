@@ -10,6 +10,7 @@ from chestpiece.analysis.chunk import CORE_CLIPS, Chunk
 from chestpiece.analysis.heart import Beats, Fault, segment
 from chestpiece.analysis.heart.timing import amplitudes
 from chestpiece.analysis.heart.variability import running_median
+from chestpiece.analysis.series import percentile
 from chestpiece.samples import RATE_HZ, Floats, Samples
 
 EXCERPT_S, SAMPLED_CHUNKS = 30, 4  # these faults last all night, so the first few chunks and then one in four will do
@@ -93,7 +94,7 @@ def _followed_share(beats: Beats, samples: Samples) -> float:
 
 
 def _has_second_sounds(beats: Beats, samples: Samples) -> bool:
-    background = np.percentile(amplitudes(samples, np.arange(0.1, len(samples) / RATE_HZ - 0.1, 0.17)), 20)
+    background = percentile(amplitudes(samples, np.arange(0.1, len(samples) / RATE_HZ - 0.1, 0.17)), 20)
     return bool(np.sum(beats.s2_amplitude > LEAST_S2 * background) > len(beats) / 4)
 
 
@@ -119,7 +120,7 @@ def _skips_silence(samples: Samples, intervals_s: Floats) -> bool:
     for threshold in THRESHOLDS * levels.max():
         quiet_s = np.diff(np.flatnonzero(levels > threshold)) / RATE_HZ
         if len(quiet_s := quiet_s[quiet_s >= SHORTEST_QUIET_S]):
-            capped = np.sum(np.abs(quiet_s - np.percentile(quiet_s, 85, method="lower")) <= SAME_LENGTH_S)
+            capped = np.sum(np.abs(quiet_s - np.sort(quiet_s)[int(0.85 * (len(quiet_s) - 1))]) <= SAME_LENGTH_S)
             if capped >= fewest_capped:
                 return True
     return False

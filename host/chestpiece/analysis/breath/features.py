@@ -17,14 +17,15 @@ UPPER_BANDS = slice(BAND_EDGES_HZ.index(235), None)
 
 def extract_features(spectrum: Spectra, received: NDArray[np.bool_]) -> tuple[Frames, Frames, Frames]:
     """The network's inputs, which are zero in silent and missing frames, and the levels of `FrameProbabilities`."""
+    spectrum = np.asfortranarray(spectrum)  # NumPy is quickest along the axis that is both long and contiguous
     power = power_of(spectrum)
-    bands = power @ BANDS
+    bands = (BANDS.T @ power.T).T
     total = bands.sum(axis=1, keepdims=True)
     known = received[:, None] & (total > SILENT_POWER)
     floor = (DYNAMIC_RANGE * np.abs(moving_mean(total, known, SURROUNDINGS_FRAMES)) + SILENT_POWER).astype(np.float32)
     levels = np.log10(bands + floor)
     steady = suppress_heart(levels)
-    surroundings = moving_mean(steady, known, SURROUNDINGS_FRAMES).astype(np.float32)
+    surroundings = moving_mean(steady, known, SURROUNDINGS_FRAMES).astype(np.float32, order="F")
     colour = surroundings - surroundings.mean(axis=1, keepdims=True)
     swell = np.arcsinh(3 * (steady - surroundings)) * known
     parts = [swell, levels - steady, colour / 2, recurrence(swell)]
@@ -32,4 +33,4 @@ def extract_features(spectrum: Spectra, received: NDArray[np.bool_]) -> tuple[Fr
         parts.append(ripple(np.log10(power[:, bins] + floor)))
     parts.append(np.repeat(np.c_[cycles(swell), beat_lock(levels)], FRAME_HZ, axis=0)[: len(power)])
     parts += [rattle(spectrum[:, bins], power[:, bins] + floor) for bins in RATTLE_BINS]
-    return np.concatenate(parts, axis=1) * known, 10 * steady, 10 * levels[:, UPPER_BANDS].mean(axis=1)
+    return np.concatenate([part.T for part in parts]).T * known, 10 * steady, 10 * levels[:, UPPER_BANDS].mean(axis=1)

@@ -1,6 +1,5 @@
 """From chunks of audio to the night's breathing."""
 
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -27,9 +26,8 @@ BLOCK_PARTS = 12  # an hour is joined at a time, so that a recording of days nee
 class BreathPart:
     """What is kept of one chunk's core."""
 
-    frames: bytes
-    """Compressed, to 0.4 MB an hour. A frame has a byte for each output but the periods, for each band, and for
-    whether it was received."""
+    frames: NDArray[np.uint8]
+    """A column a frame, with a row for each output but the periods, for each band, and for whether it was received."""
     loudest_db: float
     clip_rates: Floats
 
@@ -50,8 +48,8 @@ def analyze_breaths(chunk: Chunk) -> BreathPart:
         (loudest_db - levels_db) / STEP_DB,
         probabilities.received[core],
     )
-    frames = np.column_stack(columns).round().clip(0, 255).astype(np.uint8)
-    return BreathPart(zlib.compress(frames.T.tobytes(), 1), loudest_db, clip_rates(probabilities, chunk.core))
+    frames = np.vstack([each.T for each in columns]).round().clip(0, 255).astype(np.uint8)
+    return BreathPart(frames, loudest_db, clip_rates(probabilities, chunk.core))
 
 
 def breath_sounds(parts: Sequence[BreathPart], clip_usable_s: Floats, heart: Heart) -> BreathSounds:
@@ -106,8 +104,8 @@ def _heard_in(parts: Sequence[BreathPart], first: int, has_heart: NDArray[np.boo
 def _joined(parts: Sequence[BreathPart]) -> FrameProbabilities:
     """Without `with_heart_db`, which only the rates need."""
     width = Output.PERIODS + BANDS.shape[1] + 1
-    each = [np.frombuffer(zlib.decompress(part.frames), np.uint8).reshape(width, -1).T for part in parts]
-    frames = np.concatenate([np.empty((0, width), np.uint8), *each]).astype(np.float32)
+    each = [part.frames.T for part in parts]
+    frames = np.concatenate([np.empty((0, width), np.uint8), *each]).astype(np.float32, order="F")
     loudest_db = np.repeat(np.array([part.loudest_db for part in parts], np.float32), [len(one) for one in each])
     levels_db = loudest_db[:, None] - STEP_DB * frames[:, Output.PERIODS : -1]
     return FrameProbabilities(

@@ -14,6 +14,7 @@ from chestpiece.analysis.breath.spectra import ABOVE_HEART, CLIP_FRAMES, FRAME_H
 from chestpiece.analysis.heart import Beats
 from chestpiece.analysis.heart.variability import running_median
 from chestpiece.analysis.network import Frames
+from chestpiece.analysis.series import median, percentile
 from chestpiece.samples import CLIP_S, Floats
 
 SHORTEST_S, LONGEST_S = 10, 120  # ten seconds is the usual clinical floor for an apnea
@@ -128,7 +129,7 @@ def _stirs(outputs: Frames, loudness_db: Frames, breaths: NDArray[np.intp], peak
     for start, end in runs(moving_sum(outputs[:, Output.NOISE] > LEAST_STIR_NOISE, 2 * FRAME_HZ + 1) > 0):
         first, last = np.searchsorted(breaths[:, 0], [start - LONGEST_S * FRAME_HZ, end + LONGEST_S * FRAME_HZ])
         if last - first >= LEAST_BREATHS_AROUND and end - start <= STIR_FRAMES[1]:
-            loud = loudness_db[start:end] > np.median(peaks_db[first:last]) - STIR_WITHIN_DB
+            loud = loudness_db[start:end] > median(peaks_db[first:last]) - STIR_WITHIN_DB
             stir[start:end] = loud & (loud.sum() >= STIR_FRAMES[0])
     return stir
 
@@ -141,7 +142,7 @@ def _is_lone(busy: NDArray[np.bool_]) -> bool:
 def _fades(outward_db: Frames) -> bool:
     """Whether the breaths beside a silence are far softer than those beyond. Frames run away from the silence."""
     near, far = outward_db[:FLANK_FRAMES], outward_db[FLANK_FRAMES:FADE_FRAMES]
-    return bool(len(far) and np.percentile(far, LOUD_PERCENTILE) - np.percentile(near, LOUD_PERCENTILE) >= FADE_DB)
+    return bool(len(far) and percentile(far, LOUD_PERCENTILE) - percentile(near, LOUD_PERCENTILE) >= FADE_DB)
 
 
 def _is_silent(breathing: Frames, beside_lone_sound: bool, fades: bool, margin_db: float, drop_db: float) -> bool:
@@ -169,27 +170,27 @@ def _contrasts_db(levels_db: Frames, flanks: _Flanks, beats: Beats, start: int, 
 
     Each is in the best band.
     """
-    silence_db, loud_db = np.percentile(levels_db[start:end].astype(np.float32), (50, LOUD_PERCENTILE), axis=0)
+    silence_db, loud_db = median(levels_db[start:end]), percentile(levels_db[start:end], LOUD_PERCENTILE)
     # A snore adds to the beats under it, so those of a flank alone can overstate the heart.
-    usual_db = _heart_db(beats, start - LONGEST_S * FRAME_HZ, end + LONGEST_S * FRAME_HZ, np.median)
+    usual_db = _heart_db(beats, start - LONGEST_S * FRAME_HZ, end + LONGEST_S * FRAME_HZ, median)
     margins, drops = [], []
     for first, last in ((max(0, start - FLANK_FRAMES), start), (end, end + FLANK_FRAMES)):
         breath_db = levels_db[first:last][flanks.sound[first:last]]
         breathing = flanks.breathing[first:last]
         # A loud stir may hide breaths. But what is fainter than the chest's own rumble must plainly be breathing.
-        if np.percentile(levels_db[first:last, ABOVE_HEART].max(axis=1), 95) < silence_db.max():
+        if percentile(levels_db[first:last, ABOVE_HEART].max(axis=1), 95) < silence_db.max():
             if breathing.mean() < LEAST_FAINT_FLANK_BREATHING:
                 return -np.inf, -np.inf
         elif np.maximum(breathing, flanks.near_stir[first:last]).mean() < LEAST_FLANK_BREATHING:
             return -np.inf, -np.inf
         # A murmur stands out from the silence too, but it does so all through the pause.
-        drops.append(np.max(np.percentile(levels_db[first:last], LOUD_PERCENTILE, axis=0) - loud_db))
+        drops.append(np.max(percentile(levels_db[first:last], LOUD_PERCENTILE) - loud_db))
         if drops[-1] < LEAST_DROP_DB:
             return -np.inf, -np.inf
         # If the heart fell with the breath, the piece has lifted, and a breath would be fainter by as much.
         heart_db = np.fmin(usual_db, _heart_db(beats, first, last, _fainter))
         lost_db = np.fmax(0, heart_db - _heart_db(beats, start, end, _fainter))
-        margins.append(np.max(np.percentile(breath_db, 75, axis=0) - silence_db) - 2 * lost_db)
+        margins.append(np.max(percentile(breath_db, 75) - silence_db) - 2 * lost_db)
     return float(min(margins)), float(min(drops))
 
 

@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from chestpiece.analysis.breath.spectra import FRAME_HZ, moving_sum
 from chestpiece.analysis.network import Frames
+from chestpiece.analysis.series import Array, pooling, zero_padded
 
 PERIODS_S = np.geomspace(0.8, 9, 14)
 
@@ -23,14 +24,13 @@ BEAT_LAGS, BEAT_SPAN_S = range(4, 18), 7  # in frames: from 150 beats a minute d
 
 def recurrence(swell: Frames) -> Frames:
     """How well the seconds around each frame match those one breath later, one earlier, and both, at the best lag."""
-    coarse = np.add.reduceat(swell[::2], RECURRENCE_BANDS, axis=1)
-    count, reach = len(coarse), RECURRENCE_LAGS[-1]
-    coarse /= np.sqrt(moving_sum((coarse**2).sum(axis=1, keepdims=True), RECURRENCE_SPAN) + RECURRENCE_SPAN)
-    later = sliding_window_view(np.pad(coarse, ((0, reach), (0, 0))), reach + 1, axis=0)[..., RECURRENCE_LAGS[0] :]
-    ahead = moving_sum(np.einsum("tb,tbl->tl", coarse, later), RECURRENCE_SPAN).T.astype(np.float32, order="C")
+    coarse = _merged(swell[::2], RECURRENCE_BANDS)
+    coarse /= np.sqrt(moving_sum((coarse**2).sum(axis=0), RECURRENCE_SPAN) + RECURRENCE_SPAN)
+    products = _lag_products(coarse, RECURRENCE_LAGS[-1])[RECURRENCE_LAGS[0] :]
+    ahead = moving_sum(products.T, RECURRENCE_SPAN).T.astype(np.float32, order="C")
     behind = np.zeros_like(ahead)
     for row, lag in enumerate(RECURRENCE_LAGS):
-        behind[row, lag:] = ahead[row, : max(0, count - lag)]
+        behind[row, lag:] = ahead[row, :-lag]
     best = np.stack([each.max(axis=0) for each in (ahead, behind, np.minimum(ahead, behind))], axis=1)
     return np.repeat(4 * best - 2, 2, axis=0)[: len(swell)]
 
@@ -40,37 +40,46 @@ def cycles(swell: Frames) -> Frames:
 
     An exhalation can be as loud as its inhalation, but it seldom has the same colour.
     """
-    whole = _whole_seconds(swell)
-    bands = np.add.reduceat(whole[::2] + whole[1::2], CYCLE_BANDS, axis=1)
-    bands /= np.diff(CYCLE_BANDS, append=swell.shape[1]).astype(np.float32)
+    bands = _whole_seconds(_merged(swell, CYCLE_BANDS))
+    bands = (bands[:, ::2] + bands[:, 1::2]) / np.diff(CYCLE_BANDS, append=swell.shape[1]).astype(np.float32)[:, None]
     found = []
-    for tracks in (bands, bands - bands.mean(axis=1, keepdims=True)):
+    for tracks in (bands, bands - bands.mean(axis=0)):
         correlation = _autocorrelation(tracks, FRAME_HZ // 2, CYCLE_LAGS, CYCLE_SPAN_S)
-        found.append(np.maximum.reduceat(correlation, PERIOD_LAGS, axis=1))
-    return np.asarray(3 * np.concatenate(found, axis=1))
+        found += [lags.max(axis=0) for lags in np.split(correlation, PERIOD_LAGS[1:])]
+    return np.asarray(3 * np.transpose(found))
 
 
 def beat_lock(levels: Frames) -> Frames:
     """A row a second: how far the low, middle and high bands repeat at a heart's pace, and at the same one."""
-    bands = np.add.reduceat(levels, BEAT_BANDS, axis=1)
-    around = moving_sum(bands, BEAT_LAGS[-1]) / moving_sum(np.ones((len(bands), 1)), BEAT_LAGS[-1])
+    bands = _merged(levels, BEAT_BANDS)
+    around = moving_sum(bands.T, BEAT_LAGS[-1]).T / moving_sum(np.ones(len(levels)), BEAT_LAGS[-1])
     quick = _whole_seconds((bands - around).astype(np.float32))
-    each = np.stack([_autocorrelation(band[:, None], FRAME_HZ, BEAT_LAGS, BEAT_SPAN_S) for band in quick.T])
+    each = np.stack([_autocorrelation(band[None], FRAME_HZ, BEAT_LAGS, BEAT_SPAN_S) for band in quick])
     shared = np.minimum(each[0], each[1:])
-    return np.asarray(4 * np.concatenate([each, shared]).max(axis=2).T - 1)
+    return np.asarray(4 * np.concatenate([each, shared]).max(axis=1).T - 1)
 
 
-def _whole_seconds(frames: Frames) -> Frames:
-    return np.concatenate([frames, np.zeros((-len(frames) % FRAME_HZ, frames.shape[1]), np.float32)])
+def _merged(frames: Frames, starts: tuple[int, ...]) -> Array:
+    """A track for each group of bands. In tracks, time runs along the last axis."""
+    return pooling(starts, frames.shape[1]) @ frames.T
 
 
-def _autocorrelation(tracks: Frames, rate_hz: int, lags: range, span_s: int) -> Frames:
-    """(seconds, lags), of all the tracks together, over pairs of rows that are centred within `span_s`."""
-    seconds, width = len(tracks) // rate_hz, tracks.shape[1]
-    padded = np.concatenate([tracks.ravel(), np.zeros(lags[-1] * width, np.float32)])
-    later = sliding_window_view(sliding_window_view(padded, rate_hz * width)[::width], lags[-1] + 1, axis=0)[::rate_hz]
-    sums = np.einsum("sk,skl->sl", tracks.reshape(seconds, -1), later[:seconds])
-    totals = moving_sum(sums, span_s).astype(np.float32)
-    half_lags = np.rint(np.array(lags) / rate_hz / 2).astype(int)
-    first, second = ((np.arange(seconds)[:, None] + sign * half_lags).clip(0, seconds - 1) for sign in (-1, 1))
-    return np.asarray(2 * totals[first, lags] / (totals[first, 0] + totals[second, 0] + 1))
+def _whole_seconds(tracks: Array) -> Array:
+    return zero_padded(tracks, 0, -tracks.shape[1] % FRAME_HZ)
+
+
+def _lag_products(tracks: Array, longest: int) -> Array:
+    """(lags from 0, time): the sum over the tracks of each value times the one that much later."""
+    later = sliding_window_view(zero_padded(tracks, 0, longest), tracks.shape[1], axis=1)
+    return np.asarray(np.einsum("bt,blt->lt", tracks, later))
+
+
+def _autocorrelation(tracks: Array, rate_hz: int, lags: range, span_s: int) -> Array:
+    """(lags, seconds), of all the tracks together, over pairs of moments that are centred within `span_s`."""
+    seconds = tracks.shape[1] // rate_hz
+    sums = _lag_products(tracks, lags[-1]).reshape(-1, rate_hz) @ np.ones(rate_hz, np.float32)
+    totals = moving_sum(sums.reshape(-1, seconds).T, span_s).T.astype(np.float32, order="C")
+    rows = np.array(lags)[:, None]
+    half_lags = np.rint(rows / rate_hz / 2).astype(int)
+    first, second = ((np.arange(seconds) + sign * half_lags).clip(0, seconds - 1) for sign in (-1, 1))
+    return np.asarray(2 * totals.take(rows * seconds + first) / (totals[0][first] + totals[0][second] + 1))

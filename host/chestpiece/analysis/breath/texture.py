@@ -30,10 +30,10 @@ def ripple(log_power: Frames) -> Frames:
 
 def rattle(spectrum: Spectra, power: Frames) -> Frames:
     """With the band's colour taken out, how peaked it is in time, and in frequency. Smooth noise gives about zero."""
-    colour = power @ SMOOTHING.T
-    gain = 1 / np.sqrt(colour)
-    squares = np.square(TO_MOMENTS @ np.concatenate([spectrum.real * gain, spectrum.imag * gain], axis=1).T)
+    colour, white = SMOOTHING @ power.T, np.stack([spectrum.real.T, spectrum.imag.T])
+    white /= np.sqrt(colour)
+    squares = np.square(TO_MOMENTS @ white.reshape(TO_MOMENTS.shape[1], -1))
     envelope = squares[: len(MOMENTS)] + squares[len(MOMENTS) :] + np.float32(1e-6)
     in_time = np.log(np.square(envelope).mean(axis=0) / envelope.mean(axis=0) ** 2)
-    in_frequency = np.einsum("tb->t", np.log(colour / power)) / len(SMOOTHING)
+    in_frequency = np.log(colour / power.T).mean(axis=0)
     return np.stack([3 * (in_time - 0.65), 2 * (np.minimum(in_frequency, 2.5) - 0.5)], axis=1)

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chestpiece.analysis.clips.bands import Array, Bands, at, centred, quantiles, unit
+from chestpiece.analysis.clips.bands import BANDS, Array, Bands, at, centred, quantiles, unit
 from chestpiece.analysis.fourier import lag_sums, power_of, spectrum_of
+from chestpiece.analysis.series import pooling
 
 STEP_FRAMES = 5  # a tenth of a second
 BREATH_LAGS = slice(18, 66)  # in those steps: 9 to 33 breaths a minute
@@ -28,9 +29,9 @@ def between_sounds(steps: Array) -> Array:
     return np.asarray(np.minimum(np.minimum(padded[..., :-2], padded[..., 2:]), steps))
 
 
-def background_features(background: Array) -> Iterator[Array]:
+def background_features(background: Array, prominence: Array) -> Iterator[Array]:
     yield np.log10(quantiles(background, 0.15, 0.9))
-    groups = np.add.reduceat(background, BAND_GROUPS, axis=1)
+    groups = pooling(BAND_GROUPS, BANDS) @ background
     overall = background[:, UPPER_BANDS].sum(axis=1, keepdims=True)
     loudness = np.sqrt(np.concatenate([groups, overall], axis=1))
     ranked = quantiles(loudness, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
@@ -39,10 +40,10 @@ def background_features(background: Array) -> Iterator[Array]:
     yield from _swings(loudness)
     shapes = unit(centred(np.sqrt(background[:, 2:])))
     yield np.vecdot(shapes, unit(centred(loudness[:, -1:])))  # one source swells in all of its bands at once
-    prominence = prominence_of(background)
     yield from _repetition(prominence)
-    yield from _swings(prominence.mean(axis=1, keepdims=True))
-    yield quantiles(prominence.mean(axis=1), 0.1, 0.5, 0.75, 0.9, 1)
+    mean_prominence = prominence.mean(axis=1, keepdims=True)
+    yield from _swings(mean_prominence)
+    yield quantiles(mean_prominence, 0.1, 0.5, 0.75, 0.9, 1)
 
 
 def prominence_of(background: Array) -> Array:
@@ -87,6 +88,6 @@ def _swings(loudness: Array) -> Iterator[Array]:
     yield np.abs(change).mean(axis=-1)
     span = min(steps, PART_STEPS)
     starts = np.linspace(0, steps - span, 4).astype(int)
-    parts = np.stack([loudness[..., start : start + span] for start in starts])
-    yield parts.max(axis=-1).min(axis=0)
-    yield parts.min(axis=-1).max(axis=0)
+    parts = np.moveaxis(loudness, -1, 0)[np.arange(span)[:, None] + starts]
+    yield parts.max(axis=0).min(axis=0)
+    yield parts.min(axis=0).max(axis=0)

@@ -1,8 +1,7 @@
 """One Fourier transform a clip, split into the loudness of ten bands through time.
 
 Everything here and in the features is single precision, works on a batch of clips at once, and
-gives a clip the same numbers in any batch. `norm="ortho"` is what keeps NumPy's FFT in single
-precision, where it is six times as fast.
+gives a clip the same numbers in any batch.
 """
 
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.fourier import padded_to
+from chestpiece.analysis.fourier import band_signals
 from chestpiece.samples import RATE_HZ, Samples
 
 Array = NDArray[Any]
@@ -64,11 +63,10 @@ def split_bands(clips: Samples) -> Bands:
     spectrum *= _de_emphasis(length)
     power = np.empty((count, BANDS, frames), np.float32)
     for band, (first, response, per_frame) in enumerate(_filters(length)):
-        passed = spectrum[:, first : first + len(response)] * response
-        analytic = np.fft.ifft(padded_to(passed, frames * per_frame), norm="ortho")
+        analytic = band_signals(spectrum, [(first, response)], frames * per_frame)
         squares = np.square(analytic.view(np.float32)).reshape(count, frames, -1)
         power[:, band] = squares @ np.ones(2 * per_frame, np.float32)
-    total = power.mean(axis=-1).sum(axis=-1) + 1e-20
+    total = means(power.reshape(count, -1))[:, 0] * BANDS + 1e-20
     return Bands(emphasized, spectrum, power / total[:, None, None] + FLOOR, np.sqrt(2 * total / FRAME_SAMPLES))
 
 
@@ -77,13 +75,18 @@ def quantiles(values: Array, *shares: float) -> Array:
     return np.sort(values, axis=-1)[..., [round(share * (values.shape[-1] - 1)) for share in shares]]
 
 
+def means(values: Array) -> Array:
+    """Along the last axis, which is kept. This is three times as fast as `np.mean`."""
+    return np.asarray(np.einsum("...i->...", values)[..., None] / values.shape[-1])
+
+
 def centred(values: Array) -> Array:
-    return np.asarray(values - values.mean(axis=-1, keepdims=True))
+    return np.asarray(values - means(values))
 
 
 def unit(values: Array) -> Array:
     """Scaled to length 1 along the last axis, so that dot products are correlations."""
-    return np.asarray(values / np.sqrt(np.vecdot(values, values).real + 1e-12)[..., None])
+    return np.asarray(values * (1 / np.sqrt(np.vecdot(values, values).real + 1e-12))[..., None])
 
 
 def at(values: Array, index: Array) -> Array:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chestpiece.analysis.clips.background import background_features, between_sounds, step_powers
-from chestpiece.analysis.clips.bands import LENGTH_STEP_SAMPLES, Array, quantiles, split_bands
+from chestpiece.analysis.clips.background import background_features, between_sounds, prominence_of, step_powers
+from chestpiece.analysis.clips.bands import LENGTH_STEP_SAMPLES, Array, means, quantiles, split_bands
 from chestpiece.analysis.clips.lulls import lull_weights
 from chestpiece.analysis.clips.rhythm import rhythm_features
 from chestpiece.analysis.clips.texture import hum_share, texture_features, tone_features
@@ -37,24 +37,25 @@ def extract_features(clips: Samples) -> ClipFeatures:
     peak = np.maximum(high / 2 - low / 2, np.float32(1e-30))
     clips = clips - (high / 2 + low / 2)
     clips *= 1 / peak
-    size = np.abs(clips)
-    near_peak = np.array([[np.count_nonzero(each > edge) for edge in NEAR_PEAK] for each in size]) / clips.shape[1]
-    clips -= clips.mean(axis=-1, keepdims=True)
+    counts = [[np.count_nonzero(size > edge) for edge in NEAR_PEAK] for size in map(np.abs, clips)]
+    near_peak = np.array(counts) / clips.shape[1]
+    clips -= means(clips)
 
     bands = split_bands(clips)
     ranked = quantiles(bands.power, 0.1, 0.3, 0.5, 0.75, 0.9, 0.97, 1)
     levels = np.log10(ranked)
     steps, hum = step_powers(bands), hum_share(bands)
     background = between_sounds(steps)
+    prominence = prominence_of(background)
     groups = [
         np.log10(near_peak + 1e-4),
         np.sqrt(hum),
-        np.log10(np.abs(bands.emphasized, out=size).max(axis=-1) / (bands.level + 1e-6) + 1e-3),
+        np.log10(np.abs(bands.emphasized, out=clips).max(axis=-1) / (bands.level + 1e-6) + 1e-3),
         np.full(len(clips), np.log(bands.duration_s), np.float32),
         *_level_features(levels),
         *rhythm_features(bands, lull_weights(steps)),
-        *background_features(background),
-        *texture_features(bands, background),
+        *background_features(background, prominence),
+        *texture_features(bands, prominence),
         *tone_features(bands),
     ]
     features = np.concatenate([group.reshape(len(clips), -1) for group in groups], axis=1, dtype=np.float32)

@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from chestpiece.analysis.clips.bands import FRAME_HZ, HEART_BANDS, Array, Bands, at, centred, quantiles, unit
 from chestpiece.analysis.fourier import lag_sums, power_of, spectrum_of
+from chestpiece.analysis.series import zero_padded
 
 SHORTEST_BEAT_FRAMES = 14  # 214 a minute
 LONGEST_BEAT_FRAMES = 100  # 30 a minute
@@ -37,7 +38,8 @@ def rhythm_features(bands: Bands, lulls: Array) -> Iterator[Array]:
     frames = loudness.shape[-1]
     size = 64 * -(-(frames + LONGEST_LAG_FRAMES) // 64)  # padded, so that lags do not wrap around
     swing_hz = np.fft.rfftfreq(size, 1 / FRAME_HZ).astype(np.float32)
-    swings = spectrum_of(centred(loudness), size)
+    shapes = centred(loudness)
+    swings = spectrum_of(shapes, size)
     quick = swings * (swing_hz / np.hypot(swing_hz, SLOWEST_SWING_HZ))
     each = _autocorrelation(quick, size, frames)
     clarity = each[..., _beat_lags(frames)].max(axis=-1)
@@ -53,7 +55,7 @@ def rhythm_features(bands: Bands, lulls: Array) -> Iterator[Array]:
 
     modulation = np.add.reduceat(power_of(swings[:, 1::2]), np.searchsorted(swing_hz, MODULATION_EDGES_HZ), axis=-1)
     yield np.sqrt(modulation / (modulation.sum(axis=-1, keepdims=True) + 1e-12))
-    shapes = unit(centred(loudness))
+    shapes = unit(shapes)
     yield np.vecdot(shapes, unit(pulse)[:, None])
     yield np.vecdot(shapes[:, 2:], shapes[:, :-2])
 
@@ -129,15 +131,14 @@ def _loud_sounds(pulse: Array) -> Array:
 def _recurrence(loudness: Array, sounds: Array) -> Iterator[Array]:
     """How well each loud sound, with its surroundings, matches elsewhere in the clip. It needs no steady rate."""
     count, _, frames = loudness.shape
-    width = BEFORE_FRAMES + AFTER_FRAMES
     groups = centred(loudness[:, 0:HEART_BANDS:2] + loudness[:, 1:HEART_BANDS:2])
-    padded = np.zeros((count, groups.shape[1], frames + width - 1), np.float32)
-    padded[..., BEFORE_FRAMES : BEFORE_FRAMES + frames] = groups
+    padded = zero_padded(groups, BEFORE_FRAMES, AFTER_FRAMES - 1)
     paired = padded[..., 1:] + padded[..., :-1]  # so that every other frame is enough, for half the work
     around = sliding_window_view(paired, frames, axis=-1)[:, :, ::2].reshape(count, -1, frames)
     templates = unit(centred(np.ascontiguousarray(around[np.arange(count)[:, None], :, sounds])))
-    totals = np.ones(around.shape[1], np.float32) @ around
-    spread = np.einsum("cwf,cwf->cf", around, around) - np.square(totals) / around.shape[1]
+    sums = np.stack([paired, np.square(paired)]).sum(axis=2)
+    totals, squares = sliding_window_view(sums, frames, axis=-1)[:, :, ::2].sum(axis=2)
+    spread = squares - np.square(totals) / around.shape[1]
     match = templates @ around / np.sqrt(np.maximum(spread, 1e-4))[:, None]
     itself = sounds[..., None] + np.arange(1 - SHORTEST_BEAT_FRAMES, SHORTEST_BEAT_FRAMES)
     np.put_along_axis(match, np.clip(itself, 0, frames - 1), 0, axis=-1)
@@ -178,8 +179,8 @@ def _wave_recurrence(bands: Bands, sounds: Array) -> Iterator[Array]:
     index = sounds[..., None] * ((last - first) // frames) + np.arange(-reach, reach) + 2
     pieces = at(wave, index).reshape(count, -1, 2 * reach)
     shifted = unit(np.ascontiguousarray(sliding_window_view(pieces, WAVE_SAMPLES, axis=-1)))
-    match = np.abs(shifted[:, :, WAVE_SLACK_SAMPLES].conj() @ shifted.reshape(count, -1, WAVE_SAMPLES).mT)
-    match = match.reshape(count, sounds.shape[1], sounds.shape[1], -1).max(axis=-1)
+    match = np.abs(shifted.reshape(count, -1, WAVE_SAMPLES) @ shifted[:, :, WAVE_SLACK_SAMPLES].conj().mT)
+    match = match.reshape(*sounds.shape, -1, sounds.shape[1]).max(axis=2).mT
     match[np.abs(sounds[:, :, None] - sounds[:, None]) < SHORTEST_BEAT_FRAMES // 2] = 0
     yield quantiles(match.max(axis=-1), 0, 0.25, 0.5, 1)
     yield match.mean(axis=-1).mean(axis=-1) * (sounds.shape[1] / (sounds.shape[1] - 1))

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from chestpiece.analysis.clips.background import BREATH_LAGS, prominence_of
-from chestpiece.analysis.clips.bands import EDGES_HZ, FLOOR, Array, Bands, centred, quantiles, unit
+from chestpiece.analysis.clips.background import BREATH_LAGS
+from chestpiece.analysis.clips.bands import EDGES_HZ, FLOOR, Array, Bands, centred, means, quantiles, unit
 from chestpiece.analysis.clips.tones import MAINS_DRIFT, MAINS_HZ
 from chestpiece.analysis.fourier import power_of
 from chestpiece.samples import RATE_HZ
@@ -22,10 +22,10 @@ MAINS_HARMONICS = 8
 _WINDOW = np.hanning(STEP_SAMPLES + 2)[1:-1].astype(np.float32)
 
 
-def texture_features(bands: Bands, background: Array) -> Iterator[Array]:
+def texture_features(bands: Bands, prominence: Array) -> Iterator[Array]:
     """What the third of the clip in which the background is loudest sounds like."""
-    count, _, steps = background.shape
-    order = np.argsort(-prominence_of(background).sum(axis=1), axis=-1, kind="stable")
+    count, _, steps = prominence.shape
+    order = np.argsort(-prominence.sum(axis=1), axis=-1, kind="stable")
     louder = np.sort(order[:, : steps // 3], axis=-1)
     frames = bands.emphasized.reshape(count, steps, STEP_SAMPLES)[np.arange(count)[:, None], louder]
     frames /= (bands.level + 1e-10)[:, None, None]
@@ -67,10 +67,10 @@ def tone_features(bands: Bands) -> Iterator[Array]:
     block = round(TONE_BLOCK_HZ * bands.duration_s)
     first, last = (hz // TONE_BLOCK_HZ * block for hz in (EDGES_HZ[0], EDGES_HZ[-1]))
     blocks = power_of(bands.spectrum[:, first:last]).reshape(len(bands.level), -1, block)
-    means = blocks.mean(axis=-1) + 1e-20
-    total = means.sum(axis=-1, keepdims=True) * block
+    usual = means(blocks)[..., 0] + 1e-20
+    total = usual.sum(axis=-1, keepdims=True) * block
     peaks = blocks.max(axis=-1)
-    sharpness = np.log10(peaks / (means + FLOOR * total / RATE_HZ) + 1)
+    sharpness = np.log10(peaks / (usual + FLOOR * total / RATE_HZ) + 1)
     yield np.maximum.reduceat(sharpness, TONE_EDGES, axis=-1)
     yield np.add.reduceat(sharpness, TONE_EDGES, axis=-1)
     yield np.log10(peaks.max(axis=-1, keepdims=True) / total + FLOOR)

@@ -13,9 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.clips.bands import Array, means
 from chestpiece.analysis.fourier import power_of
 from chestpiece.analysis.prediction import Reason
+from chestpiece.analysis.series import median, zero_padded
 from chestpiece.samples import CLIP_S, CLIP_SAMPLES, RATE_HZ, SHORTEST_CLIP_SAMPLES, Samples
 
 BLOCK_BINS = 5  # half a hertz
@@ -90,9 +91,9 @@ def summarize_tones(tones: Sequence[Tones]) -> list[dict[str, Any]]:
 
 def _spectra(clips: Samples) -> Array:
     """Power in bins of 1 / CLIP_S, however long the clips are."""
-    means = clips.mean(axis=-1, keepdims=True)
-    centred = clips - means
-    for i in np.flatnonzero(~np.isfinite(means[:, 0])):
+    offsets = means(clips)
+    centred = clips - offsets
+    for i in np.flatnonzero(~np.isfinite(offsets)):
         present = np.isfinite(clips[i])
         centred[i] = np.where(present, clips[i] - (clips[i, present].mean() if present.any() else 0), 0)
     centred *= _window(clips.shape[1])
@@ -129,7 +130,7 @@ def _measure(power: Array, blocks: Array) -> tuple[Array, Array]:
     bins = BLOCK_BINS * blocks[:, None] + np.arange(-OWN_BLOCKS * BLOCK_BINS, (OWN_BLOCKS + 1) * BLOCK_BINS)
     around = power[bins].astype(float)
     strengths = around.sum(axis=1)
-    weights = around - np.median(around, axis=1, keepdims=True)
+    weights = around - median(around.T)[:, None]
     weights = np.square(weights.clip(0) / strengths[:, None])
     order = np.argsort(-strengths)[:MOST_TONES]
     return (np.vecdot(weights, bins) / weights.sum(axis=1) / CLIP_S)[order], strengths[order]
@@ -140,15 +141,16 @@ def _follow(clip: Samples, hz: Array) -> tuple[Samples | None, Array]:
     steps = -(-len(clip) // STEP_SAMPLES)
     rows = np.full((steps, STEP_SAMPLES), np.nan, np.float32)
     rows.ravel()[: len(clip)] = clip
-    whole = np.isfinite(rows.sum(axis=1))
-    known = np.r_[False, whole[1:] & whole[:-1], False]
+    offsets = means(rows)[:, 0]
+    whole = np.isfinite(offsets)
+    known = zero_padded(whole[1:] & whole[:-1], 1, 1)
     if known.sum() < SHORTEST_CLIP_SAMPLES // STEP_SAMPLES - 1:
         return None, np.zeros(len(hz), bool)
-    rows = np.where(whole[:, None], rows - rows[whole].mean(), np.float32(0))
+    rows -= means(offsets[whole])
+    rows[~whole] = 0
 
-    turn = -2 * np.pi * hz / RATE_HZ
-    waves = _phasors(np.arange(STEP_SAMPLES)[:, None] * turn)
-    starts = _phasors(np.arange(steps)[:, None] * STEP_SAMPLES * turn)
+    waves = _phasors(np.arange(STEP_SAMPLES)[:, None] * (-hz / RATE_HZ))
+    starts = _phasors(np.arange(steps)[:, None] * (-hz / RATE_HZ * STEP_SAMPLES))
     rising, falling = (waves * _RISE).view(np.float32), (waves * (1 - _RISE)).view(np.float32)
     # Under triangular windows, which peak on the borders between the steps.
     heard = np.zeros((steps + 1, len(hz)), np.complex64)
@@ -162,9 +164,9 @@ def _follow(clip: Samples, hz: Array) -> tuple[Samples | None, Array]:
     return (ends @ rising.T + beginnings @ falling.T).ravel()[: len(clip)], steady
 
 
-def _phasors(angles: Array) -> Array:
-    angles = (angles % (2 * np.pi)).astype(np.float32)
-    return np.stack([np.cos(angles), np.sin(angles)], axis=-1).view(np.complex64)[..., 0]
+def _phasors(cycles: Array) -> Array:
+    angles = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+    return np.asarray(np.cos(angles) + 1j * np.sin(angles))
 
 
 def _amplitudes(heard: Array, known: Array) -> tuple[Array, Array]:
@@ -173,11 +175,12 @@ def _amplitudes(heard: Array, known: Array) -> tuple[Array, Array]:
     A motor's speed wanders. So each tone is also tried with its pitch followed, which is kept if it fits far better.
     """
     kernel, count = _kernel(len(heard)), heard.shape[1]
-    turns = heard * np.roll(heard, 1, axis=0).conj() * (known & np.roll(known, 1))[:, None]
+    before = np.arange(-1, len(heard) - 1)
+    turns = heard * heard[before].conj() * (known & known[before])[:, None]
     size = np.abs(turns)
     usual = np.sort(size, axis=0)[len(size) // 2] + np.float32(1e-30)
-    turns = turns / usual * np.square(usual / np.maximum(size, usual))
-    wander = _phasors(np.angle((kernel @ turns.view(np.float32)).view(np.complex64)).cumsum(axis=0))
+    turns *= np.square(usual / np.maximum(size, usual)) / usual
+    wander = _phasors(np.angle((kernel @ turns.view(np.float32)).view(np.complex64)).cumsum(axis=0) / (2 * np.pi))
     amplitudes, strays = _smoothed(np.hstack([heard, heard * wander.conj()]), known)
     wanders = WANDERING_GAIN * strays[count:] < strays[:count]
     amplitudes = np.where(wanders, amplitudes[:, count:] * wander, amplitudes[:, :count])
@@ -190,14 +193,13 @@ def _amplitudes(heard: Array, known: Array) -> tuple[Array, Array]:
 def _smoothed(heard: Array, known: Array) -> tuple[Array, Array]:
     """Each column smoothed, with little weight on moments that stray from it; and the power that usually strays."""
     kernel, count = _kernel(len(heard)), int(known.sum())
-    amplitudes, strays = np.zeros_like(heard), power_of(heard)
+    left, strays = heard.copy(), power_of(heard)
     for _ in range(ROUNDS):
         usual = np.sort(strays[known], axis=0)[count // 2] + np.float32(1e-30)
         weights = known[:, None] * np.square(usual / np.maximum(strays, usual))
-        totals = (kernel @ (weights * (heard - amplitudes)).view(np.float32)).view(np.complex64)
-        amplitudes += totals / (kernel @ weights)
-        strays = power_of(heard - amplitudes)
-    return amplitudes, np.sort(strays[known], axis=0)[count // 2]
+        left -= (kernel @ (weights * left).view(np.float32)).view(np.complex64) * (1 / (kernel @ weights))
+        strays = power_of(left)
+    return heard - left, np.sort(strays[known], axis=0)[count // 2]
 
 
 @lru_cache(maxsize=4)

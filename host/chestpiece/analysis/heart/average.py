@@ -6,6 +6,7 @@ import numpy as np
 
 from chestpiece.analysis.heart.beats import AVERAGE_SPAN_S, Beats
 from chestpiece.analysis.heart.timing import excerpts, refine
+from chestpiece.analysis.series import median
 from chestpiece.samples import RATE_HZ, Floats, Samples
 
 AVERAGE_SAMPLES = round((AVERAGE_SPAN_S[1] - AVERAGE_SPAN_S[0]) * RATE_HZ)
@@ -17,9 +18,9 @@ def average_beat(samples: Samples, s1_s: Floats) -> Samples | None:
     if len(s1_s) < FEWEST_BEATS:
         return None
     rows = excerpts(samples, s1_s + AVERAGE_SPAN_S[0], AVERAGE_SAMPLES)
-    rows -= rows.mean(axis=1, keepdims=True)
+    rows -= np.einsum("ij->i", rows)[:, None] / AVERAGE_SAMPLES
     powers = np.einsum("ij,ij->i", rows, rows)
-    weights = 1 / (np.maximum(powers, np.median(powers)) + 1e-20)
+    weights = 1 / (np.maximum(powers, median(powers)) + 1e-20)
     return np.asarray(weights / weights.sum() @ rows, np.float32)
 
 

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from chestpiece.analysis.network import Frames
+from chestpiece.analysis.series import pooling
 from chestpiece.samples import RATE_HZ, Samples
 
 FRAME_SAMPLES = 40  # 50 frames a second, as in Springer et al. 2016
@@ -33,7 +34,7 @@ def _transform() -> tuple[Frames, Frames, Frames]:
     angles = 2 * np.pi * np.outer(bins, at) / WINDOW_SAMPLES
     even, odd = window * np.cos(angles), window * np.sin(angles)
     even -= window * even.sum(axis=1, keepdims=True) / window.sum()  # deaf to a constant offset
-    pools = np.eye(BAND_COUNT, dtype=np.float32)[:, np.searchsorted(BAND_EDGES, bins, side="right") - 1]
+    pools = pooling(BAND_EDGES[:-1], BAND_EDGES[-1])[:, bins]
     return even.astype(np.float32), odd.astype(np.float32), pools
 
 

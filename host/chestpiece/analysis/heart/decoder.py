@@ -19,6 +19,7 @@ from chestpiece.analysis.heart.phases import Phase
 from chestpiece.analysis.heart.variability import running_median
 from chestpiece.analysis.models import Arrays
 from chestpiece.analysis.network import Frames
+from chestpiece.analysis.series import zero_padded
 from chestpiece.samples import Floats
 
 Indices = NDArray[np.intp]
@@ -81,10 +82,10 @@ def _systoles(scores: Floats) -> Indices:
 
 
 def _candidates(s1: Frames) -> Indices:
-    smooth = np.convolve(np.pad(s1, 3), [1 / 9, 2 / 9, 3 / 9, 2 / 9, 1 / 9], "valid")
+    smooth = np.convolve(zero_padded(s1, 3, 3), [1 / 9, 2 / 9, 3 / 9, 2 / 9, 1 / 9], "valid")
     middle = smooth[1:-1]
     peaks = np.flatnonzero((middle > smooth[:-2]) & (middle >= smooth[2:]) & (middle > CANDIDATE_PROBABILITY))
-    around = np.pad(middle, SHOULDER_FRAMES)[peaks[:, None] + np.arange(2 * SHOULDER_FRAMES + 1)]
+    around = zero_padded(middle, SHOULDER_FRAMES, SHOULDER_FRAMES)[peaks[:, None] + np.arange(2 * SHOULDER_FRAMES + 1)]
     return np.asarray(peaks[middle[peaks] > SHOULDER_SHARE * around.max(axis=1)])
 
 
@@ -93,7 +94,7 @@ def _evidence(probabilities: Frames) -> Floats:
     logs = np.log(probabilities + np.float32(PROBABILITY_FLOOR))
     logs[Phase.NO_HEART] = np.maximum(np.log(probabilities[Phase.NO_HEART] + DROPOUT_PROBABILITY), logs[Phase.DIASTOLE])
     margins = (HALF_SOUND_FRAMES + 1, SYSTOLE_FRAMES[-1] + HALF_SOUND_FRAMES + 1)
-    return np.pad(FRAME_WEIGHT * (logs - logs[Phase.DIASTOLE]), ((0, 0), margins)).cumsum(axis=1, dtype=float)
+    return zero_padded(FRAME_WEIGHT * (logs - logs[Phase.DIASTOLE]), *margins).cumsum(axis=1, dtype=float)
 
 
 def _beat_gains(sums: Floats, at: Indices) -> Floats:

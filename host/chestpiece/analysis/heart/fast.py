@@ -8,6 +8,7 @@ import soxr
 from numpy.typing import NDArray
 
 from chestpiece.analysis.activity import runs
+from chestpiece.analysis.fourier import lag_sums, power_of, spectrum_of
 from chestpiece.analysis.heart.bands import FRAME_S
 from chestpiece.analysis.heart.beats import Marks
 from chestpiece.analysis.heart.timing import sound_spectra
@@ -63,8 +64,9 @@ def _repeats_fast(levels: Frames) -> bool:
     lags = np.arange(1, round(FAST_CYCLE_S / FRAME_S) + 1)
     if len(levels) <= 2 * lags[-1]:
         return False
-    levels = levels - levels.mean(axis=0)
-    alike = np.array([np.vdot(levels[lag:], levels[:-lag]) for lag in lags]) / (np.vdot(levels, levels) + 1e-9)
+    size = 2 * len(levels)
+    sums = lag_sums(power_of(spectrum_of((levels - levels.mean(axis=0)).T, size)).sum(axis=0), size)
+    alike = sums[lags] / (sums[0] + 1e-9)
     is_cycle = lags >= round(FASTEST_CYCLE_S / FRAME_S)
     return bool(alike[is_cycle].max() - max(0, alike[~is_cycle].min()) >= LEAST_REPETITION)
 

@@ -13,6 +13,7 @@ from chestpiece.analysis.heart.phases import Phase, phase_probabilities
 from chestpiece.analysis.heart.third_sounds import disown_third_sounds
 from chestpiece.analysis.models import Arrays
 from chestpiece.analysis.network import Frames
+from chestpiece.analysis.series import zero_padded
 from chestpiece.samples import RATE_HZ, Floats, Samples
 
 SOUND_REACH_FRAMES = 5  # from a sound's middle: none lasts more than 0.2 s
@@ -53,7 +54,7 @@ def _rivals(s1: Frames, middles: Indices) -> Floats:
 def _extents(probabilities: Frames, middles: Indices) -> tuple[Floats, Floats, Floats]:
     """The middle and width in seconds, and the height, of the rise in probability around each frame."""
     offsets = np.arange(-SOUND_REACH_FRAMES, SOUND_REACH_FRAMES + 1)
-    padded = np.pad(probabilities, (SOUND_REACH_FRAMES, SOUND_REACH_FRAMES + SYSTOLE_FRAMES[-1]))
+    padded = zero_padded(probabilities, SOUND_REACH_FRAMES, SOUND_REACH_FRAMES + SYSTOLE_FRAMES[-1])
     # A sound too faint to raise the probability keeps the decoder's place and width.
     weights = padded[middles[:, None] + SOUND_REACH_FRAMES + offsets] + 0.01 * (np.abs(offsets) <= HALF_SOUND_FRAMES)
     mass, height = weights.sum(axis=1), weights.max(axis=1)

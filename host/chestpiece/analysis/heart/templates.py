@@ -15,6 +15,7 @@ from chestpiece.analysis.heart.bands import FRAME_S, FRAME_SAMPLES
 from chestpiece.analysis.heart.timing import FREQUENCIES_HZ, SOUND_SAMPLES, lined_up, sound_spectra
 from chestpiece.analysis.heart.variability import running_median
 from chestpiece.analysis.network import Frames
+from chestpiece.analysis.series import zero_padded
 from chestpiece.samples import RATE_HZ, Floats, Samples
 
 DECIMATION = 4  # heart sounds are compared up to 200 Hz
@@ -70,7 +71,7 @@ def _kernels(samples: Samples, frames: NDArray[np.intp]) -> Floats:
 
 def _compared(matched: Frames, power: Frames, plain: NDArray[np.intp]) -> Frames:
     """The correlation, its usual height at the plain sounds, and the match and the level against their usual."""
-    level = np.sqrt(np.convolve(np.pad(power, len(_SOUND_WINDOW) // 2), _SOUND_WINDOW / 4, "valid")) + 1e-15
+    level = np.sqrt(np.convolve(power, _SOUND_WINDOW / 4)[len(_SOUND_WINDOW) // 2 :][: len(power)]) + 1e-15
     correlation = np.clip(matched / level * np.float32(np.sqrt(TAPS / 2)), 0, 1)
     sharpened = -np.log(1.03 - correlation)
     around = (plain[:, None] + np.arange(-2, 3)).clip(0, len(power) - 1)
@@ -104,7 +105,7 @@ def _lowpass() -> Samples:
 def _filtered(lowered: Samples, kernels: Floats) -> Frames:
     """(kernels, BLOCK_FRAMES, FRAME_STEPS, blocks)."""
     step = BLOCK_FRAMES * FRAME_STEPS
-    padded = np.pad(kernels.astype(np.float32), ((0, 0), (step, step)))
+    padded = zero_padded(kernels.astype(np.float32), step, step)
     shifted = sliding_window_view(padded, TAPS + step, axis=1)[:, :0:-1].reshape(-1, TAPS + step)
     blocks = np.ascontiguousarray(sliding_window_view(lowered, TAPS + step)[::step])
     return np.asarray((shifted @ blocks.T).reshape(len(kernels), BLOCK_FRAMES, FRAME_STEPS, -1))

@@ -12,6 +12,7 @@ from chestpiece.analysis.heart import Beats
 from chestpiece.analysis.heart.timing import amplitudes, excerpts
 from chestpiece.analysis.heart.variability import running_median
 from chestpiece.analysis.rhythm.spans import contains
+from chestpiece.analysis.series import percentile
 from chestpiece.samples import CLIP_S, RATE_HZ, Floats
 
 SHORTEST_S = 3.0
@@ -82,7 +83,7 @@ def _quiet_s(chunk: Chunk, at_s: float, s1_amplitude: float) -> float:
     if not before.any():
         return 0.0
     levels = amplitudes(chunk.samples, at_s + offsets_s)
-    background = np.percentile(levels[before], 10)
+    background = percentile(levels[before], 10)
     loudest = min(LOUDEST_OF_S1 * s1_amplitude, max(BACKGROUND_RANGE[1] * background, NEGLIGIBLE_OF_S1 * s1_amplitude))
     quiet = runs(((levels <= loudest) & (levels >= BACKGROUND_RANGE[0] * background))[after])
     if s1_amplitude < LEAST_CONTRAST * background or not len(quiet) or quiet[0, 0] > 0:
@@ -98,4 +99,4 @@ def _quiet_s(chunk: Chunk, at_s: float, s1_amplitude: float) -> float:
 def _hiss(chunk: Chunk, times_s: Floats) -> float:
     """The level of the high frequencies in the quieter moments, which breaths leave alone."""
     steps = excerpts(chunk.samples, times_s, round(STEP_S * RATE_HZ))
-    return float(np.percentile(np.diff(steps, 2).std(axis=1), 25))
+    return float(percentile(np.diff(steps, 2).std(axis=1), 25))

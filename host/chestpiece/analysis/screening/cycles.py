@@ -5,8 +5,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from chestpiece.analysis.fourier import band_signals, power_of
 from chestpiece.analysis.heart import Beats
-from chestpiece.samples import CLIP_SAMPLES, RATE_HZ, Floats, Samples
+from chestpiece.samples import CLIP_S, CLIP_SAMPLES, RATE_HZ, Floats, Samples
 
 Levels = NDArray[np.float32]
 
@@ -17,6 +18,7 @@ BANDS_HZ = (28, 42, 62, 90, 128, 178, 245, 330, 440, 580, 750)
 """The centres of overlapping bands, each reaching to its neighbours' centres."""
 OUTER_EDGES_HZ = (16, 900)  # about what the firmware's filters pass
 FRAME_HZ = 200
+CLIP_FRAMES = CLIP_S * FRAME_HZ
 LONGEST_CYCLE_S = 2.0
 FADE_SAMPLES = 40
 SILENCE = 1e-14  # of full-scale power; under the rounding noise of 16 bits in any band
@@ -34,14 +36,14 @@ def cycles_within(cycles_s: Floats, start_s: float, end_s: float) -> Floats:
     return np.asarray(cycles_s[(cycles_s[:, 0] >= start_s) & (cycles_s[:, -1] <= end_s)] - start_s)
 
 
-def phase_levels(clip: Samples, cycles_s: Floats) -> Levels:
-    """Mean power in decibels, (cycles, PHASES, BANDS_HZ), for the cycles of one clip."""
-    powers = _band_powers(clip)
-    energy = np.zeros((len(powers) + 1, len(BANDS_HZ)))
-    np.cumsum(powers, axis=0, dtype=float, out=energy[1:])
-    edges = np.clip(cycles_s @ _edge_weights() * FRAME_HZ + 0.5, 0, len(powers) - 1e-6)
+def phase_levels(samples: Samples, cycles_s: Floats) -> Levels:
+    """Mean power in decibels, (cycles, PHASES, BANDS_HZ). `samples` are clips end to end, and no cycle spans two."""
+    powers = _band_powers(samples)
+    energy = np.cumsum(powers, axis=-1, dtype=float)
+    clips = (cycles_s[:, :1] // CLIP_S).astype(int)
+    edges = np.clip((cycles_s - clips * CLIP_S) @ _edge_weights() * FRAME_HZ + 0.5, 0, CLIP_FRAMES - 1e-6)
     whole = edges.astype(int)
-    at_edges = energy[whole] + (edges - whole)[..., None] * powers[whole]
+    at_edges = energy[clips, :, whole] - (whole + 1 - edges)[..., None] * powers[clips, :, whole]
     mean = np.diff(at_edges, axis=1) / np.maximum(np.diff(edges), 1e-6)[..., None]
     levels: Levels = 10 * np.log10(np.maximum(mean, SILENCE), dtype=np.float32)
     return levels
@@ -54,31 +56,23 @@ def _edge_weights() -> Floats:
     return np.array([np.interp(np.arange(len(PHASES) + 1), marks, one) for one in np.eye(len(marks))])
 
 
-def _band_powers(clip: Samples) -> Levels:
-    """(frames, bands). Cutting bands out of one long spectrum leaks nothing from the loud low ones into the rest."""
-    padded = np.zeros(CLIP_SAMPLES, np.float32)
-    padded[: len(clip)] = clip - clip.mean()
-    fade = np.linspace(0, 1, FADE_SAMPLES, dtype=np.float32)
-    padded[:FADE_SAMPLES] *= fade
-    padded[len(clip) - FADE_SAMPLES : len(clip)] *= fade[::-1]
-    spectrum = np.fft.rfft(padded, norm="forward")
-    frames = CLIP_SAMPLES * FRAME_HZ // RATE_HZ
-    bands = np.zeros((len(BANDS_HZ), frames), np.complex64)
-    for band, (first, window) in zip(bands, _windows(), strict=True):
-        # Folding a band that is wider than the frame rate samples its envelope exactly, only more sparsely.
-        for at in range(0, len(window), frames):
-            piece = window[at : at + frames]
-            band[: len(piece)] += piece * spectrum[first + at : first + at + len(piece)]
-    analytic = np.fft.ifft(bands, norm="forward")
-    return np.asarray(analytic.real**2 + analytic.imag**2, np.float32).T
+def _band_powers(samples: Samples) -> Levels:
+    """(clips, bands, frames)."""
+    clips = np.split(samples, range(CLIP_SAMPLES, len(samples), CLIP_SAMPLES))
+    padded, fade = np.zeros((len(clips), CLIP_SAMPLES), np.float32), np.linspace(0, 1, FADE_SAMPLES, dtype=np.float32)
+    for row, clip in zip(padded, clips, strict=True):
+        row[: len(clip)] = clip - clip.mean()
+        row[len(clip) - FADE_SAMPLES : len(clip)] *= fade[::-1]
+    padded[:, :FADE_SAMPLES] *= fade
+    return power_of(band_signals(np.fft.rfft(padded, norm="ortho"), _windows(), CLIP_FRAMES))
 
 
 @cache
-def _windows() -> list[tuple[int, Levels]]:
-    """Each band's first bin and its gains from there on."""
+def _windows() -> list[tuple[int, NDArray[np.complex64]]]:
+    """Each band's first bin and its gains from there on, which make up for the lower rate of its frames."""
     corners = np.array([OUTER_EDGES_HZ[0], *BANDS_HZ, OUTER_EDGES_HZ[1]]) * CLIP_SAMPLES // RATE_HZ
     windows = []
     for low, centre, high in zip(corners, corners[1:], corners[2:], strict=False):
         slope = np.interp(np.arange(low, high), [low, centre, high], [0, 1, 0])
-        windows.append((int(low), np.sin(slope * np.pi / 2, dtype=np.float32)))
+        windows.append((int(low), (np.sin(slope * np.pi / 2) * np.sqrt(FRAME_HZ / RATE_HZ)).astype(np.complex64)))
     return windows

@@ -5,10 +5,13 @@ phases in one band belongs to the heart, whatever heard it. The features are suc
 loud one band is against another: a screen that was given that learnt to tell stethoscopes apart.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis.screening.cycles import PHASES, Levels
+from chestpiece.analysis.series import median, pooling
 
 S1, SYSTOLE, S2, DIASTOLE = slice(0, 3), slice(3, 9), slice(9, 12), slice(12, 20)
 # S1, three thirds of systole, S2, and four quarters of diastole.
@@ -29,9 +32,9 @@ def typical_beat(levels: Levels) -> Levels:
 
 def _masked(levels: Levels) -> Levels:
     """With a floor in each band, under which nothing counts."""
-    sounds = np.median(levels, axis=0).max(axis=0)
+    sounds = median(levels).max(axis=0)
     floor = np.maximum(sounds - MASKED_DB, sounds[1:].max() - MASKED_UNDER_LOUDEST_DB)
-    return np.asarray(floor + 10 * np.log10(1 + 10 ** ((levels - floor) / 10)), np.float32)
+    return np.asarray(floor + 10 * np.log10(1 + np.exp((levels - floor) * (math.log(10) / 10))), np.float32)
 
 
 def above_background(beat: Levels) -> Levels:
@@ -67,4 +70,5 @@ def _background(beat: Levels) -> Levels:
 
 
 def _spans(beat: Levels) -> Levels:
-    return np.asarray(np.add.reduceat(beat, SPAN_EDGES[:-1]) / np.diff(SPAN_EDGES)[:, None], np.float32)
+    sums = pooling(SPAN_EDGES[:-1], len(PHASES))
+    return np.asarray(sums @ beat / sums.sum(axis=1, keepdims=True), np.float32)

@@ -51,8 +51,9 @@ def screen_chunk(chunk: Chunk, beats: Beats, classifier: Classifier | None = Non
     followed = [clip for clip in chunk.core if np.isfinite(rates_bpm[clip])]
     clean = [clip for clip in followed if _is_clean(chunk.predictions[clip])]
     best = _best_clips(chunk, clean or followed, cycles_s - chunk.start_s, MOST_CLIPS if clean else SEGMENT_CLIPS)
+    levels = _levels(chunk, best)
     groups = np.array_split(list(best), max(1, len(best) // SEGMENT_CLIPS))
-    segments = [{int(clip): best[clip] for clip in group} for group in groups]
+    segments = [{int(clip): levels[clip] for clip in group} for group in groups]
     return Part(
         [_extract_features(chunk, segment) for segment in segments if sum(map(len, segment.values())) >= LEAST_CYCLES],
         classify_chunk(classifier, chunk, cycles_s) if classifier else None,
@@ -76,15 +77,21 @@ def _best_clips(chunk: Chunk, clips: list[int], cycles_s: Floats, most: int) -> 
     return dict(sorted(found.items()))
 
 
-def _extract_features(chunk: Chunk, cycles_by_clip: dict[int, Floats]) -> SegmentFeatures:
-    levels = np.concatenate(
-        [
-            phase_levels(chunk.samples[clip * CLIP_SAMPLES : (clip + 1) * CLIP_SAMPLES], cycles)
-            for clip, cycles in cycles_by_clip.items()
-        ]
-    )
-    clips = tuple(chunk.first_clip + clip for clip in cycles_by_clip)
-    quality = fmean(chunk.predictions[clip].quality for clip in cycles_by_clip)
-    clean = all(_is_clean(chunk.predictions[clip]) for clip in cycles_by_clip)
+def _levels(chunk: Chunk, cycles_by_clip: dict[int, Floats]) -> dict[int, Levels]:
+    """Of each clip's cycles. The clips are transformed together, which takes half as long."""
+    if not cycles_by_clip:
+        return {}
+    samples = [chunk.samples[clip * CLIP_SAMPLES : (clip + 1) * CLIP_SAMPLES] for clip in cycles_by_clip]
+    cycles_s = [cycles + i * CLIP_S for i, cycles in enumerate(cycles_by_clip.values())]
+    levels = phase_levels(np.concatenate(samples), np.concatenate(cycles_s))
+    ends = np.cumsum([len(cycles) for cycles in cycles_s])
+    return dict(zip(cycles_by_clip, np.split(levels, ends[:-1]), strict=True))
+
+
+def _extract_features(chunk: Chunk, by_clip: dict[int, Levels]) -> SegmentFeatures:
+    levels = np.concatenate(list(by_clip.values()))
+    clips = tuple(chunk.first_clip + clip for clip in by_clip)
+    quality = fmean(chunk.predictions[clip].quality for clip in by_clip)
+    clean = all(_is_clean(chunk.predictions[clip]) for clip in by_clip)
     beat_levels_db = above_background(typical_beat(levels))
     return SegmentFeatures(clips, len(levels), quality, clean, extract_features(levels), beat_levels_db)
