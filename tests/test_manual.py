@@ -67,6 +67,13 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
         assert not anchor or anchor in anchors(path), f"{name}#{anchor}"
 
 
+def test_every_page_that_the_source_names_exists():
+    sources = (path for folder in ("host", "firmware", "shared", "tools") for path in ROOT.glob(f"{folder}/**/*.py"))
+    text = " ".join(path.read_text(encoding="utf-8") for path in sources)
+    names = set(re.findall(r"(?:docs|hardware)/[\w/-]+\.md", text))
+    assert names and not [name for name in names if not (ROOT / name).exists()]
+
+
 @each_page
 def test_every_row_of_a_table_has_as_many_cells_as_its_heading(page):
     lines = page.read_text(encoding="utf-8").splitlines()
