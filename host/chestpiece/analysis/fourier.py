@@ -17,7 +17,7 @@ def spectrum_of(values: Array, size: int) -> Array:
 
 
 def short_time_spectra(samples: Array, window: Array, hop: int) -> Array:
-    """(..., frames, bins), of every whole window along the last axis."""
+    """(..., frames, bins), of every whole window along the last axis. Each bin's frames are contiguous."""
     frames = sliding_window_view(samples, len(window), axis=-1)[..., ::hop, :]
     frames = frames * (window * len(window) ** 0.5)
     by_bin = np.empty((*frames.shape[:-2], len(window) // 2 + 1, frames.shape[-2]), np.result_type(frames, 1j))

@@ -17,9 +17,8 @@ UPPER_BANDS = slice(BAND_EDGES_HZ.index(235), None)
 
 def extract_features(spectrum: Spectra, received: NDArray[np.bool_]) -> tuple[Frames, Frames, Frames]:
     """The network's inputs, which are zero in silent and missing frames, and the levels of `FrameProbabilities`."""
-    spectrum = np.asfortranarray(spectrum)  # NumPy is quickest along the axis that is both long and contiguous
     power = power_of(spectrum)
-    bands = (BANDS.T @ power.T).T
+    bands = (BANDS.T @ power.T).T  # time stays contiguous, as NumPy is quickest on long rows
     total = bands.sum(axis=1, keepdims=True)
     known = received[:, None] & (total > SILENT_POWER)
     floor = (DYNAMIC_RANGE * np.abs(moving_mean(total, known, SURROUNDINGS_FRAMES)) + SILENT_POWER).astype(np.float32)

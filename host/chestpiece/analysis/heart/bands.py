@@ -55,6 +55,11 @@ def band_powers(samples: Samples) -> Frames:
     return powers
 
 
+def in_blocks(frames: Frames, length: int) -> Frames:
+    """A copy with the first axis cut into blocks. The last frame fills up the last block."""
+    return np.concatenate([frames, *[frames[-1:]] * (-len(frames) % length)]).reshape(-1, length, *frames.shape[1:])
+
+
 def contrasts(powers: Frames) -> Frames:
     """Each band's level against its own usual level, which removes the gain and the colour of the microphone.
 
@@ -62,8 +67,7 @@ def contrasts(powers: Frames) -> Frames:
     Time runs along the first axis and bands along the last.
     """
     count = len(powers)
-    padding = [(0, -count % BLOCK_FRAMES)] + [(0, 0)] * (powers.ndim - 1)
-    blocks = np.pad(powers, padding, "edge").reshape(-1, BLOCK_FRAMES, *powers.shape[1:])
+    blocks = in_blocks(powers, BLOCK_FRAMES)
     floor = DYNAMIC_RANGE * _running_mean(blocks).sum(axis=-1, keepdims=True)
     blocks += np.maximum(floor, np.finfo(np.float32).tiny)
     levels = np.log(blocks)
@@ -80,5 +84,5 @@ def _running_mean(blocks: Frames) -> Frames:
     np.cumsum(_BLOCK_MEAN @ blocks.reshape(count, BLOCK_FRAMES, -1), axis=0, dtype=float, out=sums[1:])
     at = np.arange(count)
     first, last = np.maximum(at - LEVEL_REACH_BLOCKS, 0), np.minimum(at + LEVEL_REACH_BLOCKS + 1, count)
-    means = (sums[last] - sums[first]) / (last - first)[:, None]
+    means = (sums.take(last, axis=0) - sums.take(first, axis=0)) / (last - first)[:, None]
     return np.asarray(means, np.float32).reshape(count, 1, *blocks.shape[2:])

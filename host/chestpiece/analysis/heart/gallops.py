@@ -92,7 +92,7 @@ def reread_gallops(samples: Samples, marks: Marks) -> Marks:
     fits = louder & higher & marks.follows & (systoles_s > SYSTOLE_S[0]) & (systoles_s < SYSTOLE_S[1])
     # Breaths and knocks are loud and high too, but do not keep their distance from beat to beat.
     fits &= np.abs(np.diff(at, prepend=at[0])) <= 2
-    is_common = np.convolve(np.pad(fits, REREAD_BEATS // 2), np.ones(REREAD_BEATS), "valid") >= FEWEST_MISREAD
+    is_common = np.convolve(fits, np.ones(REREAD_BEATS))[REREAD_BEATS // 2 :][: len(fits)] >= FEWEST_MISREAD
     misread = is_common & louder & higher & (fits | np.roll(fits, -1) | np.roll(fits, 1))
     if not misread.any():
         return marks

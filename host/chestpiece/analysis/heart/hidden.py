@@ -14,6 +14,7 @@ from chestpiece.analysis.heart.beats import HEARD_CONFIDENCE, Marks
 from chestpiece.analysis.heart.decoder import CYCLE_FRAMES
 from chestpiece.analysis.heart.timing import amplitudes
 from chestpiece.analysis.heart.variability import running_median
+from chestpiece.analysis.series import zero_padded
 from chestpiece.samples import Floats, Samples
 
 # Chosen on the development folds.
@@ -68,7 +69,7 @@ def _recounted(samples: Samples, marks: Marks, heard: NDArray[np.bool_]) -> Mark
     cycles_s = _usual_cycles_s(marks)
     on_time = heard[:-2] & heard[2:] & (np.abs(np.diff(marks.s1_s, 2)) < ODD_CHANGE * cycles_s[1:-1])
     on_time &= marks.s1_s[2:] - marks.s1_s[:-2] < 2 * (1 + ODD_CHANGE) * cycles_s[1:-1]
-    least_shares = np.where(heard | np.pad(on_time, 1), MUFFLED_SHARE, SILENT_SHARE)
+    least_shares = np.where(heard | zero_padded(on_time, 1, 1), MUFFLED_SHARE, SILENT_SHARE)
     silent = (marks.confidence < CERTAIN) & (loudness < least_shares * usual)
     heard = heard & ~silent
     kept, follows, sources, times_s = ~silent, marks.follows.copy(), [], []

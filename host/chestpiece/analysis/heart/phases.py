@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from chestpiece.analysis.heart.bands import BAND_COUNT
+from chestpiece.analysis.heart.bands import BAND_COUNT, in_blocks
 from chestpiece.analysis.models import Arrays
 from chestpiece.analysis.network import Frames, Network, probability
 
@@ -30,7 +30,7 @@ def phase_probabilities(contrasts: Frames, model: Arrays) -> Frames:
     """
     network = Network.from_arrays(model, NETWORK_NAME)
     inputs = len(network.input_weights)
-    strides = np.pad(contrasts, ((0, -len(contrasts) % (inputs // BAND_COUNT)), (0, 0)), "edge").reshape(-1, inputs)
+    strides = in_blocks(contrasts, inputs // BAND_COUNT).reshape(-1, inputs)
     return shares_of(network.log_odds(strides).reshape(-1, len(Phase))[: len(contrasts)])
 
 

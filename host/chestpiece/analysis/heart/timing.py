@@ -49,11 +49,13 @@ def sound_spectra(samples: Samples, middles_s: Floats) -> Spectra:
 
 def amplitudes(samples: Samples, middles_s: Floats) -> Floats:
     """NaN where the time is."""
-    return np.where(
-        np.isnan(middles_s),
-        np.nan,
-        np.linalg.norm(sound_spectra(samples, np.nan_to_num(middles_s)), axis=1).astype(float),
-    )
+    unknown = np.isnan(middles_s)
+    return np.where(unknown, np.nan, _norms(sound_spectra(samples, np.where(unknown, 0, middles_s))).astype(float))
+
+
+def _norms(spectra: Spectra) -> Samples:
+    parts = spectra.view(np.float32)
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", parts, parts)))
 
 
 def refine(samples: Samples, middles_s: Floats) -> Floats:
@@ -65,12 +67,12 @@ def refine(samples: Samples, middles_s: Floats) -> Floats:
 
 def lined_up(spectra: Spectra) -> tuple[Spectra, NDArray[np.intp]]:
     """Each row with a norm of one and moved to match the others, and the index into LAGS_S of that move."""
-    spectra = spectra / (np.linalg.norm(spectra, axis=1, keepdims=True) + 1e-20)  # so that a loud noise has one vote
+    spectra = spectra * (1 / (_norms(spectra) + 1e-20))[:, None]  # so that a loud noise has one vote
     seeds = spectra[:: -(-len(spectra) // SEED_COUNT)]
     template = seeds[_matches(seeds, seeds[:, None]).max(axis=2).sum(axis=1).argmax()]
     for _ in range(2):
         lags = _matches(spectra, template).argmax(axis=1)
-        template = (spectra * SHIFTS[lags] * SHIFTS[np.sort(lags)[len(lags) // 2]].conj()).mean(axis=0)
+        template = (spectra * SHIFTS[lags]).sum(axis=0) * SHIFTS[np.sort(lags)[len(lags) // 2]].conj()
     lags = _matches(spectra, template).argmax(axis=1)
     return spectra * SHIFTS[lags], lags
 
