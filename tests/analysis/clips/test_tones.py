@@ -25,7 +25,7 @@ def test_a_tone_louder_than_the_heart_is_taken_out_and_the_heart_is_left(sound, 
     assert left_db(clean, clean + sound[: len(clean)]) < -17
 
 
-def test_loud_snores_leave_no_hum_in_the_lulls_between_them():
+def test_loud_snores_leave_no_hum_between_them():
     clean = heart() + 5 * snore()
     left = remove_tones((clean + tone(50))[None])[0][0] - clean
     assert left[snore() == 0].std() < 0.2 * heart().std()
@@ -38,10 +38,16 @@ def test_a_gap_stays_a_gap_and_the_hum_around_it_goes():
     assert left_db(clean, clean + tone(50)) < -17
 
 
-@pytest.mark.parametrize("bpm", [40, 60, 120, 150, 200])
+@pytest.mark.parametrize("bpm", [40, 60, 120, 150, 185, 200, 210, 245])
 def test_the_spectral_lines_of_a_perfectly_even_heart_are_no_tones(bpm):
     clips = heart(bpm, irregularity=0, floor=0)[None]
     assert np.array_equal(remove_tones(clips)[0], clips)
+
+
+def test_a_hum_is_taken_out_of_a_fast_and_even_heart_and_so_are_two_tones_close_together():
+    fast, two = heart(210, irregularity=0), tone(50, harmonics=1) + tone(57, harmonics=1)
+    assert left_db(fast, fast + tone(50)) < -10
+    assert left_db(heart(), heart() + two) < -10
 
 
 def test_snores_tunes_and_silence_have_no_steady_tone():

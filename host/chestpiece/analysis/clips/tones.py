@@ -25,6 +25,8 @@ OWN_BLOCKS = 3  # a motor's tone wavers, so this many blocks on either side are 
 SIDE_BLOCKS = 8  # beyond those: an evenly beating heart has lines too, but always another within 4 Hz
 LEAST_PROMINENCE = 6  # in power, over the highest bin on one side
 LEAST_BULGE = 3  # over the geometric mean of both sides, or each line on a heart's steep skirt would pass
+COMB_BLOCKS = 16  # a fast heart's S2 lies midway and cancels every other line, which leaves them up to 8.5 Hz apart
+COMB_SHARPNESS = 10  # in power: a side whose highest block lies this far over its median holds a line too
 FAINTEST_SHARE = 1e-5  # of the clip's power
 MOST_TONES = 24
 
@@ -122,7 +124,18 @@ def _lines(power: Array, totals: Array) -> Array:
     lines &= own > LEAST_BULGE * np.sqrt(below * above)
     for blocks in range(1, OWN_BLOCKS + 1):
         lines &= (own > shifted(peaks, -blocks)) & (own >= shifted(peaks, blocks))
+    clips, blocks = lines.nonzero()
+    lines[clips, blocks] = ~_in_comb(peaks, clips, FIRST_BLOCK + blocks)
     return np.asarray(lines)
+
+
+def _in_comb(peaks: Array, clips: Array, blocks: Array) -> Array:
+    """Whether each line has others on both sides that are nearly as strong, as the harmonics of a heart's rate have."""
+    apart = np.outer(OWN_BLOCKS + 1 + np.arange(COMB_BLOCKS), [-1, 1])
+    sides = peaks[clips, blocks + apart[..., None]]
+    below, above = highest = sides.max(axis=0)
+    are_lines = (highest > COMB_SHARPNESS * median(sides)).all(axis=0)
+    return np.asarray(are_lines & (peaks[clips, blocks] <= LEAST_PROMINENCE * np.sqrt(below * above)))
 
 
 def _measure(power: Array, blocks: Array) -> tuple[Array, Array]:
