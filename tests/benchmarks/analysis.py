@@ -6,6 +6,7 @@ Exits 1 if a budget is missed. It needs about 6 GB of memory, for the recipe, an
 """
 
 import argparse
+import compileall
 import multiprocessing
 import os
 import platform
@@ -21,10 +22,13 @@ from typing import NamedTuple
 
 import psutil
 
+import chestpiece
+
 CHESTPIECE = (sys.executable, "-m", "chestpiece")
 RECIPE = (sys.executable, "-m", "tests.benchmarks.recipe")
 CASES = ("8h", "mp3", "80h", "help")
 FILES = {"8h": "8h.wav", "mp3": "150min.mp3", "80h": "80h.wav", "warm-up": "1min.wav"}
+COLUMNS = ("wall_s", "cpu_s", "peak_mb", "wall_ratio", "cpu_ratio")
 
 
 class Cost(NamedTuple):
@@ -76,47 +80,49 @@ def measure(*command):
 
 
 class Bench:
-    def __init__(self, folder, repeats, clock):
-        self.folder, self.repeats, self.clock, self.missed = folder, repeats, clock, False
+    def __init__(self, folder, repeats):
+        self.folder, self.repeats, self.missed = folder, repeats, False
 
     def analyze(self, case, *flags):
         return (*CHESTPIECE, "analyze", self.folder / FILES[case], "--out", self.folder / "out", *flags)
 
-    def row(self, title, command, base_s=None, ratio=None, most_mb=None, most_s=None):
-        """Prints the best of the repeats beside its budget, and returns its time."""
-        cost = min((measure(*command) for _ in range(self.repeats)), key=lambda cost: getattr(cost, self.clock))
-        taken_s = getattr(cost, self.clock)
-        limits = [(ratio, "x", base_s and taken_s / base_s), (most_mb, " MB", cost.peak_mb), (most_s, " s", taken_s)]
-        budget = ", ".join(f"{limit}{unit}" for limit, unit, _ in limits if limit)
-        missed = any(limit and found > limit for limit, _, found in limits)
-        self.missed |= missed
-        share = f"{taken_s / base_s:.2f}x" if base_s else ""
-        print(
-            f"{title:44}{cost.wall_s:8.2f}{cost.cpu_s:8.2f}{cost.peak_mb:9.0f}{share:>8}  {budget}{' MISSED' * missed}",
-            flush=True,
-        )
-        return taken_s
+    def row(self, title, command, base=None, **budget):
+        """Prints and returns the least costs of the repeats. `budget` has the most for any of COLUMNS."""
+        cost = Cost(*map(min, zip(*(measure(*command) for _ in range(self.repeats)), strict=True)))
+        found = cost._asdict()
+        if base:
+            found |= {"wall_ratio": cost.wall_s / base.wall_s, "cpu_ratio": cost.cpu_s / base.cpu_s}
+        missed = {name: found[name] > most for name, most in budget.items()}
+        self.missed |= any(missed.values())
+        cells = "".join(f"{found[name]:12.2f}" if name in found else f"{'':12}" for name in COLUMNS)
+        limits = ", ".join(f"{name} {most}{' MISSED' * missed[name]}" for name, most in budget.items())
+        print(f"{title:44}{cells}  {limits}", flush=True)
+        return cost
 
 
 def run(bench, cases):
     clips_only = ("--clips-only", "--no-report")
     # librosa compiles and caches code on its first run, which should not count against it.
     measure(*RECIPE, bench.folder / FILES["warm-up"])
+    # Installing a package compiles it, as it did the recipe's libraries. A checkout may not have been.
+    compileall.compile_dir(Path(chestpiece.__file__).parent, quiet=1)
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    print(f"{'':44}{'wall s':>8}{'CPU s':>8}{'peak MB':>9}{'ratio':>8}  budget")
+    print(f"{'':44}{''.join(f'{name:>12}' for name in COLUMNS)}  budget")
     if "8h" in cases:
-        recipe_s = bench.row("8 h at 2 kHz: the recipe", (*RECIPE, bench.folder / FILES["8h"]))
-        clips_s = bench.row("  --clips-only --no-report", bench.analyze("8h", *clips_only), recipe_s, 0.5, 300)
-        bench.row("  the same with --method paper", bench.analyze("8h", *clips_only, "--method", "paper"), recipe_s)
-        bench.row("  --no-report", bench.analyze("8h", "--no-report"), recipe_s, 1, 300)
-        bench.row("  with the report", bench.analyze("8h"), recipe_s, 1, 300)
+        recipe = bench.row("8 h at 2 kHz: the recipe", (*RECIPE, bench.folder / FILES["8h"]))
+        command = bench.analyze("8h", *clips_only)
+        clips = bench.row("  --clips-only --no-report", command, recipe, wall_ratio=0.35, peak_mb=300)
+        bench.row("  the same with --method paper", (*command, "--method", "paper"), recipe)
+        for title, flags in ("  --no-report", ["--no-report"]), ("  with the report", []):
+            bench.row(title, bench.analyze("8h", *flags), recipe, wall_ratio=1, cpu_ratio=0.7, peak_mb=300)
     if "80h" in cases:
-        bench.row("80 h: --clips-only --no-report, against 8 h", bench.analyze("80h", *clips_only), clips_s, 12, 1000)
+        command = bench.analyze("80h", *clips_only)
+        bench.row("80 h: --clips-only --no-report, against 8 h", command, clips, wall_ratio=12, peak_mb=1000)
     if "mp3" in cases:
-        recipe_s = bench.row("150 min of 44.1 kHz MP3: the recipe", (*RECIPE, bench.folder / FILES["mp3"]))
-        bench.row("  --clips-only --no-report", bench.analyze("mp3", *clips_only), recipe_s, 0.5, 300)
+        recipe = bench.row("150 min of 44.1 kHz MP3: the recipe", (*RECIPE, bench.folder / FILES["mp3"]))
+        bench.row("  --clips-only --no-report", bench.analyze("mp3", *clips_only), recipe, wall_ratio=0.5, peak_mb=300)
     if "help" in cases:
-        bench.row("chestpiece --help", (*CHESTPIECE, "--help"), most_s=0.3)
+        bench.row("chestpiece --help", (*CHESTPIECE, "--help"), wall_s=0.3)
 
 
 def main():
@@ -124,7 +130,6 @@ def main():
     parser.add_argument("--corpus", type=Path, required=True)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
     parser.add_argument("--repeats", type=int, default=1, help="report the best of this many runs")
-    parser.add_argument("--cpu", action="store_true", help="compare CPU time and not wall time, as on a busy machine")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the composed nights here, and reuse them")
     args = parser.parse_args()
     if not hasattr(os, "wait4"):
@@ -138,7 +143,7 @@ def main():
         # A child's peak memory starts from its parent's, so this process has to stay small.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             pool.submit(make_inputs, args.corpus, folder, cases).result()
-        bench = Bench(folder, args.repeats, "cpu_s" if args.cpu else "wall_s")
+        bench = Bench(folder, args.repeats)
         run(bench, cases)
     return int(bench.missed)
 
