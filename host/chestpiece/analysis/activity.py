@@ -25,7 +25,7 @@ TINY = 1e-30
 def runs(active: NDArray[np.bool_]) -> NDArray[np.intp]:
     """(n, 2): the first index of each run of True, and the index after its last."""
     padded = zero_padded(active, 1, 1)
-    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def peaks_within(values: NDArray[Any], spans: NDArray[np.intp]) -> NDArray[Any]:

@@ -16,7 +16,7 @@ CONTEXT_CLIPS = 1
 
 @dataclass(frozen=True)
 class Chunk:
-    """Consecutive clips. A stage answers for the `core` clips; those around them are context only.
+    """Consecutive clips. A stage reports on the `core` clips; those around them are context only.
 
     The cores of a night's chunks tile it, so memory does not grow with its length. Only the
     night's last clip can be short.

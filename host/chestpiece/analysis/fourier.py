@@ -39,7 +39,7 @@ def band_signals(spectrum: Array, bands: Sequence[tuple[int, Array]], length: in
     Cutting bands out of one long spectrum leaks nothing from the loud low ones into the rest. One that is wider than
     `length` is folded, which samples its envelope exactly, only more sparsely.
     """
-    passed = np.zeros((*spectrum.shape[:-1], len(bands), length), np.complex64)
+    passed: Array = np.zeros((*spectrum.shape[:-1], len(bands), length), np.complex64)
     for band, (first, gains) in enumerate(bands):
         for at in range(0, len(gains), length):
             piece = gains[at : at + length]

@@ -47,10 +47,11 @@ class Network:
         before, state, after = (stacked[..., at : at + width, :] for at in range(0, 3 * width, width))
         np.add(self.input_weights.T @ inputs.mT, self.input_bias[:, None], out=state)
         hidden, product, zeros = np.empty_like(state), np.empty_like(state), np.zeros(state.shape[-1], state.dtype)
-        for dilation, taps, bias, mix in zip(self.dilations, self.taps, self.taps_bias, self.mix, strict=True):
+        biased_taps = np.concatenate([self.taps, self.taps_bias[:, None]], axis=1)
+        for dilation, taps, mix in zip(self.dilations.tolist(), biased_taps, self.mix, strict=True):
             before[..., :dilation], before[..., dilation:] = 0, state[..., :-dilation]
             after[..., -dilation:], after[..., :-dilation] = 0, state[..., dilation:]
-            np.matmul(np.vstack([taps, bias]).T, stacked, out=hidden)
+            np.matmul(taps.T, stacked, out=hidden)
             state += np.matmul(mix.T, np.maximum(hidden, zeros, out=hidden), out=product)
         return np.asarray((self.output_weights.T @ state + self.output_bias[:, None]).mT)
 

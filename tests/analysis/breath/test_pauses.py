@@ -46,9 +46,9 @@ def test_breathing_too_faint_to_show_a_pause_does_not_count_as_time_without_one(
     assert breathing_in(HEART + BREATHS / 25).pause_tally.hours == 0
 
 
-def test_a_pause_that_ends_in_a_loud_stir_ends_where_the_stir_begins():
-    stir = 0.3 * hiss(NIGHT_S, 20, 400, seed=4) * during(NIGHT_S, 72, 78)
-    np.testing.assert_allclose(breathing_in(HEART + snores(NIGHT_S) * ~STILL + stir).pauses, [[39.2, 72]], atol=1.5)
+def test_a_pause_that_ends_in_a_loud_movement_ends_where_the_movement_begins():
+    movement = 0.3 * hiss(NIGHT_S, 20, 400, seed=4) * during(NIGHT_S, 72, 78)
+    np.testing.assert_allclose(breathing_in(HEART + snores(NIGHT_S) * ~STILL + movement).pauses, [[39.2, 72]], atol=1.5)
 
 
 def test_plain_breaths_between_two_loud_gasps_are_not_part_of_the_next_pause():

@@ -46,7 +46,7 @@ def test_a_heart_that_surges_by_itself_does_not_make_a_partners_pauses_its_own()
     assert (found.risk.unexplained_pauses, found.risk.basis) == (True, Basis.HEART_RHYTHM)
 
 
-def test_a_surge_that_a_stir_hides_is_unknown_and_not_unanswered():
+def test_a_surge_that_a_movement_hides_is_unknown_and_not_unanswered():
     found = night(
         replace(APNEIC, interval_s=np.where((APNEIC.s1_s - 33) % 55 > 15, APNEIC.interval_s, np.nan)), PAUSES_S
     )

@@ -16,7 +16,7 @@ SMOOTHING_S = 5  # about one breath, whose own swing is no answer
 AROUND_S = np.arange(-19, 15)  # from the end of a pause
 BEFORE, AFTER = AROUND_S < -3, AROUND_S > -3
 LEAST_HEARD_S = 4  # both before and after
-LEAST_HEARD_TO_DENY = 0.8  # the share of the seconds after: the stir that ends an apnea can hide the whole surge
+LEAST_HEARD_TO_DENY = 0.8  # the share of the seconds after: the movement that ends an apnea can hide the whole surge
 LEAST_RISE_BPM = 6.0  # nine in ten of the surges in Apnea-ECG's apnea minutes rise further
 CHANCE_SHIFTS_S = np.r_[-600:-90:17, 90:600:17]  # past the next cycle of apnea, and in much the same sleep
 

@@ -35,37 +35,37 @@ FADE_FRAMES, FADE_DB = 30 * FRAME_HZ, 6
 MOST_NOISE = 0.4  # the share of a pause
 EDGE_FRAMES = 2 * FRAME_HZ  # at each end of a pause, where the tail of a breath can pass for noise
 LONGEST_BEATLESS_S, MOST_BEATLESS = 4.0, 0.4  # or that share of the pause
-LONGEST_AFTER_STIR_S = 70  # turning over can also just take the breathing out of earshot
-STIR_FRAMES = (10, 20 * FRAME_HZ)  # longer than a creak, and no longer than an arousal
-LEAST_STIR_NOISE, LEAST_BREATHS_AROUND = 0.3, 4
-STIR_WITHIN_DB = 8  # of the usual peak of the breaths around it
+LONGEST_AFTER_MOVEMENT_S = 70  # turning over can also just take the breathing out of earshot
+MOVEMENT_FRAMES = (10, 20 * FRAME_HZ)  # longer than a creak, and no longer than an arousal
+LEAST_MOVEMENT_NOISE, LEAST_BREATHS_AROUND = 0.3, 4
+MOVEMENT_WITHIN_DB = 8  # of the usual peak of the breaths around it
 QUIET_REACH_CLIPS = LONGEST_S // CLIP_S
 
 
 class _Flanks(NamedTuple):
-    """An entry a frame. A stir counts as a sound."""
+    """An entry a frame. A movement counts as a sound."""
 
     sound: NDArray[np.bool_]
     breathing: Frames
-    near_stir: NDArray[np.bool_]
+    near_movement: NDArray[np.bool_]
 
 
 def find_pauses(probabilities: FrameProbabilities, beats: Beats, clip_has_heart: NDArray[np.bool_]) -> Floats:
-    """(n, 2) seconds, from the end of one breath to the start of the next, or of the stir that hides it."""
+    """(n, 2) seconds, from the end of one breath to the start of the next, or of the movement that hides it."""
     outputs, sound = probabilities.outputs, sounding(probabilities.outputs)
     loudness_db = loudness_of(probabilities.levels_db)
     breaths, peaks_db = _full_breaths(sound, loudness_db)
     if len(breaths) < 2:
         return np.empty((0, 2))
-    stir = _stirs(outputs, loudness_db, breaths, peaks_db)
-    busy = stir.copy()
+    movement = _movements(outputs, loudness_db, breaths, peaks_db)
+    busy = movement.copy()
     for start, end in breaths:
         busy[start:end] = True
-    flanks = _Flanks(sound | stir, outputs[:, Output.BREATHING], moving_sum(stir, FLANK_FRAMES + 1) > 0)
+    flanks = _Flanks(sound | movement, outputs[:, Output.BREATHING], moving_sum(movement, FLANK_FRAMES + 1) > 0)
     pauses = [
         (start, end)
         for start, end in runs(~busy)
-        if SHORTEST_S <= (end - start) / FRAME_HZ <= (LONGEST_AFTER_STIR_S if stir[start - 1] else LONGEST_S)
+        if SHORTEST_S <= (end - start) / FRAME_HZ <= (LONGEST_AFTER_MOVEMENT_S if movement[start - 1] else LONGEST_S)
         and breaths[0, 0] < start < end < breaths[-1, 1]
         and probabilities.received[start:end].all()
         and _heart_goes_on(beats, clip_has_heart, start, end)
@@ -123,15 +123,15 @@ def _full_breaths(sound: NDArray[np.bool_], loudness_db: Frames) -> tuple[NDArra
     return spans[full], peaks[full]
 
 
-def _stirs(outputs: Frames, loudness_db: Frames, breaths: NDArray[np.intp], peaks_db: Frames) -> NDArray[np.bool_]:
+def _movements(outputs: Frames, loudness_db: Frames, breaths: NDArray[np.intp], peaks_db: Frames) -> NDArray[np.bool_]:
     """The frames of brief noises that are loud enough to hide a breath, or to be a gasp, amid audible breathing."""
-    stir = np.zeros(len(outputs), bool)
-    for start, end in runs(moving_sum(outputs[:, Output.NOISE] > LEAST_STIR_NOISE, 2 * FRAME_HZ + 1) > 0):
+    movement = np.zeros(len(outputs), bool)
+    for start, end in runs(moving_sum(outputs[:, Output.NOISE] > LEAST_MOVEMENT_NOISE, 2 * FRAME_HZ + 1) > 0):
         first, last = np.searchsorted(breaths[:, 0], [start - LONGEST_S * FRAME_HZ, end + LONGEST_S * FRAME_HZ])
-        if last - first >= LEAST_BREATHS_AROUND and end - start <= STIR_FRAMES[1]:
-            loud = loudness_db[start:end] > median(peaks_db[first:last]) - STIR_WITHIN_DB
-            stir[start:end] = loud & (loud.sum() >= STIR_FRAMES[0])
-    return stir
+        if last - first >= LEAST_BREATHS_AROUND and end - start <= MOVEMENT_FRAMES[1]:
+            loud = loudness_db[start:end] > median(peaks_db[first:last]) - MOVEMENT_WITHIN_DB
+            movement[start:end] = loud & (loud.sum() >= MOVEMENT_FRAMES[0])
+    return movement
 
 
 def _is_lone(busy: NDArray[np.bool_]) -> bool:
@@ -155,7 +155,7 @@ def _is_silent(breathing: Frames, beside_lone_sound: bool, fades: bool, margin_d
 
 
 def _heart_goes_on(beats: Beats, clip_has_heart: NDArray[np.bool_], start: int, end: int) -> bool:
-    """A loud snore or a stir can cost a whole clip its beats, so a clip that the pause shares with one is excused."""
+    """A loud snore or movement can cost a whole clip its beats, so a clip that the pause shares with one is excused."""
     first, last = start // CLIP_FRAMES, (end - 1) // CLIP_FRAMES
     start_s = max(start, (first + 1) * CLIP_FRAMES * (not clip_has_heart[first])) / FRAME_HZ
     end_s = (end if clip_has_heart[last] else last * CLIP_FRAMES) / FRAME_HZ
@@ -177,11 +177,11 @@ def _contrasts_db(levels_db: Frames, flanks: _Flanks, beats: Beats, start: int, 
     for first, last in ((max(0, start - FLANK_FRAMES), start), (end, end + FLANK_FRAMES)):
         breath_db = levels_db[first:last][flanks.sound[first:last]]
         breathing = flanks.breathing[first:last]
-        # A loud stir may hide breaths. But what is fainter than the chest's own rumble must plainly be breathing.
+        # A loud movement may hide breaths. But what is fainter than the chest's own rumble must plainly be breathing.
         if percentile(levels_db[first:last, ABOVE_HEART].max(axis=1), 95) < silence_db.max():
             if breathing.mean() < LEAST_FAINT_FLANK_BREATHING:
                 return -np.inf, -np.inf
-        elif np.maximum(breathing, flanks.near_stir[first:last]).mean() < LEAST_FLANK_BREATHING:
+        elif np.maximum(breathing, flanks.near_movement[first:last]).mean() < LEAST_FLANK_BREATHING:
             return -np.inf, -np.inf
         # A murmur stands out from the silence too, but it does so all through the pause.
         drops.append(np.max(percentile(levels_db[first:last], LOUD_PERCENTILE) - loud_db))

@@ -7,7 +7,7 @@ import numpy as np
 
 from chestpiece.analysis.clips.background import background_features, between_sounds, prominence_of, step_powers
 from chestpiece.analysis.clips.bands import LENGTH_STEP_SAMPLES, Array, means, quantiles, split_bands
-from chestpiece.analysis.clips.lulls import lull_weights
+from chestpiece.analysis.clips.lulls import quiet_weights
 from chestpiece.analysis.clips.rhythm import rhythm_features
 from chestpiece.analysis.clips.texture import hum_share, texture_features, tone_features
 from chestpiece.samples import Samples
@@ -53,7 +53,7 @@ def extract_features(clips: Samples) -> ClipFeatures:
         np.log10(np.abs(bands.emphasized, out=clips).max(axis=-1) / (bands.level + 1e-6) + 1e-3),
         np.full(len(clips), np.log(bands.duration_s), np.float32),
         *_level_features(levels),
-        *rhythm_features(bands, lull_weights(steps)),
+        *rhythm_features(bands, quiet_weights(steps)),
         *background_features(background, prominence),
         *texture_features(bands, prominence),
         *tone_features(bands),

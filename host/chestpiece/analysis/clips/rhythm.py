@@ -25,15 +25,15 @@ WAVE_SAMPLES = 32  # 160 ms at the 200 Hz rate of that band: the length of an S1
 WAVE_SLACK_SAMPLES = 6
 
 
-def rhythm_features(bands: Bands, lulls: Array) -> Iterator[Array]:
-    """`lulls` weighs each frame of each band, so that the rhythm is that of what lies between any snores."""
-    power = bands.power * lulls
+def rhythm_features(bands: Bands, quiet: Array) -> Iterator[Array]:
+    """`quiet` weighs each frame of each band, so that the rhythm is that of what lies between any snores."""
+    power = bands.power * quiet
     loud_power = quantiles(power, LOUD_QUANTILE)
     loudness = np.sqrt(np.minimum(power / loud_power, 1))
-    heard = lulls.sum(axis=-1, keepdims=True)
-    usual = np.vecdot(loudness, lulls)[..., None] / heard
-    loudness = usual + (loudness - usual) * lulls
-    yield heard / lulls.shape[-1]
+    heard = quiet.sum(axis=-1, keepdims=True)
+    usual = np.vecdot(loudness, quiet)[..., None] / heard
+    loudness = usual + (loudness - usual) * quiet
+    yield heard / quiet.shape[-1]
     yield np.log10(loud_power)
     frames = loudness.shape[-1]
     size = 64 * -(-(frames + LONGEST_LAG_FRAMES) // 64)  # padded, so that lags do not wrap around

@@ -63,7 +63,7 @@ def in_blocks(frames: Frames, length: int) -> Frames:
 def contrasts(powers: Frames) -> Frames:
     """Each band's level against its own usual level, which removes the gain and the colour of the microphone.
 
-    Loud moments count for little in the usual level, so the lull between two snores looks like any quiet heart.
+    Loud moments count for little in the usual level, so the heart between two snores looks like any quiet one.
     Time runs along the first axis and bands along the last.
     """
     count = len(powers)

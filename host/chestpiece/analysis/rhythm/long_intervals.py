@@ -1,7 +1,7 @@
 """Intervals of 3 s or more without a beat.
 
 Nearly every stretch without beats is the recording's doing, not the heart's. So one counts only where the sound
-vouches for it: plain beats before and after, and between them the same background as in any diastole.
+confirms it: plain beats before and after, and between them the same background as in any diastole.
 """
 
 import numpy as np
