@@ -90,6 +90,11 @@ def test_a_spoilt_interval_is_named_and_the_later_beats_keep_their_times(tmp_pat
     assert beats.times_s[1:] == pytest.approx(ENDS_S, abs=0.3)
 
 
+def test_a_spreadsheet_s_missing_value_stands_for_one_interval(tmp_path):
+    beats = read(tmp_path, "RR\n" + "".join("#N/A\n" if at == 5 else f"{rr}\n" for at, rr in enumerate(RR_MS)))
+    assert beats.times_s[1:] == pytest.approx(ENDS_S, abs=0.3)
+
+
 @pytest.mark.parametrize(("at", "factor"), [(4, 10), (4, 0.1), (0, 100), (len(RR_MS) - 1, 1000)])
 def test_a_beat_time_out_of_order_is_named_and_takes_no_other_with_it(tmp_path, at, factor):
     np.savetxt(tmp_path / "beats.txt", ENDS_S * np.where(np.arange(len(ENDS_S)) == at, factor, 1), "%.3f")

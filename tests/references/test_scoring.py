@@ -197,6 +197,8 @@ def test_a_hypnogram_gives_sleep_stages_and_no_apnea(tmp_path, form):
     "text",
     [
         "minute,stage\n0,W\n1,W\n2,W\n3,N2\n4,N2\n5,N2\n",
+        "Date,Stage\n"
+        + "".join(f"{46082 + (86370 + s) / 86400:.9f},{n}\n" for s, n in ((0, "W"), (180, "N2"), (360, "?"))),
         "epoch,stage\n1,W\n7,N2\n13,?\n",
         "stage,duration (mins)\nW,3\nN2,3\n",
         "start (h),duration (hours),stage\n0,0.05,W\n0.05,0.05,N2\n",

@@ -131,7 +131,7 @@ def with_gaps(stored: Track, gaps: Sequence[Annotation]) -> Track:
 
 
 def frames_of(gaps: Sequence[Annotation], rate_hz: float) -> NDArray[np.int64]:
-    return np.round(np.array([gap[:2] for gap in gaps]).reshape(-1, 2) * rate_hz).astype(np.int64)
+    return np.asarray(np.round(np.reshape([gap[:2] for gap in gaps], (-1, 2)) * rate_hz), np.int64)
 
 
 def unreadable(name: str, fault: str, rate_hz: float = LOWEST_RATE_HZ) -> Track:

@@ -19,7 +19,7 @@ DECIMAL_MARK = re.compile(r"(?:\d{1,3}[.,](?=\d{3}[.,]))?\d+([.,])(?:\d\d?|\d{4,
 NO_ROW = re.compile(r"(total|sum|mean|average)\b|sep=|```", re.IGNORECASE)
 COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#)")
 """Unlike a spreadsheet's #REF!, which is a spoilt cell."""
-UNIT_ALONE = re.compile(r"[(\[]?(m?s|sec(ond)?s?|min|%|bpm|h+:mm:ss|-|)[)\]]?")
+UNIT_ALONE = re.compile(r"[(\[]?(m?s|sec(ond)?s?|min|%|bpm|h+(:mm:ss)?|-|)[)\]]?")
 UNIT = re.compile(r"\s*(ms|s|secs?|%|bpm)$", re.IGNORECASE)
 TOP_ROWS = 100
 """The headings are looked for among these."""

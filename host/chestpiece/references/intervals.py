@@ -26,7 +26,7 @@ LOOSER_INTERVAL = re.compile(r"\b(r-?r|ibi|intervals?)\b|^duration\b", re.IGNORE
 STAMP = re.compile(r"time|date|^t\b|zeit", re.IGNORECASE)
 OFFLINE = re.compile(r"^offline$", re.IGNORECASE)
 NOT_INTERVALS = re.compile(r"bpm|\bhr\b|heart.?rate|breath|puls", re.IGNORECASE)
-BETWEEN_INTERVALS = re.compile(r"[/|;\[\]]|(?<=\d\d\d),? +(?=\d)")
+BETWEEN_INTERVALS = re.compile(r"[|;\[\]]|(?<=\d) ?/|(?<=\d\d\d),? +(?=\d)")
 PADDING = (65.535, 65_535)
 """Garmin's FIT files fill up each message with this."""
 NORMAL_LABELS = ("n", "normal")

@@ -25,7 +25,7 @@ DATE_IN_PARTS = ["year", "month", "day", "hour", "minute", "second"]
 NO_READING = re.compile(r"-*|n/?a|nan|null", re.IGNORECASE)
 SPO2_RANGE, PULSE_RANGE_BPM = (50, 100), (20, 250)
 """Oximeters write 0, 127 or 255 while they have no reading."""
-STEP_RANGE_S = (0.005, 60)
+STEP_RANGE_S = (0.005, 90)
 """Times in hours or milliseconds would otherwise pass for seconds."""
 SLIP_POINTS, SLIP_S, RECOVERED_POINTS = 15, 4, 8
 """Blood does not lose this much this quickly. A probe that seems to has slipped, until it is nearly back."""

@@ -132,7 +132,7 @@ def _by_headings(header: Row, rows: Sequence[Row]) -> Columns | None:
     if None not in (asleep, awake) and asleep != awake and body and any(_is_clock(row.cell(asleep)) for row in body):
         return Columns(header, body, asleep, awake, is_diary=True)
     if start is None:
-        others = (at for at in range(len(header.cells)) if at not in (end, duration, header.column_of(EPOCH), *states))
+        others = [at for at in range(len(header.cells)) if at not in (end, duration, header.column_of(EPOCH), *states)]
         start = next((at for at in others if _holds_starts(body[:TOP_ROWS], at, header.cell(at))), None)
     end, duration = (None if at == start else at for at in (end, duration))
     if start is not None and body and is_date(body[0].cell(start)):  # a column of dates, beside one of times
@@ -207,7 +207,7 @@ def _holds_starts(top: Sequence[Row], column: int, title: str) -> bool:
     cells = [row.cell(column) for row in top]
     step = typical_step(numbers(cells))
     are_stamps = 2 * len({cell for cell in cells if read_stamp(cell)}) > len(cells)
-    return are_stamps or (step is not None and (step > 1 or unit_in_heading_s(title) is not None))
+    return are_stamps or (step is not None and (step != 1 or unit_in_heading_s(title) is not None))
 
 
 def _is_clock(cell: str) -> bool:
