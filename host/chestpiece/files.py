@@ -11,7 +11,7 @@ import os
 import shutil
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import count
@@ -132,14 +132,18 @@ def writing_file(path: Path, owner: str) -> Iterator[Path]:
 
 def set_aside(folder: Path, names: Iterable[str], label: str) -> Path:
     """Moves those of the files that exist into earlier/LABEL/, which it returns."""
-    with locked(folder), _scratch(folder) as scratch:
+    with locked(folder):
         aside = next(each for each in _numbered(folder / ASIDE_FOLDER / label) if not os.path.lexists(each))
-        listed, moved = written_in(folder), [name for name in {*names} if os.path.lexists(folder / name)]
-        _write_list({name: listed.pop(name) for name in moved if name in listed}, scratch / "moved")
-        _write_list(listed, scratch / "kept")
-        moves = [(folder / name, aside / name) for name in sorted(moved, key=_summary_first)]
-        _move_all([*moves, (scratch / "moved", aside / LIST_NAME), (scratch / "kept", folder / LIST_NAME)], folder)
+        _hand_over({name for name in names if os.path.lexists(folder / name)}, folder, aside, folder)
     return aside
+
+
+def bring_back(folder: Path, patterns: Sequence[str], label: str) -> None:
+    """Those of the files that were set aside under that label whose places are free."""
+    with locked(folder):
+        for aside in (folder / ASIDE_FOLDER).glob(f"{label}*"):
+            names = (path.relative_to(aside).as_posix() for pattern in patterns for path in aside.glob(pattern))
+            _hand_over({name for name in names if not os.path.lexists(folder / name)}, aside, folder, folder)
 
 
 @contextmanager
@@ -201,6 +205,16 @@ def _put_in_place(drafts: Drafts, folder: Path, owner: str, outdated: list[str])
     moves += [(scratch / LIST_NAME, folder / LIST_NAME)]
     moves += [(arriving[name], folder / name) for name in sorted(arriving, key=_summary_first, reverse=True)]
     _move_all(moves, folder)
+
+
+def _hand_over(names: set[str], source: Path, target: Path, folder: Path) -> None:
+    """Moves files together with their entries in the lists. `folder` holds both places."""
+    with _scratch(folder) as scratch:
+        listed = written_in(source)
+        _write_list(written_in(target) | {name: listed.pop(name) for name in names & {*listed}}, scratch / "moved")
+        _write_list(listed, scratch / "kept")
+        moves = [(source / name, target / name) for name in sorted(names, key=_summary_first)]
+        _move_all([*moves, (scratch / "moved", target / LIST_NAME), (scratch / "kept", source / LIST_NAME)], folder)
 
 
 def _is_own(written: Written | None, path: Path, owner: str) -> bool:

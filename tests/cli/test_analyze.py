@@ -191,7 +191,7 @@ def test_a_span_of_joined_parts_names_its_channel_and_clock_and_can_be_made_agai
     assert [summary(folder)[key] for key in ("started", "channel", "from_s")] == ["2026-03-01T23:59:50", 2, 10]
     assert column(folder / "clips.csv", "start_s") == ["0.0", "10.0", "20.0"]
     assert column(folder / "clips.csv", "clock_time")[1] == "2026-03-02T00:00:00"
-    origin = Results(folder).origin
+    origin = Results(folder).origin()
     assert origin.settings.clips_only
     assert origin.open().sound.read(0, 99) == pytest.approx(heartbeats(40)[20_000:70_000], abs=1e-4)
 

@@ -4,7 +4,7 @@ import re
 import pandas as pd
 import pytest
 
-from chestpiece.api.comparison import compare
+from chestpiece.api import compare
 from chestpiece.cli import demo
 from chestpiece.cli.main import main
 from chestpiece.errors import ChestpieceWarning

@@ -22,7 +22,7 @@ def test_a_folder_stands_for_its_audio_records_and_recordings_but_not_for_earlie
 
 
 def claimed(out, *paths):
-    return claim_folder(Provenance(input_id=str(paths), input_paths=paths), out).folder
+    return claim_folder(Provenance(input_id=str(paths), input_paths=paths), out)
 
 
 def test_inputs_with_one_stem_get_a_folder_each_and_leave_other_stems_theirs(tmp_path):

@@ -135,7 +135,7 @@ def test_an_edit_through_a_copy_reaches_every_folder_and_no_command_lags_before_
     analyze(night)
     copy = Path("results", night.name)
     with monkeypatch.context() as killed:
-        killed.setattr("chestpiece.workflows.open_night.follow_edits", lambda folder: [])
+        killed.setattr("chestpiece.workflows.open_night.follow_edits", lambda folder: None)
         edit(copy, LEAVE_OUT)
     assert "review" not in summary(night) and [path.parent for path in Path().rglob("review.jsonl")] == [night]
     assert [each.is_reviewed for folder in ("nights", "results", ".") for each in listed(folder)].count(True) == 3

@@ -101,10 +101,6 @@ class Night:
         return self.clock_time(0)
 
     @property
-    def clock_readings(self) -> tuple[tuple[float, datetime], ...]:
-        return self.clock.readings if self.clock else ()
-
-    @property
     def is_narrow_band(self) -> bool:
         return (self.sample_rate_hz or FULL_BAND_RATE_HZ) < FULL_BAND_RATE_HZ
 

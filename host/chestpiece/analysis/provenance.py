@@ -38,6 +38,10 @@ class Provenance:
     is_damaged: bool = False
     """Whether a recording's files no longer held what the recorder wrote."""
 
+    @property
+    def is_span(self) -> bool:
+        return self.night_id != self.input_id
+
     def summary(self) -> dict[str, Any]:
         return {
             "night_id": self.night_id,

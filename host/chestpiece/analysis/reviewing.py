@@ -28,6 +28,7 @@ def apply_review(automatic: Night, review: Review) -> Night:
     reviewed = Reviewed(review, automatic, left_out, {})
     after = replace(night, review=reviewed).summary()
     changed = {key: value for key, value in automatic.summary().items() if after.get(key) != value}
+    changed |= automatic.tabulated.automatic_figures if automatic.tabulated else {}
     return replace(night, review=replace(reviewed, changed=changed))
 
 

@@ -2,42 +2,50 @@
 
 import math
 import os
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, time
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from chestpiece.analysis.findings import Table
 from chestpiece.analysis.pipeline import Settings
-from chestpiece.api.comparison import compare as compare
 from chestpiece.api.night import Night, need
 from chestpiece.audio import from_array
 from chestpiece.audio.reader import ARRAY
 from chestpiece.audio.tables.columns import NoRateError
-from chestpiece.errors import ChestpieceError, ChestpieceWarning
+from chestpiece.errors import ChestpieceError
 from chestpiece.inputs.opening import heart_score
 from chestpiece.samples import Samples
 from chestpiece.times import Moment, parse_moment
-from chestpiece.views.words import printable
 from chestpiece.workflows.analyze import analyze_opened, open_origin
-from chestpiece.workflows.claiming import claim_exactly
+from chestpiece.workflows.claiming import claim
+from chestpiece.workflows.compare import Request, compare_night
 from chestpiece.workflows.folders import DEFAULT_OUT
 from chestpiece.workflows.inputs import without_repeats
 from chestpiece.workflows.night_table import night_table
-from chestpiece.workflows.nights import list_nights
+from chestpiece.workflows.nights import is_study, list_nights
 from chestpiece.workflows.origin import Opened, Origin, open_span
+from chestpiece.workflows.pool import pool_study
 from chestpiece.workflows.publishing import may_replace, write_night
 from chestpiece.workflows.results import Results
+from chestpiece.workflows.warning import warn
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 Name = str | os.PathLike[str]
 Source = Name | Sequence[Name] | ArrayLike
+
+
+class Comparison(NamedTuple):
+    summary: dict[str, Any]
+    """The keys of agreement.json."""
+    tables: dict[str, Table]
+    """The paired values, by the names of their CSV files. `pandas.DataFrame` takes each."""
 
 
 def analyze(
@@ -72,18 +80,18 @@ def analyze(
         ChestpieceError: The source or a setting cannot be used. The message says why.
     """
     settings = Settings(method, clusters, clips_only, heart_method, screening=screening)
-    opened = _open(source, rate, channel, start, end, settings)
+    opened = _open(source, Origin(Path(), (), channel, _rate_hz(rate), _moment(start), _moment(end), settings))
     night = analyze_opened(opened)
     if opened.recording_folder:
         night = Results(opened.recording_folder).follow(night)
-    _warn(night.warnings)
+    warn(*night.warnings)
     return Night.of(night)
 
 
 def read_results(folder: Name) -> Night:
     """Load the night in a recording's folder or a folder of results, as its review has it. It needs no sound."""
     results = Results(Path(folder))
-    _warn([*results.night.warnings, *results.warnings()])
+    warn(*results.night.warnings, *results.warnings())
     return Night.of(results.night)
 
 
@@ -92,9 +100,7 @@ def read_nights(folder: Name, join: Name | None = None) -> "DataFrame":
     need("pandas")
     from pandas import DataFrame
 
-    table, problems = night_table(list_nights(Path(folder), DEFAULT_OUT), None if join is None else Path(join))
-    _warn(problems)
-    return DataFrame(table)
+    return DataFrame(night_table(list_nights(Path(folder), DEFAULT_OUT), None if join is None else Path(join)))
 
 
 def write_results(night: Night, folder: Name) -> None:
@@ -105,11 +111,34 @@ def write_results(night: Night, folder: Name) -> None:
     """
     if night.tabulated:
         raise ChestpieceError("These results were stored as tables alone. Copy their folder, or analyse again.")
-    claim = claim_exactly(night.provenance, Path(folder))
-    if claim is None or not may_replace(night, claim.folder):
-        whose = "another input's files" if claim is None else "fuller results"
+    if not (is_claimed := claim(night.provenance, Path(folder))) or not may_replace(night, Path(folder)):
+        whose = "fuller results" if is_claimed else "another input's files"
         raise ChestpieceError(f"{folder} holds {whose}, and was left as it is. Choose another folder.")
-    _warn([*claim.warnings, *write_night(night.automatic, None, {claim.folder: False})[1]])
+    write_night(night.automatic, None, {Path(folder): False})
+
+
+def compare(
+    night: Name,
+    reference: Name | None = None,
+    *,
+    events: Name | None = None,
+    offset: float | None = None,
+    ecg: str | None = None,
+    start: Moment | str | None = None,
+    end: Moment | str | None = None,
+    sleep: bool = False,
+) -> Comparison:
+    """Compare a night with a reference or with all that is attached, or pool a study's folder. Nothing is written.
+
+    The arguments are the options of `chestpiece compare`.
+    """
+    own, scored = (None if each is None else Path(each) for each in (reference, events))
+    request = Request(Origin(Path(night)), own, scored, offset, ecg, _moment(start), _moment(end), sleep)
+    if reference is None and is_study(Path(night)):
+        return Comparison(*pool_study(request, DEFAULT_OUT))
+    _, ((references, agreement, summary),) = compare_night(request, DEFAULT_OUT)
+    warn(*(text for each in references for text in each.reading.warnings))
+    return Comparison(summary, {"agreement": agreement.pairs()})
 
 
 def read_audio(
@@ -121,43 +150,30 @@ def read_audio(
     end: Moment | str | None = None,
 ) -> Samples:
     """The samples that `analyze` hears for the same arguments: mono at 2,000 Hz, with NaN for what is missing."""
-    sound = _open(source, rate, channel, start, end, Settings()).sound
+    sound = _open(source, Origin(Path(), (), channel, _rate_hz(rate), _moment(start), _moment(end))).sound
     samples = np.concatenate([np.empty(0, np.float32), *sound.blocks()])
-    _warn(sound.warnings)
+    warn(*sound.warnings)
     return samples
 
 
-def _open(
-    source: Source,
-    rate: ArrayLike | None,
-    channel: int | str | None,
-    start: Moment | str | None,
-    end: Moment | str | None,
-    settings: Settings,
-) -> Opened:
-    rate_hz = None if rate is None else _number(rate, "rate")
-    origin = Origin(Path(), (), channel, rate_hz, _moment(start), _moment(end), settings)
-    if paths := _paths(source):
-        return open_origin(replace(origin, path=paths[0], later_parts=tuple(paths[1:])))
+def _open(source: Source, origin: Origin) -> Opened:
+    """`origin` has the options, and no path yet."""
+    names = source if isinstance(source, list | tuple) else [source]
+    if names and all(isinstance(name, str | os.PathLike) for name in names):
+        first, *later = without_repeats(Path(cast(Name, name)) for name in names)
+        return open_origin(replace(origin, path=first, later_parts=tuple(later)))
     try:
-        return open_span(origin, from_array(cast(ArrayLike, source), rate_hz, channel, heart_score), ARRAY)
+        return open_span(
+            origin, from_array(cast(ArrayLike, source), origin.rate_hz, origin.channel, heart_score), ARRAY
+        )
     except ChestpieceError as error:
         if isinstance(error.__cause__, NoRateError):
             raise ChestpieceError("An array needs its sample rate in Hz: pass `rate`.") from None
         raise
 
 
-def _warn(texts: Iterable[str]) -> None:
-    for text in texts:
-        warnings.warn(printable(text), ChestpieceWarning, stacklevel=3)
-
-
-def _paths(source: Source) -> list[Path]:
-    """Empty for an array."""
-    names = source if isinstance(source, list | tuple) else [source]
-    if not all(isinstance(name, str | os.PathLike) for name in names):
-        return []
-    return without_repeats(Path(cast(Name, name)) for name in names)
+def _rate_hz(rate: ArrayLike | None) -> float | None:
+    return None if rate is None else _number(rate, "rate")
 
 
 def _moment(value: Moment | str | None) -> Moment | None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal, Self
 from chestpiece.analysis import night as analysed
 from chestpiece.errors import ChestpieceError
 from chestpiece.extras import how_to_install
+from chestpiece.results.tables import TABLES
 from chestpiece.views.folder import listed_night
 from chestpiece.views.words import length
 
@@ -35,18 +36,14 @@ class Night(analysed.Night):
         need("pandas")
         import pandas as pd
 
-        from chestpiece.results.tables import TABLES
-
         if f"{table}.csv" not in TABLES:
             raise ChestpieceError(f"There is no table {table!r}. Choose from: {', '.join(TABLES).replace('.csv', '')}.")
         frame = pd.DataFrame(TABLES[f"{table}.csv"](self))
         if self.started is None or "clock_time" not in frame:
             since = pd.to_timedelta(frame.iloc[:, 0] if len(frame.columns) else pd.Series([]), unit="s")
             return frame.set_index(since.rename("time"))
-        times = pd.to_datetime(frame.pop("clock_time"), utc=self.started.tzinfo is not None)
-        return frame.set_index(
-            (times.dt.tz_convert(self.started.tzinfo) if self.started.tzinfo else times).rename("time")
-        )
+        times = pd.to_datetime(frame.pop("clock_time"), utc=(zone := self.started.tzinfo) is not None)
+        return frame.set_index((times.dt.tz_convert(zone) if zone else times).rename("time"))
 
     def plot(self, axes: "Sequence[Axes] | None" = None) -> "Sequence[Axes]":
         """Draws the labels, the heart rate, the breathing rate and the events on four Matplotlib axes."""

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import sys
 from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import replace
@@ -11,12 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from chestpiece.cli.allocator import keep_freed_memory
 from chestpiece.cli.arguments import add_clip_arguments, add_input_arguments, positive
-from chestpiece.cli.blas import use_one_thread
 from chestpiece.cli.output import complain, progress_bar, say
-from chestpiece.interrupts import stopping_cleanly
+from chestpiece.workflows.warning import warn
 
 if TYPE_CHECKING:
-    from chestpiece.workflows.batch import Outcome
     from chestpiece.workflows.origin import Origin
 
 PRIVATE = ("sound", "notes", "date", "names")
@@ -25,13 +22,7 @@ HEART_METHODS = ("hsmm", "mayorga-mfcc", "mayorga-quartiles", "mayorga-statistic
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "inputs",
-        nargs="+",
-        type=Path,
-        metavar="INPUT",
-        help="audio, EDF or table files, recordings, or folders of them",
-    )
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help="audio, EDF or table files, recordings, or their folders")
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="write to DIR/<name>/ (default: results)")
     add("--no-report", action="store_true", help="write the tables, but no report.html")
     add("--share", "--no-audio", action="store_true", help="write report-to-share.html, with nothing private in it")
@@ -52,7 +43,6 @@ def run(args: argparse.Namespace) -> int:
         args.usage_error("--classifier needs the heartbeats, which --clips-only leaves out")
     if args.include and not args.share:
         args.usage_error("--include says what a report for sharing holds, so it needs --share")
-    use_one_thread()
     keep_freed_memory()
     from chestpiece.analysis.models import fingerprints
     from chestpiece.analysis.pipeline import MOST_CLUSTERS, Settings
@@ -72,28 +62,26 @@ def run(args: argparse.Namespace) -> int:
         args.method, args.clusters, args.clips_only, args.heart_method, classifier, not args.no_screening
     )
     origins, is_complete = find_origins(args, args.inputs, args.out)
-    if args.study:
-        origins = [replace(each, participant=_participant(each)) for each in origins]
-    outputs = {
-        "redoes": args.redo,
-        "report": not (args.no_report or args.share),
-        "shared": args.include if args.share else None,
-    }
-    jobs = [
-        job._replace(**outputs) for job in plan_jobs([replace(each, settings=settings) for each in origins], args.out)
+    report, shared = not (args.no_report or args.share), args.include if args.share else None
+    origins = [
+        replace(each, settings=settings, participant=_participant(each) if args.study else None) for each in origins
     ]
+    jobs = [job._replace(report=report, shared=shared, redoes=args.redo) for job in plan_jobs(origins, args.out)]
     failed, of_other_models, in_use = 0, [], fingerprints()
     if any(os.path.exists(origin.path) for origin in origins):
         prepare_folder(args.out)
     with (
-        stopping_cleanly(),
         progress_bar("Analysing") as progress,
         closing(analyze_all(jobs, args.jobs or core_count(), progress)) as outcomes,
     ):
-        for outcome in outcomes:
-            failed += outcome.error is not None
-            of_other_models += [outcome.name] * (outcome.was_done and outcome.summary.get("models") != in_use)
-            _tell(outcome)
+        for name, written, summary, warnings, was_done, error in outcomes:
+            warn(*warnings, about=name)
+            if error:
+                failed += 1
+                complain(error)
+            else:
+                of_other_models += [name] * (was_done and summary.get("models") != in_use)
+                say(f"{name}: {_headline(summary)}{', as before' * was_done} -> {written}")
     if of_other_models:
         complain(f"note: other models made the results of {', '.join(of_other_models)}. --redo makes them again.")
     if failed and len(jobs) > 1:
@@ -104,18 +92,8 @@ def run(args: argparse.Namespace) -> int:
 def _participant(origin: "Origin") -> str | None:
     if origin.below and origin.below.parts:
         return origin.below.parts[0]
-    complain(f"warning: {origin.path} is in no participant's folder. With --study, name the folder that holds those.")
+    warn(f"{origin.path} is in no participant's folder. With --study, name the folder that holds those.")
     return None
-
-
-def _tell(outcome: "Outcome") -> None:
-    if outcome.error:
-        complain(outcome.error)
-        sys.stderr.write(outcome.bug or "")
-        return
-    for warning in outcome.warnings:
-        complain(f"warning: {outcome.name}: {warning}")
-    say(f"{outcome.name}: {_headline(outcome.summary)}{', as before' * outcome.was_done} -> {outcome.written}")
 
 
 def _headline(summary: Mapping[str, Any]) -> str:

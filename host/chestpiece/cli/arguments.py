@@ -35,6 +35,12 @@ def add_offset_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--offset", type=seconds, metavar="SECONDS", help=words)
 
 
+def add_study_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("who in a study is short of nights").add_argument
+    add("--usable-hours", type=positive_number, default=4, metavar="H", help="that make a night usable (default: 4)")
+    add("--nights-needed", type=positive, metavar="N", help="of each (default: as many as most have recorded)")
+
+
 def seconds(text: str) -> float:
     if not math.isfinite(value := float(text)):
         raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds")

@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from chestpiece.cli.arguments import add_offset_argument, moment, seconds
-from chestpiece.cli.blas import use_one_thread
-from chestpiece.cli.output import complain, progress_bar, say
-from chestpiece.cli.readings import say_reading
+from chestpiece.cli.output import progress_bar, say
 from chestpiece.views.words import length
+from chestpiece.workflows.warning import warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,24 +34,20 @@ def run(args: argparse.Namespace) -> int:
         shifts_s = {name: seconds(text) for name, text in args.shift}
     except (ValueError, argparse.ArgumentTypeError):
         args.usage_error("--shift takes a name and a number of seconds")
-    use_one_thread()
     from chestpiece.workflows.attach import Changes, attach
 
     sleep = None if args.asleep is None else (args.asleep, args.awake)
     changes = Changes(args.files, args.offset, args.ecg, args.positions, sleep, shifts_s, args.remove)
     with progress_bar("Analysing") as progress:
-        results, attachments, added, warnings = attach(args.night, changes, args.out, progress)
+        results, attachments, added = attach(args.night, changes, args.out, progress)
     for each in attachments:
         is_new = any(each.digest == other.digest for other in added)
         shift = f", which includes a shift of {each.shift_s:+g} s" if each.shift_s else ""
         lines = [*each.reading.lines()][: None if is_new else 1]
         lines.append(f"Aligned by {each.aligned_by}: offset {each.alignment.offset_s:.2f} s{shift}.")
-        say_reading(each.name, lines, each.reading.warnings if is_new else ())
-    for warning in warnings:
-        complain(f"warning: {warning}")
-    for line in _headlines(results.summary() or {}) if attachments else ["Nothing is attached."]:
-        say(line)
-    say(f"-> {results.folder}")
+        say(each.name, *(f"  {line}" for line in lines))
+        warn(*each.reading.warnings if is_new else (), about=each.name)
+    say(*_headlines(results.summary()) if attachments else ["Nothing is attached."], f"-> {results.folder}")
     return 0
 
 

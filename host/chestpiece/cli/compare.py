@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from chestpiece.cli.arguments import add_offset_argument, add_signal_arguments, moment
-from chestpiece.cli.blas import use_one_thread
-from chestpiece.cli.output import complain, progress_bar, say
-from chestpiece.cli.readings import say_reading
+from chestpiece.cli.output import progress_bar, say
 from chestpiece.views.words import counted
+from chestpiece.workflows.warning import warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         nargs="?",
         metavar="REFERENCE",
-        help="an ECG, RR intervals or events (default: those attached)",
+        help="an ECG, RR intervals or events (default: attached)",
     )
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="write to DIR/<name>/ (default: results)")
     add("--events", type=Path, metavar="FILE", help="scored apneas that belong to REFERENCE, in a file of their own")
@@ -37,31 +36,24 @@ def run(args: argparse.Namespace) -> int:
         args.usage_error(
             "--events, --ecg and --offset need a REFERENCE; `chestpiece attach --shift` moves an attachment"
         )
-    use_one_thread()
-    from chestpiece.workflows.compare import Request, compare_into
+    from chestpiece.workflows.compare import Request, compare_night, write_compared
+    from chestpiece.workflows.nights import is_study
     from chestpiece.workflows.origin import Origin
-    from chestpiece.workflows.pool import is_study, pool_study, write_pooled
+    from chestpiece.workflows.pool import pool_study, write_pooled
 
     night = Origin(args.night, channel=args.channel, rate_hz=args.rate)
     request = Request(night, args.reference, args.events, args.offset, args.ecg, args.start, args.end, args.sleep)
     if is_study(args.night) and not args.reference:
-        pooled = pool_study(request, args.out)
-        page, warnings = write_pooled(pooled, args.night, args.out)
-        for warning in pooled.warnings + warnings:
-            complain(f"warning: {warning}")
-        for line in (*_pooled_headlines(pooled.summary), f"-> {page}"):
-            say(line)
+        summary, tables = pool_study(request, args.out)
+        say(*_pooled_headlines(summary), f"-> {write_pooled(summary, tables, args.night, args.out)}")
         return 0
     with progress_bar("Analysing") as progress:
-        comparisons, warnings = compare_into(request, args.out, progress)
-    for warning in warnings:
-        complain(f"warning: {args.night}: {warning}")
-    for references, summary, folder in comparisons:
+        opened, compared = compare_night(request, args.out, progress, each_alone=True)
+    for (references, _, summary), page in zip(compared, write_compared(opened, compared, args.out), strict=True):
         for each in references:
-            say_reading(each.name, each.reading.lines(), each.reading.warnings)
-        for line in _headlines(summary):
-            say(line)
-        say(f"-> {folder / 'agreement.html'}")
+            say(each.name, *(f"  {line}" for line in each.reading.lines()))
+            warn(*each.reading.warnings, about=each.name)
+        say(*_headlines(summary), f"-> {page}")
     return 0
 
 

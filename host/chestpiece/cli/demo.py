@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from chestpiece.cli.arguments import positive
-from chestpiece.cli.blas import use_one_thread
 from chestpiece.cli.main import main
 from chestpiece.cli.output import say
 
@@ -50,7 +49,6 @@ def run(args: argparse.Namespace) -> int:
 
 def _write_nights(out: Path, nights: int, participants: int | None) -> int:
     """One sleeper snores less on every second night, which is tagged, and once has palpitations."""
-    use_one_thread()
     from chestpiece.analysis.review.tags import TAG
     from chestpiece.annotations import Note
     from chestpiece.files import explained

@@ -4,10 +4,8 @@ import argparse
 from pathlib import Path
 
 from chestpiece.cli.arguments import add_input_arguments
-from chestpiece.cli.blas import use_one_thread
-from chestpiece.cli.output import complain, progress_bar, say
+from chestpiece.cli.output import progress_bar, say
 from chestpiece.errors import ChestpieceError
-from chestpiece.interrupts import stopping_cleanly
 
 METHODS = ("wiener", "average", "wavelet", "kalman", "wavelet-kalman")
 
@@ -23,7 +21,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.output.suffix.lower() not in (".wav", ".flac"):
         args.usage_error("OUT must end in .wav or .flac")
-    use_one_thread()
     from chestpiece.cli.inputs import find_origins
     from chestpiece.workflows.denoise import denoise_into
 
@@ -32,12 +29,6 @@ def run(args: argparse.Namespace) -> int:
         return 1
     if len(origins) > 1:
         raise ChestpieceError(f"{args.input} stands for {len(origins)} inputs. Name one, or add --join.")
-    with stopping_cleanly(), progress_bar("Denoising") as progress:
-        done = denoise_into(origins[0], args.output, args.method, progress)
-    for warning in done.warnings:
-        complain(f"warning: {done.name}: {warning}")
-    if not done.changed_s:
-        complain(f"warning: {done.name}: no heartbeat could be followed, so the sound is unchanged.")
-    how = args.method if done.gain == 1 else f"{args.method}, scaled by {done.gain:g}"
-    say(f"{done.name}: {done.changed_s:.1f} of {done.duration_s:.1f} s denoised ({how}) -> {args.output}")
+    with progress_bar("Denoising") as progress:
+        say(denoise_into(origins[0], args.output, args.method, progress))
     return 0

@@ -20,14 +20,12 @@ def run(args: argparse.Namespace) -> int:
         ("Microphones (--microphone)", _microphones),
     ):
         say(title)
-        lines = []
+        lines: list[str] = []
         try:
-            for line in find():
-                lines.append(line)
+            lines.extend(find())  # which keeps what came before an error
         except ChestpieceError as error:
             lines.append(str(error))
-        for line in lines or ["none"]:
-            say(f"  {line}")
+        say(*(f"  {line}" for line in lines or ["none"]))
     return 0
 
 

@@ -44,8 +44,7 @@ def _show(title: str, checks: Iterator[Check]) -> list[Check]:
     print(title, flush=True)
     shown = []
     for check in checks:
-        for line in str(check).split("\n"):
-            say(line)
+        say(*str(check).split("\n"))
         shown.append(check)
     return shown
 

@@ -1,19 +1,12 @@
 """`chestpiece export`."""
 
 import argparse
-from collections.abc import Collection
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from chestpiece.analysis.prediction import Label
 from chestpiece.cli.arguments import add_clip_arguments, add_input_arguments
-from chestpiece.cli.blas import use_one_thread
 from chestpiece.cli.output import complain, progress_bar, say
 from chestpiece.errors import ChestpieceError
-from chestpiece.interrupts import stopping_cleanly
-
-if TYPE_CHECKING:
-    from chestpiece.workflows.export import Export
 
 FORMATS = ("wav", "edf", "audacity", "rr")
 LABELS = [label.value for label in Label if label is not Label.GAP]
@@ -25,14 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="write to DIR/<name>/ (default: results), or there (default: data-set)")
     add("--format", action="append", choices=FORMATS, type=str.lower, help="may be repeated (default: all four)")
     add("--by", choices=("label", "cluster"), default="label", help="how WAVs are sorted (default: label)")
-    add(
-        "--only",
-        action="append",
-        default=[],
-        type=str.lower,
-        metavar="NAME",
-        help="a label, or a cluster's number; may be repeated (default: all that is analysable)",
-    )
+    only = "a label, or a cluster's number; may be repeated (default: all that is analysable)"
+    add("--only", action="append", default=[], type=str.lower, metavar="NAME", help=only)
     add = parser.add_argument_group("a data set to share").add_argument
     add("--anonymize", action="store_true", help="write all nights' tables under pseudonyms, with shifted dates")
     add("--key", type=Path, metavar="FILE", help="to the pseudonyms (default: pseudonyms.json in INPUT)")
@@ -52,7 +39,6 @@ def run(args: argparse.Namespace) -> int:
         args.usage_error(f"--only takes one of {', '.join(LABELS)}, or a number together with --by cluster")
     if args.only and "wav" not in formats:
         args.usage_error("--only chooses among the WAVs, so it needs --format wav")
-    use_one_thread()
     from chestpiece.cli.inputs import find_origins
     from chestpiece.workflows.batch import plan_jobs
     from chestpiece.workflows.export import export
@@ -61,57 +47,22 @@ def run(args: argparse.Namespace) -> int:
     origins, is_complete = find_origins(args, args.inputs, args.out)
     for job in plan_jobs(origins, args.out):
         try:
-            with stopping_cleanly(), progress_bar("Analysing") as progress:
-                done = export(job, asked, formats, args.by, args.only, progress)
+            with progress_bar("Analysing") as progress:
+                say(*export(job, asked, formats, args.by, args.only, progress))
         except ChestpieceError as error:
             complain(str(error))
             is_complete = False
-        else:
-            _tell(done, formats, " or ".join(args.only) or "analysable")
     return 0 if is_complete else 1
 
 
 def _export_data_set(args: argparse.Namespace) -> int:
-    others = (
-        args.format,
-        args.only,
-        args.method,
-        args.clusters,
-        args.channel,
-        args.rate,
-        args.join,
-        args.start,
-        args.end,
-    )
-    if len(args.inputs) > 1 or any(others):
+    others = "format", "only", "method", "clusters", "channel", "rate", "join", "start", "end"
+    if len(args.inputs) > 1 or any(getattr(args, name) for name in others):
         args.usage_error("--anonymize takes one folder or night as it was analysed, with --out, --key and --sound")
-    use_one_thread()
     from chestpiece.workflows.data_set import export_data_set
 
     out = args.out or Path("data-set")
-    with stopping_cleanly(), progress_bar("Exporting") as progress:
-        done = export_data_set(args.inputs[0], out, args.key, args.sound, progress)
-    for warning in done.warnings:
-        complain(f"warning: {warning}")
-    say(f"Nights: {done.night_count} -> {out}")
-    say(f"The key to the pseudonyms is {done.key}. Keep it, and never share it.")
+    with progress_bar("Exporting") as progress:
+        count, key = export_data_set(args.inputs[0], out, args.key, args.sound, progress)
+    say(f"Nights: {count} -> {out}", f"The key to the pseudonyms is {key}. Keep it, and never share it.")
     return 0
-
-
-def _tell(done: "Export", formats: Collection[str], wanted: str) -> None:
-    for warning in done.warnings:
-        complain(f"warning: {done.name}: {warning}")
-    say(f"{done.name}{' (reviewed)' if done.night.review else ''}:")
-    if "wav" in formats:
-        if not done.excerpts:
-            complain(f"warning: {done.name}: no clip is {wanted}, so there are no WAVs.")
-        clips = sum(len(each.clips) for each in done.excerpts)
-        say(f"Excerpts: {len(done.excerpts)}, of {clips} clips -> {done.places['wav']}")
-    if "edf" in formats:
-        say(f"Sound, rates and annotations -> {done.places['edf']}")
-    if "audacity" in formats:
-        say(f"Label tracks: {done.label_tracks} -> {done.places['audacity']}")
-    if "rr" in formats:
-        if not done.intervals:
-            complain(f"warning: {done.name}: no heartbeat could be followed, so there are no intervals.")
-        say(f"RR intervals: {done.intervals} -> {done.places['rr']}")

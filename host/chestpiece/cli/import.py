@@ -4,10 +4,9 @@ import argparse
 from contextlib import closing
 from pathlib import Path
 
-from chestpiece.cli.blas import use_one_thread
 from chestpiece.cli.output import complain, progress_bar, say
 from chestpiece.errors import ChestpieceError
-from chestpiece.interrupts import stopping_cleanly
+from chestpiece.workflows.warning import warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,13 +18,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    use_one_thread()
     from chestpiece.analysis.review.tags import checked_name
     from chestpiece.processes import core_count
-    from chestpiece.workflows.analyze import REPORT_NAME
     from chestpiece.workflows.batch import Job, analyze_all
     from chestpiece.workflows.importing import erase, import_night, nights_on
     from chestpiece.workflows.origin import Origin
+    from chestpiece.workflows.results import REPORT_NAME
 
     try:
         participant = None if args.participant is None else checked_name(args.participant)
@@ -34,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
     if not (folders := nights_on(args.card, args.out)):
         say(f"There are no nights on {args.card}.")
     jobs, failed = {}, False
-    with stopping_cleanly(), progress_bar("Copying") as progress:
+    with progress_bar("Copying") as progress:
         for done, folder in enumerate(folders, 1):
             try:
                 night, news, is_changed = import_night(folder, args.out, participant)
@@ -49,16 +47,14 @@ def run(args: argparse.Namespace) -> int:
                 complain(str(error))
             progress(done / len(folders))
     with (
-        stopping_cleanly(),
         progress_bar("Analysing") as progress,
         closing(analyze_all(list(jobs.values()), core_count(), progress)) as outcomes,
     ):
         for outcome in outcomes:
-            for warning in outcome.warnings:
-                complain(f"warning: {outcome.name}: {warning}")
+            warn(*outcome.warnings, about=outcome.name)
             if outcome.error:
                 failed = True
-                complain(f"{outcome.error} The night itself is imported.\n{outcome.bug or ''}".strip())
+                complain(f"{outcome.error}\nThe night itself is imported.")
             elif outcome.written:
                 say(f"Report: {outcome.written / REPORT_NAME}")
     return int(failed)

@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
+from chestpiece.cli.blas import use_one_thread
 from chestpiece.cli.output import complain
 from chestpiece.errors import ChestpieceError
+from chestpiece.interrupts import stopping_cleanly
 from chestpiece.views.words import printable
+from chestpiece.workflows.warning import warnings_to
 
 # Each is a module of this package with `add_arguments(parser)` and `run(args) -> int`. Only the one
 # that is asked for gets imported, which keeps `--help` instant.
@@ -39,6 +42,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    use_one_thread()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = _Parser(
         prog="chestpiece",
@@ -61,7 +65,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if args.command is None:
         parser.error("name a command")
     try:
-        return int(args.run(args))
+        with stopping_cleanly(), warnings_to(lambda text: complain(f"warning: {text}")):
+            return int(args.run(args))
     except ChestpieceError as error:
         complain(str(error))
     except KeyboardInterrupt:

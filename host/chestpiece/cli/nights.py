@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
-from chestpiece.cli.output import complain, say
-from chestpiece.cli.study import add_study_arguments
+from chestpiece.cli.arguments import add_study_arguments
+from chestpiece.cli.output import say
 from chestpiece.errors import ChestpieceError
+from chestpiece.views.words import counted
 
 OWNER = "nights"
 
@@ -34,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     from chestpiece.views.nights import show_comparison, show_nights
     from chestpiece.views.study import Needs
     from chestpiece.workflows.night_table import night_table
-    from chestpiece.workflows.nights import list_nights
+    from chestpiece.workflows.nights import doctor_page, list_nights
 
     nights = [night for night in list_nights(args.folder, args.out) if args.participant in (None, night.participant)]
     if not nights:
@@ -59,15 +60,11 @@ def run(args: argparse.Namespace) -> int:
             write_json(comparison.summary(), draft)
         say(f"-> {args.json}")
     if args.report:
-        from chestpiece.workflows.doctor_page import write_doctor_page
-
-        write_doctor_page(nights, comparison, args.report)
+        with writing_file(args.report, OWNER) as draft:
+            draft.write_bytes(doctor_page(nights, comparison))
         say(f"-> {args.report}")
     if args.csv:
-        table, warnings = night_table(nights, args.join)
         with writing_file(args.csv, OWNER) as draft:
-            write_csv(table, draft)
-        for warning in warnings:
-            complain(f"warning: {warning}")
-        say(f"{len(nights)} nights -> {args.csv}")
+            write_csv(night_table(nights, args.join), draft)
+        say(f"{counted(len(nights), 'night')} -> {args.csv}")
     return 0

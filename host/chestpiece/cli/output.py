@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from chestpiece.views.words import printable
 
 
-def say(text: str) -> None:
-    """Prints one line."""
-    print(printable(text, sys.stdout.encoding or "utf-8"), flush=True)
+def say(*lines: str) -> None:
+    for line in lines:
+        print(printable(line, sys.stdout.encoding or "utf-8"), flush=True)
 
 
 def complain(text: str) -> None:

@@ -5,7 +5,6 @@ import math
 from contextlib import aclosing, suppress
 
 from chestpiece.cli.arguments import positive_number
-from chestpiece.cli.blas import use_one_thread
 from chestpiece.cli.sources import (
     CABLE_WARNING,
     Wiring,
@@ -28,7 +27,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    use_one_thread()
     with suppress(KeyboardInterrupt), open_source(args) as wiring:
         if is_on_cable(args):
             print(f"Warning: {CABLE_WARNING}")

@@ -4,8 +4,9 @@ import argparse
 import os
 from pathlib import Path
 
-from chestpiece.cli.output import complain, say
+from chestpiece.cli.output import say
 from chestpiece.errors import ChestpieceError
+from chestpiece.workflows.warning import warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,17 +22,17 @@ def run(args: argparse.Namespace) -> int:
     from chestpiece.analysis.review.tags import PARTICIPANT, SET_ASIDE, TAG
     from chestpiece.storage import is_recording
     from chestpiece.workflows.folders import DEFAULT_OUT
-    from chestpiece.workflows.nights import find_night
+    from chestpiece.workflows.nights import find_night, is_night
     from chestpiece.workflows.publishing import follow_edits
     from chestpiece.workflows.tag import read_tagging, set_tag
 
     folder = args.night if is_recording(args.night) else find_night(args.night, DEFAULT_OUT).folder
-    if folder is None:
+    if not is_night(folder):
         cause = "has no results. Run `chestpiece analyze` first" if os.path.exists(args.night) else "does not exist"
         raise ChestpieceError(f"{args.night} {cause}.")
     for text in args.remove:
         if not read_tagging(folder).ids(TAG, text):
-            complain(f"warning: {args.night} has no tag {text}.")
+            warn(f"{args.night} has no tag {text}.")
         set_tag(folder, TAG, text, is_wanted=False)
     for text in args.tags:
         set_tag(folder, TAG, text)
@@ -39,8 +40,7 @@ def run(args: argparse.Namespace) -> int:
         set_tag(folder, PARTICIPANT, args.participant)
     if args.set_aside is not None:
         set_tag(folder, SET_ASIDE, is_wanted=args.set_aside)
-    for warning in follow_edits(folder):
-        complain(f"warning: {warning}")
+    follow_edits(folder)
     tagging = read_tagging(folder)
     more = [f"participant {tagging.participant}"] * bool(tagging.participant) + ["set aside"] * tagging.is_set_aside
     say(f"{args.night}: {'; '.join([', '.join(tagging.tags) or 'no tags', *more])}")

@@ -1,17 +1,15 @@
 """`chestpiece view`."""
 
 import argparse
-import sys
 import time
 from contextlib import suppress
 from pathlib import Path
 
-from chestpiece.cli.arguments import positive_number
-from chestpiece.cli.blas import use_one_thread
-from chestpiece.cli.output import complain, say
-from chestpiece.cli.study import add_study_arguments
+from chestpiece.cli.arguments import add_study_arguments, positive_number
+from chestpiece.cli.output import say
 from chestpiece.errors import ChestpieceError
-from chestpiece.interrupts import stopping_cleanly, uninterrupted
+from chestpiece.interrupts import uninterrupted
+from chestpiece.workflows.warning import warn
 
 NIGHTS, RESULTS, DEMO = Path("nights"), Path("results"), Path("demo")
 POLL_S = 0.5
@@ -19,13 +17,8 @@ POLL_S = 0.5
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "path",
-        nargs="?",
-        type=Path,
-        metavar="NIGHT | FILE | DIR",
-        help="a recording, a file, a results folder, or a folder of these (default: nights, results or demo)",
-    )
+    words = "a recording, a file, a results folder, or a folder of these (default: nights, results or demo)"
+    add("path", nargs="?", type=Path, metavar="NIGHT | FILE | DIR", help=words)
     add("--out", type=Path, default=RESULTS, metavar="DIR", help="where a file's results are (default: results)")
     add("--sound", nargs="+", type=Path, metavar="FILE", help="where the sound of a results folder has moved to")
     add("--no-browser", action="store_true", help="only print the page's address")
@@ -34,10 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    use_one_thread()
     from chestpiece.views.local import open_browser
     from chestpiece.views.study import Needs
-    from chestpiece.views.viewer import serve_viewer
+    from chestpiece.workflows.routes import serve_viewer
     from chestpiece.workflows.view import OpenNights, point_to_sound
 
     path = args.path or next((folder for folder in (NIGHTS, args.out, DEMO) if folder.is_dir()), None)
@@ -55,16 +47,12 @@ def run(args: argparse.Namespace) -> int:
     if args.sound:
         point_to_sound(path, args.sound)
     nights = OpenNights(path, args.out, Needs(args.usable_hours, args.nights_needed))
-    with suppress(KeyboardInterrupt), stopping_cleanly(), serve_viewer(nights, note_visit) as url:
-        say(f"Viewer: {url}")
-        say("Edits are saved as you make them. Press Ctrl-C to end.")
-        sys.stdout.flush()
+    with suppress(KeyboardInterrupt), serve_viewer(nights, note_visit) as url:
+        say(f"Viewer: {url}", "Edits are saved as you make them. Press Ctrl-C to end.")
         if not args.no_browser:
             open_browser(url)
         while not args.quit_after or (time.monotonic() - visited_s < args.quit_after and path.exists()):
             time.sleep(POLL_S)
     with uninterrupted():
-        problems = nights.close()
-    for problem in problems:
-        complain(f"warning: {problem}")
+        warn(*nights.close())
     return 0

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeGuard
 
 from chestpiece.analysis.clock import TimeOfDay
 from chestpiece.annotations import Gap, Note
@@ -50,6 +51,10 @@ AudioInput = Audio | Recording | Stitched
 
 def singles_of(sound: AudioInput) -> list[Single]:
     return [part.sound for part in sound.parts] if isinstance(sound, Stitched) else [sound]
+
+
+def has_channels(sound: Single) -> TypeGuard[Audio]:
+    return isinstance(sound, Audio) and len(sound.channel_names) > 1
 
 
 def recording_of(sound: AudioInput) -> Recording | None:

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from datetime import datetime
 from itertools import chain, repeat
 from pathlib import Path
@@ -17,8 +16,8 @@ from chestpiece.analysis.night import Night
 from chestpiece.audio.edf_export import END, EQUIPMENT, GAP_PREFIX, LOW_PASS, SOUND_LABEL
 from chestpiece.audio.edf_header import ANONYMOUS_DATE, BLOCK_BYTES, FILE_FIELDS, SIGNAL_FIELDS
 from chestpiece.inputs.sound import AudioInput, gain_of
-from chestpiece.results.level import fitting_gain, to_steps
-from chestpiece.results.marks import BREATHS, HEART_SOUNDS, LEFT_OUT, Mark, clip_marks, gap_marks, note_marks
+from chestpiece.results.marks import BREATHS, HEART_SOUNDS, Mark, clip_marks, event_marks, gap_marks, note_marks
+from chestpiece.results.sound import fitting_gain, to_steps
 from chestpiece.results.tables import DECIMALS
 from chestpiece.samples import CLIP_S, RATE_HZ, Floats, Samples
 
@@ -59,7 +58,7 @@ def write_edf(night: Night, sound: AudioInput, path: Path) -> None:
     started = night.started if night.started and night.started.year in EDF_YEARS else None
     # The header has whole seconds. EDF+ keeps the rest in the time of the first record.
     first_s = started.microsecond / 1e6 if started else 0.0
-    texts = _annotations(_marks(night, sound, np.reshape(edges, (-1, 2)) / RATE_HZ), seconds, first_s)
+    texts = _annotations(_marks(night, np.reshape(edges, (-1, 2)) / RATE_HZ), seconds, first_s)
     text_samples = math.ceil((len(_onset(seconds + first_s)) + 3 + max(map(len, texts.values()), default=0)) / 2)
     clips, minutes = night.clip_table(), night.minute_table()
     trends = {trend: _trend_steps(trend, clips[name], CLIP_S, seconds) for name, trend in CLIP_TRENDS.items()}
@@ -102,14 +101,11 @@ def _records(blocks: Iterable[Samples], gain: float) -> Iterator[NDArray[np.int1
         yield from whole.reshape(-1, RATE_HZ)
 
 
-def _marks(night: Night, sound: AudioInput, missing_s: Floats) -> list[Mark]:
-    events = replace(night, clock=None).event_table()
-    # Single beats and breaths would bury the other annotations.
-    shown = np.flatnonzero([kind not in HEART_SOUNDS + BREATHS for kind in events["kind"]])
-    marks = list(map(Mark, *(events[name][shown].tolist() for name in ("start_s", "end_s", "kind"))))
-    marks += [mark._replace(text=SKIPPED_BY_MNE + LEFT_OUT) for mark in marks if mark.text == LEFT_OUT]
+def _marks(night: Night, missing_s: Floats) -> list[Mark]:
+    marks = event_marks(night, HEART_SOUNDS + BREATHS)  # single beats and breaths would bury the other annotations
+    marks += [mark._replace(text=SKIPPED_BY_MNE + mark.text) for mark in marks if mark.text == "left_out"]
     marks += [Mark(start_s, end_s, f"{SKIPPED_BY_MNE}gap") for start_s, end_s in missing_s.tolist()]
-    marks += clip_marks(night) + note_marks(night, sound) + _with_causes(missing_s, gap_marks(sound))
+    marks += clip_marks(night) + note_marks(night) + _with_causes(missing_s, gap_marks(night))
     marks += [Mark(*span) for span in night.attached.spans()] if night.attached else []
     is_filled_up = night.duration_s % 1 or not night.duration_s
     return marks + ([Mark(night.duration_s, night.duration_s, END)] if is_filled_up else [])

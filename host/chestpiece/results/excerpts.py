@@ -1,8 +1,7 @@
 """The analysable audio as WAV files: Wang and Jiang's end product."""
 
-import wave
 from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,10 +12,10 @@ from chestpiece.analysis.night import Night
 from chestpiece.analysis.pipeline import cut_clips
 from chestpiece.errors import ChestpieceError
 from chestpiece.inputs.sound import AudioInput, gain_of, singles_of
-from chestpiece.results.level import HEADROOM, fitting_gain, to_steps
 from chestpiece.results.marks import runs
+from chestpiece.results.sound import HEADROOM, fitting_gain, writing_sound
 from chestpiece.results.tables import write_csv
-from chestpiece.samples import RATE_HZ, Samples
+from chestpiece.samples import RATE_HZ
 from chestpiece.storage import Recording
 
 INDEX_NAME = "excerpts.csv"
@@ -55,24 +54,15 @@ def write_excerpts(night: Night, sound: AudioInput, excerpts: list[Excerpt], fol
         start_s, end_s = float(table["start_s"][clips[0]]), float(table["end_s"][clips[-1]])
         name = f"{group}/{start_s:06.0f}-{end_s:06.0f}s.wav"
         deque(islice(audio, clips.start - reached), maxlen=0)
-        missing_s = write_wav(islice(audio, len(clips)), folder / name, gain, bits)
+        missing = 0  # these are silence in the file
+        with writing_sound(folder / name, gain, bits) as write:
+            for clip in islice(audio, len(clips)):
+                write(clip)
+                missing += int(np.isnan(clip).sum())
         reached = clips.stop
         clock = table["clock_time"][clips[0]] if night.clock else None
         predictions = night.clips.predictions[clips.start : clips.stop]
         labels = " ".join(sorted({prediction.label for prediction in predictions}))
         quality = np.mean([each.quality for each in predictions])
-        rows.append((name, start_s, end_s, clock, labels, quality, missing_s, gain * gain_of(sound)))
+        rows.append((name, start_s, end_s, clock, labels, quality, missing / RATE_HZ, gain * gain_of(sound)))
     write_csv({name: [row[i] for row in rows] for i, name in enumerate(COLUMNS)}, folder / INDEX_NAME)
-
-
-def write_wav(clips: Iterator[Samples], path: Path, gain: float, bits: int) -> float:
-    """Returns how many seconds were missing, and are silence in the file."""
-    path.parent.mkdir(exist_ok=True)
-    missing = 0
-    with wave.open(str(path), "wb") as wav:
-        wav.setparams((1, bits // 8, RATE_HZ, 0, "NONE", ""))
-        for clip in clips:
-            missing += int(np.isnan(clip).sum())
-            steps = to_steps(clip, gain, bits).astype("<i4")
-            wav.writeframes(steps.view(np.uint8).reshape(-1, 4)[:, : bits // 8].tobytes())
-    return missing / RATE_HZ

@@ -2,15 +2,14 @@
 
 import json
 import os
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import read_json
 from chestpiece.results.released import OPTIONS_NAME
-from chestpiece.storage import Recording, is_recording
 
 NAME = "night.json"
 FORMAT_VERSION = 1
@@ -18,35 +17,30 @@ RELEASED_NAME = ".input"
 """chestpiece 0.1 wrote the input's absolute path there."""
 
 
-@dataclass(frozen=True)
-class Link:
-    input_id: str | None
-    """None if chestpiece 0.1 wrote the folder."""
-    inputs: tuple[Path, ...]
+class Link(NamedTuple):
+    input_id: str | None = None
+    """None if chestpiece 0.1 wrote the folder, or if it has no link."""
+    inputs: tuple[Path, ...] = ()
     home: Path | None = None
     """The folder that keeps the review, if that is another."""
-    review: tuple[dict[str, Any] | None, ...] = ()
+    review: Sequence[dict[str, Any] | None] = ()
     """Its entries when the files were written, for when the home is out of reach."""
 
 
-def read_link(folder: Path) -> Link | None:
-    """A recording's folder links to itself."""
-    if is_recording(folder):
-        return Link(Recording.open(folder).night_id, (folder,))
+def read_link(folder: Path) -> Link:
     with suppress(OSError, ValueError, KeyError, TypeError):
         fields = read_json(folder / NAME)
         if fields["format_version"] > FORMAT_VERSION:
             raise ChestpieceError(f"{folder} was made by a later version of chestpiece. Upgrade to open it.")
         inputs = tuple(_absolute(name, folder) for name in fields["inputs"])
-        return Link(
-            fields["input_id"], inputs, fields["home"] and _absolute(fields["home"], folder), (*fields["review"],)
-        )
+        home = fields["home"] and _absolute(fields["home"], folder)
+        return Link(fields["input_id"], inputs, home, tuple(fields["review"]))
     with suppress(OSError, ValueError):
         names = [os.fsdecode((folder / RELEASED_NAME).read_bytes().partition(b"\0")[0])]
         with suppress(OSError, KeyError, TypeError):
             names += read_json(folder / OPTIONS_NAME)["later_parts"]
         return Link(None, tuple(_moved_along(Path(name), folder) for name in names))
-    return None
+    return Link()
 
 
 def write_link(link: Link, folder: Path, drafts: Path) -> None:

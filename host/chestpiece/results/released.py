@@ -19,7 +19,7 @@ from chestpiece.analysis.tabulated import Tabulated
 from chestpiece.audio.tables.rows import split_rows
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import SUMMARY_NAME, read_json
-from chestpiece.results.stored import DamagedResultsError
+from chestpiece.results.stored import NoResultsError
 from chestpiece.samples import CLIP_S, RATE_HZ, SHORTEST_CLIP_SAMPLES
 from chestpiece.text import open_text
 
@@ -116,6 +116,6 @@ def _number(cell: str) -> float:
     return float(cell.replace(",", ".")) if cell else math.nan
 
 
-def _damaged(path: Path, error: Exception) -> DamagedResultsError:
+def _damaged(path: Path, error: Exception) -> NoResultsError:
     cause = f"{error} is missing" if isinstance(error, KeyError) else getattr(error, "strerror", error)
-    return DamagedResultsError(f"{path} cannot be read ({cause}). Analyse the night again.")
+    return NoResultsError(f"{path} cannot be read ({cause}). Analyse the night again.")

@@ -54,6 +54,10 @@ BY_BREATH_SOUND = ("pauses_per_hour", "snoring_share")
 @dataclass(frozen=True)
 class ListedNight:
     name: str
+    folder: Path = Path()
+    """Of its results, or its input while it has none."""
+    path: Path | None = None
+    """Of its input, unless it was found as a folder of results."""
     duration_s: float | None = None
     figures: Mapping[str, float] = field(default_factory=dict)
     risk: str = UNKNOWN
@@ -69,10 +73,6 @@ class ListedNight:
     automatic: Mapping[str, str] = field(default_factory=dict)
     """What would be shown without the review, by key, wherever that differs."""
     summary: Mapping[str, Any] = field(default_factory=dict)
-    folder: Path | None = None
-    """Of its results."""
-    path: Path | None = None
-    """Of its input, if it was found by that."""
     participant: str | None = None
     tags: Sequence[str] = ()
     is_set_aside: bool = False
@@ -171,10 +171,10 @@ def _summarized(name: str, summary: dict[str, Any]) -> ListedNight:
     risk, murmur = summary.get("apnea_risk"), summary.get("murmur")
     return ListedNight(
         name,
-        float(round(duration_s)),
-        figures,
-        risk if risk in ("low", "raised", "high") else UNKNOWN,
-        murmur if murmur in ("present", "absent", "unsure") else UNKNOWN,
+        duration_s=float(round(duration_s)),
+        figures=figures,
+        risk=risk if risk in ("low", "raised", "high") else UNKNOWN,
+        murmur=murmur if murmur in ("present", "absent", "unsure") else UNKNOWN,
         started=_start_of(summary),
         is_analysed=True,
         summary=summary,

@@ -1,29 +1,28 @@
 """From an input to its night."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from chestpiece.analysis import models
 from chestpiece.analysis.clips.paper import band_pass
 from chestpiece.analysis.night import Night
 from chestpiece.analysis.pipeline import Settings, analyze_blocks
 from chestpiece.audio import Audio
-from chestpiece.audio.stitched import stitch
-from chestpiece.errors import ChestpieceError
+from chestpiece.audio.stitched import NightPart, stitch
 from chestpiece.inputs.sound import AudioInput, Stitched, clock_of, gaps_of, notes_of, recording_of, singles_of
 from chestpiece.processes import Progress
-from chestpiece.results.stored import DamagedResultsError
+from chestpiece.results.stored import NoResultsError
 from chestpiece.samples import RATE_HZ, Samples
 from chestpiece.storage import is_recording
 from chestpiece.threads import Spread, by_turns
-from chestpiece.workflows.claiming import REPORT_NAME as REPORT_NAME
 from chestpiece.workflows.folders import DEFAULT_OUT
-from chestpiece.workflows.origin import Opened, Origin
+from chestpiece.workflows.origin import READING, Opened, Origin
 from chestpiece.workflows.publishing import publish
-from chestpiece.workflows.results import Header, Results, holds_results, results_of
+from chestpiece.workflows.results import REPORT_NAME as REPORT_NAME
+from chestpiece.workflows.results import Results, holds_results, results_of
 
 OTHER_MODELS = "Other models made its stored results, which were used. `chestpiece analyze` makes new ones."
 
@@ -31,7 +30,7 @@ OTHER_MODELS = "Other models made its stored results, which were used. `chestpie
 def analyze_into(path: Path, folder: Path, report: bool = True, settings: Settings | None = None) -> Night:
     """Analyse all of an audio file or a recording's folder, and write its results into `folder`."""
     opened, folder = open_origin(Origin(path, settings=settings or Settings())), folder.absolute()
-    return publish(analyze_opened(opened), opened, folder.parent, folder.name, report).night
+    return publish(analyze_opened(opened), opened, folder.parent, folder.name, report)[0]
 
 
 def current_night(
@@ -41,19 +40,18 @@ def current_night(
 
     The path may also name a folder of results. Options that are not asked for are those of the stored results.
     """
-    reading = {key: getattr(origin, key) for key in ("channel", "rate_hz", "start", "end")}
+    reading = {key: getattr(origin, key) for key in READING}
     asked = {key: value for key, value in (reading | dict(asked)).items() if value is not None}
     if not is_recording(origin.path) and holds_results(origin.path):
-        base = Results(origin.path).open_sound().origin
-        origin, known = base, [Results(origin.path), *results_of(base.paths, out)]
+        named = Results(origin.path)
+        origin = named.open_sound().origin
+        known = [named, *results_of(origin.paths, out)]
     else:
-        known = list(results_of(origin.paths, out))
-        whole = (header for header in _headers(known) if header.provenance.night_id == header.provenance.input_id)
-        if (header := next(whole, None)) and Results(header.folder).is_current:
-            origin = origin.with_options(header.provenance.options or {})
+        known = results_of(origin.paths, out)
+        whole = (each.made.options or {} for each in known if each.is_current and not each.made.is_span)
+        origin = origin.with_options(next(whole, {}))
     opened = open_origin(origin.with_options(asked), out)
-    fitting = (each for each in known if _is_as_analysis_would_be(each, opened))
-    night = next((each.automatic for each in fitting), None) or analyze_opened(opened, progress)
+    night = _stored_night(known, opened.origin) or analyze_opened(opened, progress)
     if night.provenance.models != models.fingerprints():
         night = replace(night, warnings=(*night.warnings, OTHER_MODELS))
     return night, opened
@@ -61,13 +59,12 @@ def current_night(
 
 def open_origin(origin: Origin, out: Path = DEFAULT_OUT) -> Opened:
     """A night that was once recorded or analysed without screening stays so, and it keeps its participant."""
-    known = next(_headers(list(results_of(origin.paths, out))), None)
-    opened = origin.open(known and known.provenance)
-    same = [each for each in results_of(origin.paths, out, opened.input_id) if each.input_id == opened.input_id]
-    participants = (header.provenance.participant for header in _headers(same))
-    origin = replace(opened.origin, participant=origin.participant or next(filter(None, participants), None))
-    recording = recording_of(opened.sound)
-    options = [header.provenance.options for header in _headers(same)] + [recording and recording.info.get("options")]
+    current = (each.made for each in results_of(origin.paths, out) if each.is_current)
+    opened = origin.open(next(current, None))
+    earlier = [each.made for each in results_of(origin.paths, out, opened.input_id)]
+    participants = filter(None, [origin.participant, *(each.participant for each in earlier)])
+    origin, recording = replace(opened.origin, participant=next(participants, None)), recording_of(opened.sound)
+    options = [each.options for each in earlier] + [recording and recording.info.get("options")]
     if any(isinstance(each, dict) and each.get("screening") is False for each in options):
         origin = origin.with_options({"screening": False})
     return replace(opened, origin=origin)
@@ -99,20 +96,13 @@ def analyze_input(
     )
 
 
-def _headers(known: list[Results]) -> Iterator[Header]:
+def _stored_night(known: list[Results], wanted: Origin) -> Night | None:
+    free = ["clips_only"] * wanted.settings.clips_only  # a whole night has its clips
     for results in known:
-        with suppress(ChestpieceError):
-            if results.header:
-                yield results.header
-
-
-def _is_as_analysis_would_be(results: Results, opened: Opened) -> bool:
-    with suppress(DamagedResultsError):
-        if results.header and results.header.is_whole and results.is_current:
-            stored, wanted = results.header.provenance.options or {}, opened.origin.options
-            free = {"classifier", *["clips_only"] * wanted["clips_only"]}
-            return all(stored.get(key) == wanted[key] for key in wanted.keys() - free) and bool(results.automatic)
-    return False
+        with suppress(NoResultsError):
+            if results.is_current and results.has_options_of(wanted, *free):
+                return results.automatic
+    return None
 
 
 @dataclass(frozen=True)
@@ -123,11 +113,13 @@ class _BandPassed:
         return self.audio.blocks_from(start_s, band_pass(self.audio.rate_hz))
 
 
-def _band_passed(sound: Any) -> Iterator[Samples]:
-    """The paper's filter runs at each file's own rate."""
+def _band_passed(sound: AudioInput) -> Iterator[Samples]:
+    """The paper's filter runs at each file's own rate. The sound is of files alone."""
     if isinstance(sound, Audio):
         return sound.blocks(band_pass(sound.rate_hz))
-    return stitch([replace(part, sound=_BandPassed(part.sound)) for part in sound.parts], 0, sound.length_samples)
+    assert isinstance(sound, Stitched)
+    parts = cast(Sequence[NightPart[Any]], sound.parts)
+    return stitch([replace(part, sound=_BandPassed(part.sound)) for part in parts], 0, sound.length_samples)
 
 
 def _counted(blocks: Iterator[Samples], duration_s: float | None, progress: Progress) -> Iterator[Samples]:

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from chestpiece.references.names import POSITION, POSITION_NAMES, meaning
 from chestpiece.references.reader import is_record
 from chestpiece.references.reference import Placed, Reading
 from chestpiece.references.scoring import awake_around
-from chestpiece.results.stored import DamagedResultsError
+from chestpiece.results.stored import NoResultsError
 from chestpiece.times import Moment
 from chestpiece.workflows.analyze import current_night
 from chestpiece.workflows.nights import find_night
@@ -28,6 +27,7 @@ from chestpiece.workflows.origin import Origin
 from chestpiece.workflows.placement import Leader, follow, place, read_for, seconds_in
 from chestpiece.workflows.publishing import follow_edits, publish
 from chestpiece.workflows.results import Results, holds_results, results_of
+from chestpiece.workflows.warning import warn
 
 DIARY = "diary"
 
@@ -44,21 +44,20 @@ class Changes:
     removed: Sequence[str] = ()
 
 
-class Outcome(NamedTuple):
-    results: Results
-    attachments: list[Placed]
-    added: list[Placed]
-    warnings: list[str]
+def attach(
+    path: Path, changes: Changes, out: Path, progress: Progress | None = None
+) -> tuple[Results, list[Placed], list[Placed]]:
+    """All the changes are made, or none. A night without results is analysed first.
 
-
-def attach(path: Path, changes: Changes, out: Path, progress: Progress | None = None) -> Outcome:
-    """All the changes are made, or none. A night without results is analysed first."""
-    results, warnings = _results(path, out, progress)
+    Gives its results, all that is attached now, and what of that is new.
+    """
+    results = _results(path, out, progress)
     night = results.automatic
     added = _place_files(changes, night, next(iter(results.inputs), path))
     added += [_diary(night, *changes.sleep)] if changes.sleep else []
     with locked(results.home):
-        before, more = read_attachments(night, results.home)
+        before, warnings = read_attachments(night, results.home)
+        warn(*warnings)
         removed = [_named(before, name) for name in changes.removed]
         for new in added:  # the same file again, perhaps corrected or renamed
             same = (old for old in before if old.digest == new.digest or _are_versions(old, new))
@@ -69,23 +68,20 @@ def attach(path: Path, changes: Changes, out: Path, progress: Progress | None = 
             new = replace(old, alignment=old.alignment.moved(by_s), shift_s=old.shift_s + by_s)
             kept = [new if each is old else each for each in kept]
         if added or removed or changes.shifts_s:
-            more += store_attachments(night, results.home, kept, removed)
-    others = results_of(results.inputs, out, results.input_id) if results.inputs else ()
-    for folder in [results.folder, *(each.folder for each in others if each.input_id == results.input_id)]:
-        more += follow_edits(folder)
-    return Outcome(Results(results.folder), kept, added, warnings + more)
+            warn(*store_attachments(night, results.home, kept, removed))
+    for each in results, *results_of(results.inputs, out, results.input_id):
+        follow_edits(each.folder)
+    return Results(results.folder), kept, added
 
 
-def _results(path: Path, out: Path, progress: Progress | None) -> tuple[Results, list[str]]:
-    with suppress(DamagedResultsError):
-        if folder := find_night(path, out).folder:
-            results = Results(folder)
-            is_whole = results.header and results.header.is_whole and results.automatic.heart
-            if is_whole and (results.is_current or (holds_results(path) and not results.recording_folder)):
-                return results, []
+def _results(path: Path, out: Path, progress: Progress | None) -> Results:
+    results = Results(find_night(path, out).folder)
+    with suppress(NoResultsError):
+        if results.automatic.heart and (results.is_current or (holds_results(path) and not results.recording)):
+            return results
     night, opened = current_night(Origin(path), out, {"clips_only": False}, progress)
-    _, folder, warnings = publish(night, opened, out)
-    return Results(folder), [*night.warnings, *warnings]
+    warn(*night.warnings)
+    return Results(publish(night, opened, out)[1])
 
 
 def _place_files(changes: Changes, night: Night, source: Path) -> list[Placed]:

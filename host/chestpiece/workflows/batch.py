@@ -4,7 +4,6 @@ import os
 import traceback
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,11 +12,11 @@ from chestpiece.errors import ChestpieceError
 from chestpiece.processes import Progress, in_processes, with_helper
 from chestpiece.threads import by_turns
 from chestpiece.workflows.analyze import analyze_opened, open_origin
-from chestpiece.workflows.claiming import REPORT_NAME
 from chestpiece.workflows.folders import are_the_same, assign_names
 from chestpiece.workflows.origin import Origin
-from chestpiece.workflows.publishing import follow_edits, lags, publish, write_shared_report
-from chestpiece.workflows.results import Results, holds_results
+from chestpiece.workflows.publishing import follow_edits, publish, write_shared_report
+from chestpiece.workflows.results import REPORT_NAME, Results
+from chestpiece.workflows.warning import warnings_to
 
 WORTH_SPREADING_BYTES = 2_000_000
 """Less than this is analysed sooner than a second process starts."""
@@ -37,18 +36,15 @@ class Job(NamedTuple):
     """Whether to replace results of other models, for an input that was found in a folder."""
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     name: str
     """Of the input, with its parts and its channel if it has several."""
     written: Path | None = None
-    summary: Mapping[str, Any] = field(default_factory=dict)
+    summary: Mapping[str, Any] = {}
     warnings: Sequence[str] = ()
     was_done: bool = False
     """Whether its results were there already."""
     error: str | None = None
-    bug: str | None = None
-    """The traceback, if the failure was not an expected one."""
 
 
 def plan_jobs(origins: Sequence[Origin], out: Path) -> list[Job]:
@@ -73,48 +69,46 @@ def analyze_all(jobs: Sequence[Job], processes: int, progress: Progress) -> Gene
 
 
 def attempt(job: Job, progress: Progress, has_spare_core: bool = False) -> Outcome:
-    name = str(job.origin.path)
+    name, warnings = str(job.origin.path), list[str]()
     try:
-        if job.origin.below and (outcome := _done_before(job)):
-            return outcome
-        opened = open_origin(job.origin, job.out)
-        is_long = (opened.sound.duration_s or 0) >= WORTH_A_HELPER_S
-        night = analyze_opened(opened, progress, with_helper if has_spare_core and is_long else by_turns)
-        night, written, warnings = publish(night, opened, job.out, job.name, job.report)
-        if job.shared is not None:
-            written, more = write_shared_report(night, opened.sound, written, job.shared)
-            warnings += more
+        with warnings_to(warnings.append):
+            if job.origin.below and (results := _done_before(job)):
+                if results.lags:
+                    follow_edits(results.folder)
+                return Outcome(name, results.folder, results.summary(), warnings, was_done=True)
+            opened = open_origin(job.origin, job.out)
+            is_long = (opened.sound.duration_s or 0) >= WORTH_A_HELPER_S
+            night = analyze_opened(opened, progress, with_helper if has_spare_core and is_long else by_turns)
+            night, written = publish(night, opened, job.out, job.name, job.report)
+            if job.shared is not None:
+                written = write_shared_report(night, opened.sound, written, job.shared)
     except ChestpieceError as error:
         return Outcome(name, error=str(error))
     except OSError as error:
         return Outcome(name, error=f"{name}: it cannot be read ({error.strerror}). Check its permissions.")
     except Exception:
         message = f"{name}: the analysis failed, which is a fault in chestpiece. Please report the lines below."
-        return Outcome(name, error=message, bug=traceback.format_exc())
+        return Outcome(name, error=f"{message}\n{traceback.format_exc().rstrip()}")
     return Outcome(opened.name, written, night.summary(), [*night.warnings, *warnings])
 
 
-def _done_before(job: Job) -> Outcome | None:
-    """Results that are whole, of this very sound and of these options. Opening the sound would take too long."""
+def _done_before(job: Job) -> Results | None:
+    """Results that are undamaged, of this very sound and of these options. Opening the sound would take too long."""
     origin, folder = job.origin, job.out / (job.name or "")
-    if job.shared is not None or origin.settings.classifier or not holds_results(folder):
+    if job.shared is not None or (job.report and not (folder / REPORT_NAME).exists()):
         return None
     with suppress(ChestpieceError):
         results = Results(folder)
-        header, is_own = results.header, are_the_same(results.inputs, origin.paths)
-        if not header or not is_own or any(results.warnings()) or (job.report and not (folder / REPORT_NAME).exists()):
+        made, free = results.header.provenance, ["channel"] * (origin.channel is None)
+        free += ["screening"] * origin.settings.screening
+        if not (are_the_same(results.inputs, origin.paths) and results.has_options_of(origin, *free)):
             return None
-        stored = Origin(origin.path).with_options(header.provenance.options or {}).options
-        free = {*["channel"] * (origin.channel is None), *["screening"] * origin.settings.screening}
-        if any(stored[key] != value for key, value in origin.options.items() if key not in free):
+        if any(results.warnings()) or (job.redoes and made.models != models.fingerprints()):
             return None
-        if not header.is_whole:
-            results.open_sound()  # which raises for other sound
-        elif not results.is_current or origin.participant not in (None, header.provenance.participant):
-            return None
-        if not (job.redoes and header.provenance.models != models.fingerprints()):
-            warnings = follow_edits(folder) if lags(results) else []
-            return Outcome(str(origin.path), folder, results.summary() or {}, warnings, was_done=True)
+        if results.is_whole:
+            return results if results.is_current and origin.participant in (None, made.participant) else None
+        results.open_sound()  # which raises for other sound
+        return results
     return None
 
 

@@ -26,6 +26,7 @@ from chestpiece.workflows.claiming import claim_folder
 from chestpiece.workflows.origin import Opened, Origin
 from chestpiece.workflows.placement import Leader, follow, place, read_for, seconds_in
 from chestpiece.workflows.results import results_of
+from chestpiece.workflows.warning import warn
 
 KEPT_FOLDER = "agreements"
 """Each reference's result has a folder of its own in it. The latest is also beside the night's other results."""
@@ -47,52 +48,47 @@ class Request:
     sleep_only: bool = False
 
 
-class Comparison(NamedTuple):
+class Compared(NamedTuple):
     references: Sequence[Placed]
+    agreement: Agreement
     summary: dict[str, Any]
-    folder: Path
+    """It names no file and no date, so that it can be shared."""
 
 
-def compare_into(request: Request, out: Path, progress: Progress | None = None) -> tuple[list[Comparison], list[str]]:
-    """Also returns the night's own warnings."""
+def compare_night(
+    request: Request, out: Path, progress: Progress | None = None, each_alone: bool = False
+) -> tuple[Opened, list[Compared]]:
+    """With the reference, or else with what is attached. Nothing is written."""
     for path in filter(None, (request.reference, request.events)):
         check_exists(path)  # before a long analysis
     night, opened = current_night(request.night, out, {"clips_only": False}, progress)
-    attached, warnings = _attached(night, opened, out)
-    each_alone = [[each] for each in attached if is_comparable(each.measured)]
-    groups = [_read(request, night, opened.origin.path)] if request.reference else each_alone or [[]]
-    agreements = [find_agreement(request, night, each, attached) for each in groups]
-    folder, more = claim_folder(opened.provenance(), out)
-    comparisons = []
+    known = results_of(opened.origin.paths, out, opened.input_id)
+    attached, warnings = read_attachments(night, known[0].home) if known else ([], [])
+    warn(*night.warnings, *warnings, about=request.night.path)
+    groups = [[each] for each in attached if each_alone and is_comparable(each.measured)] or [attached]
+    compared = []
+    for references in [_read(request, night, opened.origin.path)] if request.reference else groups:
+        agreement = find_agreement(request, night, references, attached)
+        readings = [_for_sharing(each.reading) for each in references]
+        said = [FILE_NAME.sub("(file)", without_dates(text)) for text in (*night.warnings, *warnings)]
+        said += [text for reading in readings for text in reading.warnings]
+        summary = agreement.summary() | {"read": list(map(asdict, readings)), "warnings": said}
+        compared.append(Compared(references, agreement, summary))
+    return opened, compared
+
+
+def write_compared(opened: Opened, compared: Sequence[Compared], out: Path) -> list[Path]:
+    """Gives the page of each."""
+    folder, pages = claim_folder(opened.provenance(), out), []
     with writing(folder, opened.input_id) as drafts:
-        for agreement, references in zip(agreements, groups, strict=True):
+        for references, agreement, summary in compared:
             kept = Path(KEPT_FOLDER, "+".join(each.key for each in references))
-            summary, readings = _summary(agreement, night, references)
-            write_agreement(
-                summary,
-                {"agreement": agreement.pairs()},
-                agreement_page(agreement, summary, readings),
-                drafts.folder / kept,
-            )
+            page = agreement_page(agreement, summary, [Reading(**each) for each in summary["read"]])
+            write_agreement(summary, {"agreement": agreement.pairs()}, page, drafts.folder / kept)
             shutil.copytree(drafts.folder / kept, drafts.folder, dirs_exist_ok=True)
-            comparisons.append(Comparison(references, summary, folder / kept))
-    return comparisons, [*night.warnings, *warnings, *more, *drafts.warnings]
-
-
-def compare_once(request: Request, out: Path) -> tuple[dict[str, Any], Table]:
-    """Without a reference, with all that is attached together. Nothing is written."""
-    night, opened = current_night(request.night, out, {"clips_only": False})
-    attached, warnings = _attached(night, opened, out)
-    references = _read(request, night, opened.origin.path) if request.reference else attached
-    agreement = find_agreement(request, night, references, attached)
-    return _summary(agreement, replace(night, warnings=(*night.warnings, *warnings)), references)[0], agreement.pairs()
-
-
-def _attached(night: Night, opened: Opened, out: Path) -> tuple[list[Placed], list[str]]:
-    for results in results_of(opened.origin.paths, out, opened.input_id):
-        if results.input_id == opened.input_id:
-            return read_attachments(night, results.home)
-    return [], []
+            pages.append((kept / "agreement.html").as_posix())
+    warn(*drafts.warnings)
+    return [drafts.places[page] for page in pages]
 
 
 def _read(request: Request, night: Night, source: Path) -> list[Placed]:
@@ -145,13 +141,6 @@ def _scope(request: Request, night: Night, known: Sequence[Placed]) -> Scope:
     if not (stages := combined([(each.measured, each.alignment) for each in known], night.duration_s)[0].stages):
         raise ChestpieceError("--sleep needs a hypnogram or a sleep diary. Add one with `chestpiece attach`.")
     return Scope(from_s, to_s, stages.asleep_s)
-
-
-def _summary(agreement: Agreement, night: Night, references: Sequence[Placed]) -> tuple[dict[str, Any], list[Reading]]:
-    readings = [_for_sharing(each.reading) for each in references]
-    warnings = [FILE_NAME.sub("(file)", without_dates(text)) for text in night.warnings]
-    warnings += [text for reading in readings for text in reading.warnings]
-    return agreement.summary() | {"read": [asdict(reading) for reading in readings], "warnings": warnings}, readings
 
 
 def write_agreement(summary: dict[str, Any], tables: Mapping[str, Table], page: str, folder: Path) -> None:

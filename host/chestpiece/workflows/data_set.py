@@ -1,11 +1,10 @@
 """A study's nights as a data set that can be shared. Only what is defined as not private goes into it."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from chestpiece.analysis.attached.scored import Scored
 from chestpiece.analysis.clock import TimeOfDay
@@ -15,60 +14,55 @@ from chestpiece.files import LIST_NAME, LOCK_NAME, SUMMARY_NAME, writing, writte
 from chestpiece.processes import Progress
 from chestpiece.references.names import POSITION_NAMES
 from chestpiece.results.definitions import definitions
-from chestpiece.results.excerpts import write_wav
-from chestpiece.results.level import HEADROOM, fitting_gain
+from chestpiece.results.sound import HEADROOM, fitting_gain, writing_sound
 from chestpiece.results.tables import TABLES, write_csv, write_json
+from chestpiece.storage import is_recording
 from chestpiece.views.folder import NOT_ANALYSED, ListedNight, by_participant, listed_night
 from chestpiece.workflows.analyze import current_night
 from chestpiece.workflows.folders import DEFAULT_OUT, identity
-from chestpiece.workflows.night_table import MIXED_MODELS, night_table
-from chestpiece.workflows.nights import is_night, list_nights
-from chestpiece.workflows.origin import Origin
+from chestpiece.workflows.night_table import has_mixed_models, night_table
+from chestpiece.workflows.nights import is_study, list_nights
 from chestpiece.workflows.pseudonyms import Pseudonym, key_for, pseudonyms_of
-from chestpiece.workflows.results import Results
+from chestpiece.workflows.results import Results, holds_results
+from chestpiece.workflows.warning import warn
 
 OWNER = "data set"
 README = Path(__file__).with_name("data_set.md")
 
 
-class DataSet(NamedTuple):
-    night_count: int
-    key: Path
-    warnings: list[str]
-
-
-def export_data_set(source: Path, out: Path, key: Path | None, with_sound: bool, progress: Progress) -> DataSet:
-    nights, warnings = _usable(list_nights(source, DEFAULT_OUT))
-    if not nights:
-        raise ChestpieceError(f"{source} holds no night that can be exported. {' '.join(warnings)}")
-    key = key or key_for(source if os.path.isdir(source) and not is_night(source) else source.absolute().parent)
+def export_data_set(
+    source: Path, out: Path, key: Path | None, with_sound: bool, progress: Progress
+) -> tuple[int, Path]:
+    """Gives the number of nights, and the key to the pseudonyms."""
+    if not (nights := list(filter(_is_usable, list_nights(source, DEFAULT_OUT)))):
+        raise ChestpieceError(f"{source} holds no night that can be exported.")
+    key = key or key_for(source if is_study(source) else source.absolute().parent)
     _check_place(out, key)
     people = {name or "": own for name, own in by_participant(nights).items()}
-    warnings += ["Nights that name no participant were taken to be one person's."] * ("" in people)
+    if "" in people:
+        warn("Nights that name no participant were taken to be one person's.")
     pseudonyms, listed = pseudonyms_of(people, key), []
     with writing(out, OWNER, ["."]) as drafts:
         for participant, own in people.items():
             for number, each in enumerate(own, 1):
                 name = f"{pseudonyms[participant].name}/night-{number:02}"
-                summary = _write_night(each, pseudonyms[participant], drafts.folder / name, with_sound)
+                summary = _write_night(Results(each.folder), pseudonyms[participant], drafts.folder / name, with_sound)
                 listed.append(replace(listed_night(name, summary), is_reviewed=each.is_reviewed))
                 progress(len(listed) / len(nights))
-        table, mixed = night_table(listed)
-        write_csv(_public(table), drafts.folder / "nights.csv")
-        _write_guide(drafts.folder, with_sound, MIXED_MODELS in mixed)
-    return DataSet(len(listed), key, [*warnings, *mixed, *drafts.warnings])
+        write_csv(_public(night_table(listed)), drafts.folder / "nights.csv")
+        _write_guide(drafts.folder, with_sound, has_mixed_models(listed))
+    warn(*drafts.warnings)
+    return len(listed), key
 
 
-def _usable(nights: list[ListedNight]) -> tuple[list[ListedNight], list[str]]:
+def _is_usable(night: ListedNight) -> bool:
     """A recording that has no results is analysed on the way."""
-    usable, warnings = [], []
-    for night in nights:
-        if night.is_analysed or (night.path and is_night(night.path) and night.state == NOT_ANALYSED):
-            usable.append(night)
-            warnings += [f"{night.name}: {remark}" for remark in night.remarks if night.is_analysed]
-        else:
-            warnings.append(f"{night.name} was left out: {str(night.state).lower()}.")
-    return usable, warnings
+    if night.is_analysed:
+        warn(*night.remarks, about=night.name)
+    elif not (is_recording(night.folder) and night.state == NOT_ANALYSED):
+        warn(f"{night.name} was left out: {str(night.state).lower()}.")
+        return False
+    return True
 
 
 def _check_place(out: Path, key: Path) -> None:
@@ -81,12 +75,10 @@ def _check_place(out: Path, key: Path) -> None:
         raise ChestpieceError(f"{out} holds {other}, which would be shared too. Name a new folder with --out.")
 
 
-def _write_night(listed: ListedNight, pseudonym: Pseudonym, folder: Path, with_sound: bool) -> dict[str, Any]:
-    results = Results(listed.folder or listed.path or Path())
-    found = (
-        results.night if results.header else results.follow(current_night(Origin(results.folder), DEFAULT_OUT, {})[0])
-    )
-    night = _without_own_positions(_shifted(found, pseudonym))
+def _write_night(results: Results, pseudonym: Pseudonym, folder: Path, with_sound: bool) -> dict[str, Any]:
+    is_stored = holds_results(results.folder)
+    automatic = results.automatic if is_stored else current_night(results.origin(), DEFAULT_OUT, {})[0]
+    night = _without_own_positions(_shifted(results.follow(automatic), pseudonym))
     folder.mkdir(parents=True)
     for name, make in TABLES.items():
         if table := _public(make(night)):
@@ -95,7 +87,9 @@ def _write_night(listed: ListedNight, pseudonym: Pseudonym, folder: Path, with_s
     write_json(summary, folder / SUMMARY_NAME)
     if with_sound:
         sound = results.open_sound().sound
-        write_wav(sound.blocks(), folder / "audio.wav", fitting_gain(sound.blocks(), 16, HEADROOM), 16)
+        with writing_sound(folder / "audio.wav", fitting_gain(sound.blocks(), 16, HEADROOM), 16) as write:
+            for block in sound.blocks():
+                write(block)
     return summary
 
 
@@ -125,16 +119,13 @@ def _public(values: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if name.partition(".")[0] in public}
 
 
-def _write_guide(folder: Path, with_sound: bool, has_mixed_models: bool) -> None:
+def _write_guide(folder: Path, with_sound: bool, is_mixed: bool) -> None:
     public = _public(definitions())
     columns = {field: [getattr(each, field) for each in public.values()] for field in ("topic", "files", "meaning")}
     write_csv({"name": list(public), **columns}, folder / "data_dictionary.csv")
-    sound = (
-        "Each night's `audio.wav` may hold speech, and so may identify its sleeper."
-        if with_sound
-        else "It holds no sound."
+    speech = "Each night's `audio.wav` may hold speech, and so may identify its sleeper."
+    models = " Different models made these nights' figures: see the columns `models`." * is_mixed
+    text = README.read_text(encoding="utf-8").format(
+        sound=speech if with_sound else "It holds no sound.", models=models
     )
-    models = " Different models made these nights' figures: see the columns `models`." * has_mixed_models
-    (folder / "README.md").write_text(
-        README.read_text(encoding="utf-8").format(sound=sound, models=models), encoding="utf-8"
-    )
+    (folder / "README.md").write_text(text, encoding="utf-8")

@@ -1,55 +1,37 @@
 """From a file or a recording's folder to a denoised audio file."""
 
-import os
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import soundfile as sf
 
 from chestpiece.analysis.heart.denoise import denoise_blocks
-from chestpiece.errors import ChestpieceError
 from chestpiece.files import writing_file
 from chestpiece.inputs.sound import gain_of
 from chestpiece.processes import Progress
-from chestpiece.results.level import HEADROOM, fitting_gain, to_steps
+from chestpiece.results.sound import HEADROOM, fitting_gain, writing_sound
 from chestpiece.samples import RATE_HZ
 from chestpiece.workflows.origin import Origin
+from chestpiece.workflows.warning import warn
 
 BITS = 24
 """A quiet recording has few bits to spare."""
 
 
-@dataclass(frozen=True)
-class Denoised:
-    name: str
-    duration_s: float
-    changed_s: float
-    gain: float
-    """The output's samples are the input's times this."""
-    warnings: tuple[str, ...]
-
-
-def denoise_into(origin: Origin, output: Path, method: str, progress: Progress) -> Denoised:
+def denoise_into(origin: Origin, output: Path, method: str, progress: Progress) -> str:
+    """Says what it wrote."""
     opened = origin.open()
-    sound, length, changed, kind = opened.sound, 0, 0, output.suffix[1:].upper()
+    sound, length_s, changed_s = opened.sound, 0.0, 0.0
     with writing_file(output, opened.input_id) as draft:
         gain = fitting_gain(sound.blocks(), BITS, HEADROOM)
-        total_gain = gain * gain_of(sound)
-        try:
-            with sf.SoundFile(_for_libsndfile(draft), "w", RATE_HZ, 1, f"PCM_{BITS}", format=kind) as out:
-                if total_gain != 1:
-                    out.comment = f"gain={total_gain!r}"
-                for original, cleaned in denoise_blocks(sound.blocks(), method):
-                    out.write(to_steps(cleaned, gain, BITS) << 32 - BITS)
-                    length += len(original)
-                    changed += int(np.count_nonzero(np.isfinite(original) & (original != cleaned)))
-                    progress(length / RATE_HZ / sound.duration_s if sound.duration_s else 0)
-        except sf.LibsndfileError as error:
-            raise ChestpieceError(f"Cannot write {output}: {error.error_string} Check the free space.") from error
-    return Denoised(opened.name, length / RATE_HZ, changed / RATE_HZ, total_gain, tuple(sound.warnings))
-
-
-def _for_libsndfile(path: Path) -> str | bytes:
-    """soundfile cannot encode a name that is not UTF-8. On Windows it takes any, as text."""
-    return str(path) if os.name == "nt" else os.fsencode(path)
+        scale = gain * gain_of(sound)  # of the output against the input
+        with writing_sound(draft, gain, BITS, f"gain={scale!r}" * (scale != 1)) as write:
+            for original, cleaned in denoise_blocks(sound.blocks(), method):
+                write(cleaned)
+                length_s += len(original) / RATE_HZ
+                changed_s += int(np.count_nonzero(np.isfinite(original) & (original != cleaned))) / RATE_HZ
+                progress(length_s / sound.duration_s if sound.duration_s else 0)
+    warn(*sound.warnings, about=opened.name)
+    if not changed_s:
+        warn("no heartbeat could be followed, so the sound is unchanged.", about=opened.name)
+    how = method if scale == 1 else f"{method}, scaled by {scale:g}"
+    return f"{opened.name}: {changed_s:.1f} of {length_s:.1f} s denoised ({how}) -> {output}"

@@ -3,13 +3,13 @@
 import glob
 import hashlib
 import os
-import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
+from chestpiece.analysis.review.tags import folded
 from chestpiece.files import read_json
 from chestpiece.results import link
 from chestpiece.sources.keyring import home
@@ -20,12 +20,12 @@ DEEPEST = 3
 
 
 def assign_names(inputs: Sequence[Path]) -> list[str]:
-    """Each input's stem, or STEM-2 and so on if another has that."""
-    stems, taken, names = {_folded(name_of(path)) for path in inputs}, set(), []
+    """Each input's stem, or STEM-2 and so on if another has that, as Windows and macOS compare names."""
+    stems, taken, names = {folded(name_of(path)) for path in inputs}, set(), []
     for stem in map(name_of, inputs):
-        numbered = (name for number in count(2) if _folded(name := f"{stem}-{number}") not in stems)
-        names.append(next(name for name in numbered if _folded(name) not in taken) if _folded(stem) in taken else stem)
-        taken.add(_folded(names[-1]))
+        numbered = (name for number in count(2) if folded(name := f"{stem}-{number}") not in stems)
+        names.append(next(name for name in numbered if folded(name) not in taken) if folded(stem) in taken else stem)
+        taken.add(folded(names[-1]))
     return names
 
 
@@ -91,8 +91,3 @@ def _remembered(key: str) -> list[Path]:
 
 def _index(key: str) -> Path:
     return home() / "results" / hashlib.sha256(os.fsencode(key)).hexdigest()[:32]
-
-
-def _folded(name: str) -> str:
-    """Windows and macOS do not tell names apart by case or by how an accent is coded."""
-    return unicodedata.normalize("NFC", name).casefold()

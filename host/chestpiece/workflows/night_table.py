@@ -9,6 +9,7 @@ from typing import Any
 from chestpiece.audio.tables.rows import read_text, split_rows
 from chestpiece.errors import ChestpieceError
 from chestpiece.views.folder import ListedNight, by_participant
+from chestpiece.workflows.warning import warn
 
 FIRST_COLUMNS = ("participant", "night", "night_id", "name", "started", "reviewed", "set_aside", "tags")
 KEY_COLUMNS = (("night_id",), ("participant", "night"), ("participant", "name"), ("name",), ("participant",))
@@ -18,13 +19,19 @@ MIXED_MODELS = "Different models made these nights' figures. Run `chestpiece ana
 Row = dict[str, Any]
 
 
-def night_table(nights: Sequence[ListedNight], joined: Path | None = None) -> tuple[dict[str, list[Any]], list[str]]:
-    """The columns, and warnings. A participant's nights are numbered from 1 in order of time."""
+def night_table(nights: Sequence[ListedNight], joined: Path | None = None) -> dict[str, list[Any]]:
+    """A participant's nights are numbered from 1 in order of time."""
     rows = [_row(night, number) for own in by_participant(nights).values() for number, night in enumerate(own, 1)]
-    warnings = [MIXED_MODELS] * (len({night.made_by for night in nights if night.is_analysed}) > 1)
-    warnings += _join(rows, joined) if joined else []
+    if has_mixed_models(nights):
+        warn(MIXED_MODELS)
+    if joined:
+        _join(rows, joined)
     names = dict.fromkeys([*FIRST_COLUMNS, *(name for row in rows for name in row)])
-    return {name: [row.get(name) for row in rows] for name in names}, warnings
+    return {name: [row.get(name) for row in rows] for name in names}
+
+
+def has_mixed_models(nights: Sequence[ListedNight]) -> bool:
+    return len({night.made_by for night in nights if night.is_analysed}) > 1
 
 
 def _row(night: ListedNight, number: int) -> Row:
@@ -46,7 +53,7 @@ def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
             yield prefix + key, value
 
 
-def _join(rows: list[Row], path: Path) -> list[str]:
+def _join(rows: list[Row], path: Path) -> None:
     """Titles above the headings are passed over."""
     try:
         lines = split_rows(read_text(path, LARGEST_JOINED_BYTES))
@@ -69,7 +76,7 @@ def _join(rows: list[Row], path: Path) -> list[str]:
     for row, key in zip(rows, wanted, strict=True):
         row |= own.get(key, {})
     unmatched = {"has no row for": set(wanted) - own.keys(), "has a row but no night for": own.keys() - set(wanted)}
-    return [f"{path} {words}: {', '.join(sorted(map(' '.join, each)))}." for words, each in unmatched.items() if each]
+    warn(*(f"{path} {words}: {', '.join(sorted(map(' '.join, each)))}." for words, each in unmatched.items() if each))
 
 
 def _value(cell: str) -> str | float | None:

@@ -1,11 +1,13 @@
 """Finds the nights in a folder, for `nights` and for the viewer."""
 
 import os
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 from chestpiece.analysis import models
 from chestpiece.errors import ChestpieceError
@@ -16,24 +18,22 @@ from chestpiece.views.folder import NOT_ANALYSED, ListedNight, in_order, listed_
 from chestpiece.workflows.folders import identity, name_of
 from chestpiece.workflows.inputs import search_folder
 from chestpiece.workflows.results import Results, holds_results, results_of
-from chestpiece.workflows.tag import read_tagging
+
+if TYPE_CHECKING:  # it would load SciPy's statistics
+    from chestpiece.views.change import Comparison
 
 QUICK_TO_OPEN_BYTES = 1_000_000
-
-
-class FoundNight(NamedTuple):
-    name: str
-    path: Path | None
-    """Its input, unless it was found as a folder of results."""
-    folder: Path | None
-    """Of its results, if it has any."""
 
 
 def is_night(folder: Path) -> bool:
     return is_recording(folder) or holds_results(folder)
 
 
-def find_nights(folder: Path, out: Path) -> list[FoundNight]:
+def is_study(path: Path) -> bool:
+    return os.path.isdir(path) and not is_night(path)
+
+
+def find_nights(folder: Path, out: Path) -> list[ListedNight]:
     """Recordings, audio files and results at any depth, each night once. `folder` may itself be one."""
     if is_night(folder) or os.path.isfile(folder):
         return [find_night(folder, out)]
@@ -48,16 +48,16 @@ def find_nights(folder: Path, out: Path) -> list[FoundNight]:
     outputs += {path.parent for path in passed_over if path.name == SUMMARY_NAME} - {folder}
     nights = {identity(path): find_night(path, out / path.parent.relative_to(folder)) for path in inputs}
     for output in sorted(outputs):
-        keys = _keys(output)
-        for key in keys[1:]:  # the parts of a joined night are no nights of their own
-            if key in nights and not nights[key].folder:
-                del nights[key]
-        if keys[0] not in nights or not nights[keys[0]].folder:
-            nights[keys[0]] = FoundNight(name_of(output), None, output)
-    names = [night.name for night in nights.values()]
+        key, *parts = _keys(output)
+        for part in parts:  # those of a joined night are no nights of their own
+            if part in nights and not holds_results(nights[part].folder):
+                del nights[part]
+        if key not in nights or not holds_results(nights[key].folder):
+            nights[key] = ListedNight(name_of(output), output)
+    names = Counter(night.name for night in nights.values())
     return [
-        night._replace(name=(night.path or night.folder or folder).relative_to(folder).as_posix())
-        if names.count(night.name) > 1
+        replace(night, name=(night.path or night.folder).relative_to(folder).as_posix())
+        if names[night.name] > 1
         else night
         for night in nights.values()
     ]
@@ -67,69 +67,73 @@ def list_nights(folder: Path, out: Path) -> list[ListedNight]:
     return in_order(map(describe_night, find_nights(folder, out)))
 
 
-def find_night(path: Path, out: Path) -> FoundNight:
+def find_night(path: Path, out: Path) -> ListedNight:
     if holds_results(path):
-        return FoundNight(name_of(path), path if is_recording(path) else None, path)
-    folders = (results.folder for results in results_of([path], out) if holds_results(results.folder))
-    return FoundNight(name_of(path), path, min(folders, key=_is_partial, default=None))
+        return ListedNight(name_of(path), path, path if is_recording(path) else None)
+    known = [results for results in results_of([path], out) if holds_results(results.folder)]
+    return ListedNight(name_of(path), min(known, key=_is_partial).folder if known else path, path)
 
 
-def describe_night(found: FoundNight) -> ListedNight:
-    """With its true state."""
-    night = ListedNight(found.name, state=NOT_ANALYSED, remarks=("Open it in the viewer, or run `analyze`.",))
+def describe_night(found: ListedNight) -> ListedNight:
+    """With its figures and its true state."""
+    night = replace(found, state=NOT_ANALYSED, remarks=("Open it in the viewer, or run `analyze`.",))
     try:
-        results = Results(found.folder) if found.folder else None
-        if results and results.header and (summary := results.summary()):
-            night, remarks = listed_night(found.name, summary), tuple(results.warnings())
-            if remarks:
+        results = Results(found.folder)
+        if holds_results(found.folder):
+            night = replace(listed_night(found.name, results.summary()), folder=found.folder, path=found.path)
+            if remarks := tuple(results.warnings()):
                 night = replace(night, state="Damaged or changed", remarks=remarks)
-            elif results.header.provenance.is_damaged:
+            elif results.made.is_damaged:
                 night = replace(night, state="Damaged", remarks=("Its recording is damaged; the report says how.",))
-            night = replace(night, is_of_other_models=results.header.provenance.models != _models())
-        path = found.path or (results and results.recording_folder)
-        return replace(_as_its_input_is(night, path) if path else night, folder=found.folder, path=found.path)
+            night = replace(night, is_of_other_models=results.made.models != _models())
+        elif not results.recording and (
+            not found.folder.is_file() or found.folder.stat().st_size < QUICK_TO_OPEN_BYTES
+        ):
+            open_input(found.folder, channel=1)
+        return _as_recorded(night, results, results.recording) if results.recording else night
     except ChestpieceError as error:
-        return ListedNight(found.name, state="Cannot be read", remarks=(str(error),))
+        return replace(found, state="Cannot be read", remarks=(str(error),))
     except (TypeError, ValueError, KeyError, OverflowError):
-        return ListedNight(found.name, state="Cannot be read", remarks=("Its summary.json is damaged.",))
+        return replace(found, state="Cannot be read", remarks=("Its summary.json is damaged.",))
 
 
-def _as_its_input_is(night: ListedNight, path: Path) -> ListedNight:
-    if not is_recording(path):
-        if not night.is_analysed and (not os.path.isfile(path) or path.stat().st_size < QUICK_TO_OPEN_BYTES):
-            open_input(path, channel=1)
-        return night
-    if is_being_recorded(path):
+def doctor_page(nights: Sequence[ListedNight], comparison: "Comparison | None") -> bytes:
+    from chestpiece.views.doctor_page import DoctorsNight, render_doctor_page
+
+    def load(listed: ListedNight) -> DoctorsNight:
+        results = Results(listed.folder)
+        return DoctorsNight(listed, results.night, lambda from_s, to_s: results.open_sound().sound.read(from_s, to_s))
+
+    return render_doctor_page(nights, load, comparison)
+
+
+def _as_recorded(night: ListedNight, results: Results, recording: Recording) -> ListedNight:
+    if is_being_recorded(recording.folder):
         night = replace(night, state="Being recorded", remarks=("Its figures follow when it ends.",))
-    if night.is_analysed and night.started:
-        return night
-    recording = Recording.open(path)
-    if recording.is_damaged and not night.is_analysed:
+    if night.is_analysed:
+        return replace(night, started=night.started or recording.started)
+    if recording.is_damaged:
         night = replace(night, state="Damaged", remarks=(*recording.warnings, *night.remarks))
-    if not night.is_analysed:
-        said = read_tagging(path).summary(recording.info.get("participant"))
-        night = replace(night, participant=said["participant"], tags=said["tags"], is_set_aside=said["set_aside"])
-    return replace(night, duration_s=night.duration_s or recording.duration_s, started=recording.started)
+    tagging = results.review.tagging
+    night = replace(night, duration_s=recording.duration_s, started=recording.started, tags=tagging.tags)
+    return replace(night, participant=tagging.participant or recording.participant, is_set_aside=tagging.is_set_aside)
 
 
 def _keys(folder: Path) -> list[str]:
     """What a folder of results stands for: its input, unless it holds a span or a joined night. Then its parts."""
     with suppress(ChestpieceError):
-        inputs = list(map(identity, Results(folder).inputs))
+        inputs = list(map(identity, (results := Results(folder)).inputs))
         if len(inputs) > 1:
             return [identity(folder), *inputs]
-        if inputs and not _is_partial(folder)[0]:
+        if inputs and not _is_partial(results)[0]:
             return inputs
     return [identity(folder)]
 
 
-def _is_partial(folder: Path) -> tuple[bool, bool]:
+def _is_partial(results: Results) -> tuple[bool, bool]:
     """In its span, and in its stages."""
-    with suppress(ChestpieceError):
-        if header := Results(folder).header:
-            options = header.provenance.options or {}
-            return bool(options.get("start") or options.get("end")), bool(options.get("clips_only"))
-    return False, False
+    options = results.made.options or {}
+    return bool(options.get("start") or options.get("end")), bool(options.get("clips_only"))
 
 
 _models = cache(models.fingerprints)

@@ -18,7 +18,7 @@ from chestpiece.audio.survey import take
 from chestpiece.files import Stamp
 from chestpiece.inputs.join import join
 from chestpiece.inputs.opening import open_input
-from chestpiece.inputs.sound import AudioInput, Single, Stitched, recording_of, singles_of
+from chestpiece.inputs.sound import AudioInput, Single, Stitched, has_channels, recording_of, singles_of
 from chestpiece.inputs.span import cut
 from chestpiece.samples import RATE_HZ
 from chestpiece.storage import Recording, is_recording, journal, wav
@@ -66,11 +66,8 @@ class Origin:
         if is_recording(self.path):
             open_input(self.path)  # one that is past the limit is refused before it is hashed
         stamps = known.sound_stamps if known and stamps_fit(known, self.paths) else _stamps(self.paths)
-        whole: AudioInput
-        if self.later_parts:
-            whole = join(self.paths, self.channel, self.rate_hz)
-        else:
-            whole = open_input(self.path, self.channel, self.rate_hz)
+        reading = self.channel, self.rate_hz
+        whole = join(self.paths, *reading) if self.later_parts else open_input(self.path, *reading)
         opened = open_span(self, whole, str(self.path))
         if known and known.input_id and known.options and stamps == known.sound_stamps:
             is_read_alike = all(known.options[name] == opened.origin.options[name] for name in ("channel", "rate_hz"))
@@ -96,20 +93,18 @@ class Opened:
         """What was read, for a line of output."""
         more, first = len(self.origin.later_parts), singles_of(self.sound)[0]
         name = f"{self.origin.path} and {more} more part{'s' * (more > 1)}" if more else str(self.origin.path)
-        has_channels = isinstance(first, Audio) and len(first.channel_names) > 1
-        return f"{name}, channel {first.channel.label}" if isinstance(first, Audio) and has_channels else name
+        return f"{name}, channel {first.channel.label}" if has_channels(first) else name
 
     def provenance(self) -> Provenance:
         origin, recording, singles = self.origin, recording_of(self.sound), singles_of(self.sound)
         whole = self.sound if isinstance(self.sound, Recording) else None  # how a part ended says nothing of a span
         is_span, stops = origin.start or origin.end, whole.events("stopped") if whole else []
-        recorded_for = recording.info.get("participant") if recording else None
         return Provenance(
             night_id=_hash(self.input_id, origin.start, origin.end) if is_span else self.input_id,
             input_id=self.input_id,
             input_name=Path(os.path.abspath(origin.path)).name if singles[0].path else None,
             input_paths=tuple(path.absolute() for path in origin.paths) if singles[0].path else (),
-            participant=origin.participant or (str(recorded_for) if recorded_for else None),
+            participant=origin.participant or (recording.participant if recording else None),
             part_count=len(singles),
             sound_stamps=self.stamps,
             software_version=version("chestpiece"),
@@ -125,9 +120,8 @@ class Opened:
 def open_span(origin: Origin, whole: AudioInput, name: str) -> Opened:
     ids = [_id_of(each) for each in singles_of(whole)]
     channels = {each.channel.number if isinstance(each, Audio) else 1 for each in singles_of(whole)}
-    has_channels = any(isinstance(each, Audio) and len(each.channel_names) > 1 for each in singles_of(whole))
     if len(channels) == 1:
-        origin = replace(origin, channel=channels.pop() if has_channels else None)
+        origin = replace(origin, channel=channels.pop() if any(map(has_channels, singles_of(whole))) else None)
     if isinstance(whole, Stitched) and (first := whole.first_path):
         origin = replace(origin, path=first, later_parts=tuple(path for path in origin.paths if path != first))
     sound = whole
@@ -188,6 +182,5 @@ def _hash(*parts: object) -> str:
 
 def _device_of(recording: Recording) -> dict[str, Any]:
     device = recording.info.get("device")
-    return (device if isinstance(device, dict) else {}) | {
-        key: recording.info.get(key) for key in ("firmware", "gain_db")
-    }
+    settings = {key: recording.info.get(key) for key in ("firmware", "gain_db")}
+    return (device if isinstance(device, dict) else {}) | settings

@@ -39,9 +39,8 @@ def pseudonyms_of(participants: Iterable[str], key: Path) -> dict[str, Pseudonym
         raise ChestpieceError(f"The key {key} cannot be read ({error}). Restore it from a backup.") from error
     if new := set(participants) - known.keys():
         for participant in new:
-            known[participant] = Pseudonym(
-                "".join(secrets.choice(LETTERS) for _ in range(8)), secrets.choice(SHIFTS_WEEKS)
-            )
+            name = "".join(secrets.choice(LETTERS) for _ in range(8))
+            known[participant] = Pseudonym(name, secrets.choice(SHIFTS_WEEKS))
         fields = {"format_version": FORMAT_VERSION, "people": {name: each._asdict() for name, each in known.items()}}
         with writing_file(key, NAME) as draft:
             draft.write_text(json.dumps(fields, indent=2) + "\n", encoding="utf-8")

@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from chestpiece.analysis.night import Night
-from chestpiece.audio import Audio
 from chestpiece.errors import ChestpieceError
-from chestpiece.inputs.sound import singles_of
+from chestpiece.inputs.sound import has_channels, singles_of
 from chestpiece.samples import RATE_HZ
 from chestpiece.workflows.origin import Opened, Origin
 
 HEARD_S = 30
-SAME_LENGTH_S = 0.25  # decoders differ in how much padding they drop
+PADDING_S = 0.25  # decoders differ in how much of it they drop
 SAME_BEAT_S = 0.06
 LEAST_SHARED = 0.6  # of the beats; another heart shares about an eighth by chance
 
@@ -20,7 +19,7 @@ LEAST_SHARED = 0.6  # of the beats; another heart shares about an eighth by chan
 def recognise_sound(origin: Origin, night: Night) -> Opened | None:
     opened = origin.open()
     first = singles_of(opened.sound)[0]
-    if night.provenance.options is not None or not isinstance(first, Audio) or len(first.channel_names) == 1:
+    if night.provenance.options is not None or not has_channels(first):
         return opened if _mismatch(opened, night) is not None else None
     if not len(night.beat_table().get("time_s", ())):
         raise ChestpieceError(
@@ -35,7 +34,7 @@ def _mismatch(opened: Opened, night: Night) -> float | None:
     """How far the loudness of the beats differs. None if they are other beats."""
     from chestpiece.analysis.heart import segment
 
-    if abs(opened.sound.length_samples / RATE_HZ - night.duration_s) > SAME_LENGTH_S:
+    if abs(opened.sound.length_samples / RATE_HZ - night.duration_s) > PADDING_S:
         return None
     stored = night.beat_table()
     if not len(stored.get("time_s", ())):

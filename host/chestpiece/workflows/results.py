@@ -19,8 +19,8 @@ from chestpiece.files import SUMMARY_NAME, read_json, written_in
 from chestpiece.inputs.sound import clock_of
 from chestpiece.references import attachments
 from chestpiece.results import released, stored
-from chestpiece.results.link import read_link
-from chestpiece.results.stored import DamagedResultsError
+from chestpiece.results.link import Link, read_link
+from chestpiece.results.stored import NoResultsError
 from chestpiece.results.tables import TABLES
 from chestpiece.storage import Recording, is_recording
 from chestpiece.storage import review as review_file
@@ -29,8 +29,12 @@ from chestpiece.workflows.folders import are_the_same, identity, likely_folders,
 from chestpiece.workflows.origin import Opened, Origin, stamps_fit
 from chestpiece.workflows.recognising import recognise_sound
 
+REPORT_NAME = "report.html"
 SAME_LENGTH_S = 0.01
-POINT_TO_IT = "To point to it, run `chestpiece view {folder} --sound FILE`."
+
+
+class OtherSoundError(ChestpieceError):
+    """The input's name now stands for another night."""
 
 
 class Header(NamedTuple):
@@ -38,60 +42,74 @@ class Header(NamedTuple):
     """That holds the night."""
     summary: dict[str, Any]
     provenance: Provenance
-    is_whole: bool
-    """Whether it is stored whole, and not as tables alone."""
 
 
 class Results:
-    """It reads each thing once, so make a new one to see changes. Its members raise ChestpieceError."""
+    """It reads each thing once, so make a new one to see changes. Its members raise ChestpieceError.
+
+    Any path will do: one without results has no header and no night.
+    """
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.link = folder, read_link(folder)
-        self.input_id = self.link.input_id if self.link else None
+        self.folder = folder
+        self._own_recording = own = Recording.open(folder) if is_recording(folder) else None
+        self.link = Link(own.night_id, (folder,)) if own else read_link(folder)
+        self.input_id = self.link.input_id
 
     @cached_property
-    def header(self) -> Header | None:
-        """None if it has no results. A copy of a recording's results gives way to newer ones of the same options."""
+    def header(self) -> Header:
+        """A copy of a recording's results gives way to newer ones of the same options."""
         own = self._own_header
-        if own and own.is_whole and self.recording_folder not in (None, self.folder):
-            with suppress(DamagedResultsError):
+        if own.provenance.input_id and self.recording and not self._own_recording:
+            with suppress(NoResultsError):
                 home = _read_header(self.home)
-                if home and home.is_whole and home.provenance.options == own.provenance.options:
+                if home.provenance.input_id and home.provenance.options == own.provenance.options:
                     return home if home.summary["duration_s"] >= own.summary["duration_s"] else own
         return own
 
     @cached_property
-    def inputs(self) -> tuple[Path, ...]:
-        """Where the sound should be. One that was only renamed is found again."""
-        inputs = self.link.inputs if self.link else ()
-        if len(inputs) == 1 and not os.path.exists(inputs[0]):
-            with suppress(OSError, DamagedResultsError):
-                if own := self._own_header:
-                    return next(((path,) for path in inputs[0].parent.iterdir() if _fits(own, path)), inputs)
-        return inputs
+    def made(self) -> Provenance:
+        """All unknown if the results are missing or cannot be read."""
+        with suppress(ChestpieceError):
+            return self.header.provenance
+        return Provenance()
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the night is stored whole, and not as tables alone. Only night.npz states the input's id."""
+        return self.made.input_id is not None
 
     @cached_property
-    def recording_folder(self) -> Path | None:
+    def inputs(self) -> tuple[Path, ...]:
+        """Where the sound should be. One that was only renamed is found again."""
+        inputs = self.link.inputs
+        if len(inputs) == 1 and not os.path.exists(inputs[0]):
+            with suppress(OSError, NoResultsError):
+                made = self._own_header.provenance
+                return next(((path,) for path in inputs[0].parent.iterdir() if _is_input_of(made, path)), inputs)
+        return inputs
+
+    @property
+    def has_inputs(self) -> bool:
+        return bool(self.inputs) and all(map(os.path.exists, self.inputs))
+
+    @cached_property
+    def recording(self) -> Recording | None:
         """If the input is one recording, and it is at hand."""
         with suppress(ChestpieceError):
-            if len(self.inputs) == 1 and is_recording(path := self.inputs[0]):
-                return path if self.input_id in (None, Recording.open(path).night_id) else None
+            if len(self.inputs) == 1 and is_recording(self.inputs[0]):
+                recording = self._own_recording or Recording.open(self.inputs[0])
+                return recording if self.input_id in (None, recording.night_id) else None
         return None
 
     @cached_property
     def home(self) -> Path:
         """The folder with the review and the attachments: the recording's, or a file's first folder to get any."""
-        if self.recording_folder or not (self.link and self.inputs and self.input_id):
-            return self.recording_folder or self.folder
-        folders = [self.folder, *filter(None, [self.link.home])]
-        folders += likely_folders(self.inputs[0], self.folder.parent, self.input_id)
-        reviewed = (
-            folder
-            for folder in folders
-            if os.path.exists(folder / review_file.NAME) or any(folder.glob(f"{attachments.FOLDER}/*.json"))
-        )
-        fitting = (each for each in results_in(reviewed, self.inputs) if each.input_id == self.input_id)
-        return next((each.folder for each in fitting), self.folder)
+        if self.recording or not (self.inputs and self.input_id):
+            return self.recording.folder if self.recording else self.folder
+        folders = [self.folder, self.link.home, *likely_folders(self.inputs[0], self.folder.parent, self.input_id)]
+        edited = filter(_holds_edits, filter(None, folders))
+        return next((each.folder for each in _linking_to(self.inputs, self.input_id, edited)), self.folder)
 
     @cached_property
     def entries(self) -> list[Entry | None]:
@@ -99,28 +117,23 @@ class Results:
         entries = review_file.read_review(self.home, self.input_id)
         if identity(self.home) != identity(self.folder):
             entries += review_file.read_review(self.folder, self.input_id)
-        elif self.link and self.link.home and not os.path.exists(self.link.home):
+        elif self.link.home and not os.path.exists(self.link.home):
             entries = [*self.link.review, *entries]
         return sorted(entries, key=lambda entry: bool(entry and entry.get("action") == "undo"))
 
     @cached_property
     def review(self) -> Review:
-        """The edits that touch the night."""
-        assert self.header
-        summary = self.header.summary
-        return Review.from_entries(self.entries).within(summary.get("from_s", 0), summary["duration_s"])
+        """Of the whole input."""
+        return Review.from_entries(self.entries)
 
-    @property
-    def tags(self) -> dict[str, Any]:
-        """The keys of the summary that tagging sets."""
-        assert self.header
-        return self.review.tagging.summary(self.header.provenance.participant)
+    def add_to_review(self, entry: Entry) -> None:
+        """`publishing.follow_edits` then brings the files up to date."""
+        review_file.append_to_review(self.home, entry | ({"night_id": self.input_id} if self.input_id else {}))
 
     @cached_property
     def automatic(self) -> Night:
-        if (header := self.header) is None:
-            raise ChestpieceError(f"{self.folder} holds no results. Make them with `chestpiece analyze`.")
-        night = stored.load_night(header.folder / stored.NAME) if header.is_whole else self._tables()
+        folder, _, made = self.header
+        night = stored.load_night(folder / stored.NAME) if self.is_whole else self._tables(made)
         return replace(night, provenance=replace(night.provenance, input_paths=self.inputs))
 
     @cached_property
@@ -131,27 +144,31 @@ class Results:
         """That night with the review and the attachments."""
         return attachments.with_attachments(follow_review(automatic, self.entries), self.home)
 
-    def is_followed_by(self, summary: dict[str, Any]) -> bool:
-        digests = (summary.get("review") or {}).get("digest"), summary.get(attachments.DIGEST_KEY)
-        return digests == (self.review.digest, attachments.digest_of(self.home))
-
-    def summary(self) -> dict[str, Any] | None:
+    def summary(self) -> dict[str, Any]:
         """The night's, without loading it unless summary.json has yet to follow the review."""
-        if (header := self.header) is None:
-            return None
-        if self.is_followed_by(header.summary):
-            return header.summary | self.tags
-        written, path = written_in(header.folder).get(SUMMARY_NAME), header.folder / SUMMARY_NAME
-        if header.is_whole and written and written.stamp.fits(path):
+        folder, summary, _ = self.header
+        written, path = written_in(folder).get(SUMMARY_NAME), folder / SUMMARY_NAME
+        if self.is_whole and written and written.stamp.fits(path):
             with suppress(OSError):
-                if self.is_followed_by(summary := read_json(path)):
-                    return summary | self.tags
-        return self.night.summary()
+                summary = read_json(path)
+        return self._with_tags(summary) or self.night.summary()
+
+    @property
+    def lags(self) -> bool:
+        """Whether the files in its folder follow another review, or other attachments, than the present."""
+        with suppress(OSError, ValueError):
+            return self.is_whole and self._with_tags(written := read_json(self.folder / SUMMARY_NAME)) != written
+        return False
 
     @cached_property
     def is_current(self) -> bool:
         """Whether the sound is at hand, and is still what was analysed."""
-        return bool(self.header and self.inputs and stamps_fit(self.header.provenance, self.inputs))
+        return self.is_whole and bool(self.inputs) and stamps_fit(self.made, self.inputs)
+
+    def has_options_of(self, origin: Origin, *free: str) -> bool:
+        """Apart from those that are `free` to differ."""
+        own = self.origin().options
+        return all(own[name] == value for name, value in origin.options.items() if name not in free)
 
     def warnings(self) -> Iterator[str]:
         """About the folder. The night has its own, about the sound as it was analysed."""
@@ -159,78 +176,67 @@ class Results:
         names = [name for name in (*TABLES, SUMMARY_NAME) if name in written]
         if changed := [name for name in names if not written[name].stamp.fits(self.folder / name)]:
             yield f"Edited, damaged or deleted, and not used: {', '.join(changed)}."
-        if not (header := self.header):
-            return
-        if not header.is_whole and os.path.exists(self.folder / stored.NAME):
+        if not self.is_whole and os.path.exists(self.folder / stored.NAME):
             yield f"Its {stored.NAME} is damaged, so only its tables were read. Analyse it again."
-        if self.recording_folder and (recording := Recording.open(self.recording_folder)).is_damaged:
-            yield from (each for each in recording.warnings if each not in header.summary.get("warnings", ()))
-        elif header.is_whole and self.inputs and all(map(os.path.exists, self.inputs)) and not self.is_current:
+        if self.recording and self.recording.is_damaged:
+            yield from (each for each in self.recording.warnings if each not in self.header.summary.get("warnings", ()))
+        elif self.is_whole and self.has_inputs and not self.is_current:
             yield "Its input has changed since it was analysed, so these figures may be of other sound."
 
-    @property
-    def origin(self) -> Origin:
-        """With the options that made the results, as far as they are known."""
-        if not self.inputs or not all(map(os.path.exists, self.inputs)):
-            missing = next((f"{path}: there is no such file." for path in self.inputs if not os.path.exists(path)), "")
-            raise ChestpieceError(f"The sound was not found. {missing} {POINT_TO_IT.format(folder=self.folder)}")
-        origin = Origin(self.inputs[0], self.inputs[1:])
-        with suppress(DamagedResultsError):
-            if header := self.header:
-                return origin.with_options({"method": header.summary["method"], **(header.provenance.options or {})})
-        return origin
+    def origin(self, paths: Sequence[Path] = ()) -> Origin:
+        """Its input, or those paths, with the options that made the results as far as they are known."""
+        first, *later = paths or self.inputs
+        origin = Origin(first, tuple(later))
+        with suppress(NoResultsError, KeyError):  # the first release noted nothing else
+            origin = origin.with_options({"method": self.header.summary["method"]})
+        return origin.with_options(self.made.options or {})
 
-    def open_sound(self, origin: Origin | None = None) -> Opened:
-        """The sound of these results and no other. `origin` says where else to look."""
-        origin, header = origin or self.origin, self.header
-        if header and not header.is_whole and not is_recording(origin.path):
+    def open_sound(self, paths: Sequence[Path] = ()) -> Opened:
+        """The sound of these results and no other. `paths` say where else to look."""
+        advice = f"To point to it, run `chestpiece view {self.folder} --sound FILE`."
+        if not (paths or self.has_inputs):
+            missing = next((f"{path}: there is no such file." for path in self.inputs if not os.path.exists(path)), "")
+            raise ChestpieceError(f"The sound was not found. {missing} {advice}")
+        origin = self.origin(paths)
+        if holds_results(self.folder) and not self.is_whole and not is_recording(origin.path):
             opened = recognise_sound(origin, self.automatic)
         else:
-            opened = origin.open(header and header.provenance)
+            opened = origin.open(self.made)
         if opened is None or self.input_id not in (None, opened.input_id):
-            raise OtherSoundError(
-                f"{origin.path} does not hold the sound that was analysed. {POINT_TO_IT.format(folder=self.folder)}"
-            )
+            raise OtherSoundError(f"{origin.path} does not hold the sound that was analysed. {advice}")
         return opened
 
     @cached_property
-    def _own_header(self) -> Header | None:
+    def _own_header(self) -> Header:
         own = _read_header(self.folder)
-        if own and self.input_id and own.provenance.input_id not in (None, self.input_id):
-            raise DamagedResultsError(f"The results in {self.folder} are another night's. Analyse it again.")
+        if self.input_id and own.provenance.input_id not in (None, self.input_id):
+            raise NoResultsError(f"The results in {self.folder} are another night's. Analyse it again.")
         return own
 
-    def _tables(self) -> Night:
+    def _with_tags(self, summary: dict[str, Any]) -> dict[str, Any] | None:
+        """None if that summary does not follow the other edits and the attachments."""
+        review = self.review.within(self.header.summary.get("from_s", 0), self.header.summary["duration_s"])
+        digests = (summary.get("review") or {}).get("digest"), summary.get(attachments.DIGEST_KEY)
+        is_following = digests == (review.digest, attachments.digest_of(self.home))
+        return summary | review.tagging.summary(self.made.participant) if is_following else None
+
+    def _tables(self, made: Provenance) -> Night:
         night = released.read_tables(self.folder)
         name = self.inputs[0].name if self.inputs else name_of(self.folder)
-        made = replace(night.provenance, night_id=night.night_id or self.input_id, input_id=self.input_id)
-        night = replace(night, provenance=replace(made, input_name=name))
-        if self.recording_folder and not night.from_s:
-            recording = Recording.open(self.recording_folder)
-            made = replace(night.provenance, night_id=recording.night_id, input_id=recording.night_id)
-            gaps, notes = tuple(recording.gaps), tuple(recording.notes)
-            night = replace(night, clock=clock_of(recording), gaps=gaps, notes=notes, provenance=made)
-        return night
-
-
-class OtherSoundError(ChestpieceError):
-    """The input's name now stands for another night."""
+        made = replace(made, night_id=made.night_id or self.input_id, input_id=self.input_id, input_name=name)
+        if (recording := self.recording) and not night.from_s:
+            made = replace(made, night_id=recording.night_id, input_id=recording.night_id)
+            night = replace(night, clock=clock_of(recording), gaps=tuple(recording.gaps), notes=tuple(recording.notes))
+        return replace(night, provenance=made)
 
 
 def holds_results(folder: Path) -> bool:
     return any(os.path.isfile(folder / name) for name in (stored.NAME, SUMMARY_NAME))
 
 
-def results_of(paths: Sequence[Path], out: Path, input_id: str | None = None) -> Iterator[Results]:
-    """The folders that link to that input. Its sound may have been replaced since."""
-    return results_in(likely_folders(paths[0], out, input_id), paths)
-
-
-def results_in(folders: Iterable[Path], paths: Sequence[Path]) -> Iterator[Results]:
-    for folder in folders:
-        with suppress(ChestpieceError):
-            if are_the_same((results := Results(folder)).inputs, paths):
-                yield results
+def results_of(paths: Sequence[Path], out: Path, input_id: str | None = None) -> list[Results]:
+    """The folders that link to that input. Without its id, its sound may have been replaced since."""
+    return list(_linking_to(paths, input_id, likely_folders(paths[0], out, input_id))) if paths else []
 
 
 def follow_review(automatic: Night, entries: Sequence[Entry | None]) -> Night:
@@ -240,25 +246,34 @@ def follow_review(automatic: Night, entries: Sequence[Entry | None]) -> Night:
         return automatic
     from chestpiece.analysis.reviewing import apply_review
 
-    night = apply_review(automatic, review)
-    if automatic.tabulated and night.review:
-        changed = {**night.review.changed, **automatic.tabulated.automatic_figures}
-        return replace(night, review=replace(night.review, changed=changed))
-    return night
+    return apply_review(automatic, review)
 
 
-def _read_header(folder: Path) -> Header | None:
+def _linking_to(paths: Sequence[Path], input_id: str | None, folders: Iterable[Path]) -> Iterator[Results]:
+    for folder in folders:
+        with suppress(ChestpieceError):
+            if input_id in (None, (results := Results(folder)).input_id) and are_the_same(results.inputs, paths):
+                yield results
+
+
+def _holds_edits(folder: Path) -> bool:
+    return os.path.exists(folder / review_file.NAME) or any(folder.glob(f"{attachments.FOLDER}/*.json"))
+
+
+def _read_header(folder: Path) -> Header:
+    if not holds_results(folder):
+        raise NoResultsError(f"{folder} holds no results. Make them with `chestpiece analyze`.")
     if os.path.exists(folder / stored.NAME):
         try:
-            return Header(folder, *stored.load_summary(folder / stored.NAME), is_whole=True)
-        except DamagedResultsError:
+            return Header(folder, *stored.load_summary(folder / stored.NAME))
+        except NoResultsError:
             if not os.path.exists(folder / SUMMARY_NAME):
                 raise
-    return Header(folder, *released.read_summary(folder), is_whole=False) if holds_results(folder) else None
+    return Header(folder, *released.read_summary(folder))
 
 
-def _fits(header: Header, path: Path) -> bool:
-    if header.provenance.device is not None:
+def _is_input_of(made: Provenance, path: Path) -> bool:
+    if made.device is not None:
         with suppress(ChestpieceError):
-            return is_recording(path) and Recording.open(path).night_id == header.provenance.input_id
-    return stamps_fit(header.provenance, [path])
+            return is_recording(path) and Recording.open(path).night_id == made.input_id
+    return stamps_fit(made, [path])

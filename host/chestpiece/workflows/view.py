@@ -1,18 +1,17 @@
 """The nights that `chestpiece view` was asked for."""
 
-import os
 import threading
 from dataclasses import replace
 from pathlib import Path
 
 from chestpiece.errors import ChestpieceError
+from chestpiece.storage import is_recording
 from chestpiece.views.folder import ListedNight
 from chestpiece.views.study import Needs
 from chestpiece.workflows.claiming import link_to
-from chestpiece.workflows.nights import FoundNight, describe_night, find_night, find_nights, is_night
+from chestpiece.workflows.nights import describe_night, find_night, find_nights, is_study
 from chestpiece.workflows.open_night import OpenNight
-from chestpiece.workflows.origin import Origin
-from chestpiece.workflows.results import Results
+from chestpiece.workflows.results import Results, holds_results
 
 
 class OpenNights:
@@ -20,9 +19,10 @@ class OpenNights:
 
     def __init__(self, path: Path, out: Path, needs: Needs | None = None) -> None:
         self.needs = needs or Needs()
-        self.folder = path if os.path.isdir(path) and not is_night(path) else None
+        self.folder = path if is_study(path) else None
+        """None if one night was named, which is then number 0."""
         self._path, self._out = path, out
-        self._numbers: dict[Path | None, int] = {}
+        self._numbers: dict[Path, int] = {}
         self._nights: list[OpenNight] = []
         self._lock = threading.Lock()
         if not self._find():
@@ -33,6 +33,7 @@ class OpenNights:
             self._nights[0].check()
 
     def entries(self) -> dict[int, ListedNight]:
+        """By a number that stays the same while the viewer runs."""
         entries = {number: describe_night(found) for number, found in self._find().items()}
         for number, entry in entries.items():
             if (failure := self._nights[number].failure) and not entry.is_analysed:
@@ -46,7 +47,7 @@ class OpenNights:
         """Waits until the files follow every edit. Returns what the user should know of that."""
         return [problem for night in self._nights for problem in night.close()]
 
-    def _find(self) -> dict[int, FoundNight]:
+    def _find(self) -> dict[int, ListedNight]:
         nights = find_nights(self.folder, self._out) if self.folder else [find_night(self._path, self._out)]
         with self._lock:
             for found in (found for found in nights if (found.path or found.folder) not in self._numbers):
@@ -58,8 +59,6 @@ class OpenNights:
 
 def point_to_sound(folder: Path, paths: list[Path]) -> None:
     """For results whose input has moved. Any other sound is refused."""
-    results = Results(folder)
-    if results.header is None or results.recording_folder == folder:
+    if is_recording(folder) or not holds_results(folder):
         raise ChestpieceError(f"--sound is for a folder of results whose input has moved, and {folder} is none.")
-    origin = Origin(paths[0], tuple(paths[1:])).with_options(results.header.provenance.options or {})
-    link_to(results.open_sound(origin).provenance(), folder)
+    link_to(Results(folder).open_sound(paths).provenance(), folder)

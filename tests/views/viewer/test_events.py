@@ -1,7 +1,6 @@
 from chestpiece.analysis.review import Review
 from chestpiece.views.lanes import lane, series, spans
-from chestpiece.views.viewer.events import event_lists
-from chestpiece.views.viewer.nights import Snapshot
+from chestpiece.views.viewer.state import Snapshot, event_lists
 
 
 def test_a_new_lane_whose_periods_name_a_kind_gets_a_list_to_step_through():

@@ -19,7 +19,7 @@ import soundfile as sf
 from chestpiece.cli.main import main
 from chestpiece.storage.writer import NightWriter
 from chestpiece.views.lanes import MISSING
-from chestpiece.views.viewer import serve_viewer
+from chestpiece.workflows.routes import serve_viewer
 from chestpiece.workflows.view import OpenNights
 from tests.results.nights import column, summary
 from tests.storage.test_format_1 import NIGHT as FORMAT_1_NIGHT

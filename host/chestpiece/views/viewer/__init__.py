@@ -1,5 +1,1 @@
-"""The viewer: a night to look at, listen to and review, in a browser on the same computer."""
-
-from chestpiece.views.viewer.routes import serve_viewer
-
-__all__ = ["serve_viewer"]
+"""The viewer's pages: a night to look at, listen to and review, and a list of nights. workflows/view.py serves them."""

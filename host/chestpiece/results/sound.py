@@ -1,12 +1,16 @@
-"""The gain at which sound is written with whole numbers, so that it is neither clipped nor rounded away."""
+"""Sound as whole numbers, at a gain that neither clips it nor rounds it away."""
 
 import math
-from collections.abc import Iterable
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
+import soundfile as sf
 from numpy.typing import NDArray
 
-from chestpiece.samples import Samples
+from chestpiece.samples import RATE_HZ, Samples
 
 HEADROOM = 2.0
 """For 24 bits, which can spare one. A denoiser or a player's resampler overshoots the peak."""
@@ -31,3 +35,17 @@ def to_steps(block: Samples, gain: float, bits: int) -> NDArray[np.int32]:
     """What is missing becomes silence."""
     top = 2 ** (bits - 1)
     return np.asarray(np.clip(np.round(np.nan_to_num(block) * np.float32(gain * top)), -top, top - 1), np.int32)
+
+
+@contextmanager
+def writing_sound(path: Path, gain: float, bits: int, comment: str = "") -> Iterator[Callable[[Samples], object]]:
+    """Yields what appends to a WAV or FLAC file. Raises OSError."""
+    name = str(path) if os.name == "nt" else os.fsencode(path)  # soundfile cannot encode a name that is not UTF-8
+    path.parent.mkdir(exist_ok=True)
+    try:
+        with sf.SoundFile(name, "w", RATE_HZ, 1, f"PCM_{bits}", format=path.suffix[1:].upper()) as file:
+            if comment:
+                file.comment = comment
+            yield lambda block: file.write(to_steps(block, gain, bits) << 32 - bits)
+    except sf.LibsndfileError as error:
+        raise OSError(error.error_string.rstrip(".")) from error

@@ -17,26 +17,28 @@ from chestpiece.analysis.review.tags import LONGEST_CHARACTERS, SET_ASIDE, TAG
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import RATE_HZ
 from chestpiece.storage.wav import FULL_SCALE
-from chestpiece.views.folder import ListedNight, in_order
+from chestpiece.views.folder import in_order
 from chestpiece.views.local import serve
 from chestpiece.views.page import render
 from chestpiece.views.sound_lanes import sound_lanes
 from chestpiece.views.viewer.listing import render_listing
-from chestpiece.views.viewer.nights import Nights, ViewedNight
 from chestpiece.views.viewer.state import describe_night
+from chestpiece.workflows.nights import doctor_page
+from chestpiece.workflows.open_night import OpenNight
+from chestpiece.workflows.view import OpenNights
 
 WIDEST_SOUND_S = 300  # in a wider view single breaths run together
 LONGEST_READ_S = 2 * WIDEST_SOUND_S
 MOST_COLUMNS = 8000
 
 
-def serve_viewer(nights: Nights, on_request: Callable[[], None] = lambda: None) -> AbstractContextManager[str]:
+def serve_viewer(nights: OpenNights, on_request: Callable[[], None] = lambda: None) -> AbstractContextManager[str]:
     """Yields the viewer's URL. Whoever has it can listen to these nights and edit their reviews."""
     return serve("viewer", _Routes(nights, on_request).add_to)
 
 
 class _Routes:
-    def __init__(self, nights: Nights, on_request: Callable[[], None]) -> None:
+    def __init__(self, nights: OpenNights, on_request: Callable[[], None]) -> None:
         self._nights, self._on_request = nights, on_request
 
     def add_to(self, app: web.Application) -> None:
@@ -56,22 +58,10 @@ class _Routes:
     def doctor(self, request: web.Request) -> web.Response:
         """Of the nights that the list shows for the same query."""
         from chestpiece.views.change import compare_nights  # SciPy's statistics take a second to load
-        from chestpiece.views.doctor_page import DoctorsNight, render_doctor_page
 
-        entries, query = self._nights.entries(), request.query
-        numbers = {id(listed): number for number, listed in entries.items()}
-
-        def load(listed: ListedNight) -> DoctorsNight:
-            viewed = self._nights.night(numbers[id(listed)])
-            if not (viewed and (night := viewed.snapshot().night)):
-                raise ChestpieceError(f"The results of {listed.name} are out of date. Open that night first.")
-            return DoctorsNight(listed, night, viewed.read)
-
-        chosen = [each for each in in_order(entries.values()) if query.get("participant") in (None, each.participant)]
-        comparison = compare_nights(chosen, query["by"]) if query.get("by") else None
-        return web.Response(
-            body=render_doctor_page(chosen, load, comparison), content_type="text/html", charset="utf-8"
-        )
+        nights, query = in_order(self._nights.entries().values()), request.query
+        chosen = [each for each in nights if query.get("participant") in (None, each.participant)]
+        return _html(doctor_page(chosen, compare_nights(chosen, query["by"]) if query.get("by") else None))
 
     def page(self, request: web.Request) -> web.Response:
         data = {**_state(self._night(request)), "widest_sound_s": WIDEST_SOUND_S, "editable_kinds": EDITABLE_KINDS}
@@ -97,7 +87,7 @@ class _Routes:
 
     def report(self, request: web.Request) -> web.Response:
         if page := self._night(request).report():
-            return web.Response(body=page, content_type="text/html", charset="utf-8")
+            return _html(page)
         waiting = _html(render("waiting", plots=False, data={}))
         waiting.headers["Refresh"] = "1"
         return waiting
@@ -119,7 +109,7 @@ class _Routes:
             night.analyze_again()
         return web.json_response(_state(night))
 
-    def _night(self, request: web.Request) -> ViewedNight:
+    def _night(self, request: web.Request) -> OpenNight:
         night = self._nights.night(int(request.match_info["night"]))
         if night is None:
             raise web.HTTPNotFound(text="There is no such night.")
@@ -139,15 +129,16 @@ class _Routes:
         return handle
 
 
-def _state(night: ViewedNight, known_revision: str | None = None) -> dict[str, Any]:
+def _state(night: OpenNight, known_revision: str | None = None) -> dict[str, Any]:
     status = night.status()
     is_known = status.revision == known_revision
     return {"status": status._asdict(), "night": None if is_known else describe_night(night.snapshot())}
 
 
-def _html(page: str) -> web.Response:
+def _html(page: str | bytes) -> web.Response:
     """A file's name may hold bytes that are no text."""
-    return web.Response(body=page.encode(errors="replace"), content_type="text/html", charset="utf-8")
+    body = page.encode(errors="replace") if isinstance(page, str) else page
+    return web.Response(body=body, content_type="text/html", charset="utf-8")
 
 
 def _span_s(request: web.Request) -> tuple[float, float]:
