@@ -3,6 +3,7 @@
     python -m tests.benchmarks.analysis --corpus DIR
 
 Exits 1 if a budget is missed. It needs about 6 GB of memory, for the recipe, and 1.5 GB of disk.
+Run it on an idle machine: on a busy one the recipe's BLAS threads spin, and its processor time can treble.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Padding, percentiles and sums of short arrays. NumPy's own spend most of their time on their options."""
+"""Padding, percentiles and sums. On short arrays, NumPy's own spend most of their time on their options."""
 
 from functools import cache
 from typing import Any
@@ -25,6 +25,28 @@ def percentile(values: Array, percent: float) -> Any:
 
 def median(values: Array) -> Any:
     return percentile(values, 50)
+
+
+def moving_sum(values: Array, length: int) -> Array:
+    """Along the first axis, over an odd `length` centred on each entry, and with nothing past the ends.
+
+    The span is doubled step by step. A running total would be slower, and would need double precision.
+    """
+    reach, dtype = length // 2, np.result_type(values, 1.0)
+    sums = padded = np.zeros_like(values, dtype, shape=(len(values) + 2 * reach, *values.shape[1:]))
+    padded[reach : reach + len(values)] = values
+    for shift in range(length.bit_length() - 1, 0, -1):
+        span = length >> shift
+        sums = sums[:-span] + sums[span:]
+        if length >> (shift - 1) > 2 * span:
+            sums = sums[:-1] + padded[2 * span :]
+    return sums
+
+
+def moving_mean(values: Array, known: Array, length: int) -> Array:
+    """Of the known values; zero where none is in reach."""
+    sums = moving_sum(values * known, length)
+    return np.asarray(sums / np.maximum(moving_sum(known, length), 1, dtype=sums.dtype))
 
 
 @cache

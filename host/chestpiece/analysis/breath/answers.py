@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.breath.spectra import moving_mean, moving_sum
+from chestpiece.analysis.series import moving_mean, moving_sum
 from chestpiece.samples import Floats
 
 SMOOTHING_S = 5  # about one breath, whose own swing is no answer

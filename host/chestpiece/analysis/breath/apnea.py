@@ -10,9 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from chestpiece.analysis import models
-from chestpiece.analysis.breath.spectra import moving_mean, moving_sum
 from chestpiece.analysis.breath.swings import swing_features
 from chestpiece.analysis.network import Frames, Network, probability
+from chestpiece.analysis.series import moving_mean, moving_sum
 from chestpiece.analysis.trees import Trees
 from chestpiece.samples import Floats
 

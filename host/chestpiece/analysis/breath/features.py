@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis.breath.repeats import beat_lock, cycles, recurrence
-from chestpiece.analysis.breath.spectra import BAND_EDGES_HZ, BANDS, FRAME_HZ, Spectra, moving_mean, suppress_heart
+from chestpiece.analysis.breath.spectra import BAND_EDGES_HZ, BANDS, FRAME_HZ, Spectra, suppress_heart
 from chestpiece.analysis.breath.texture import RATTLE_BINS, RIPPLE_BINS, rattle, ripple
 from chestpiece.analysis.fourier import power_of
 from chestpiece.analysis.network import Frames
+from chestpiece.analysis.series import moving_mean
 
 SURROUNDINGS_FRAMES = 8 * FRAME_HZ + 1  # longer than a slow breath
 DYNAMIC_RANGE = 1e-8  # of power, below the surroundings: what lies lower is rounding, not sound
@@ -21,10 +22,10 @@ def extract_features(spectrum: Spectra, received: NDArray[np.bool_]) -> tuple[Fr
     bands = (BANDS.T @ power.T).T  # time stays contiguous, as NumPy is quickest on long rows
     total = bands.sum(axis=1, keepdims=True)
     known = received[:, None] & (total > SILENT_POWER)
-    floor = (DYNAMIC_RANGE * np.abs(moving_mean(total, known, SURROUNDINGS_FRAMES)) + SILENT_POWER).astype(np.float32)
+    floor: Frames = DYNAMIC_RANGE * moving_mean(total, known, SURROUNDINGS_FRAMES) + SILENT_POWER
     levels = np.log10(bands + floor)
     steady = suppress_heart(levels)
-    surroundings = moving_mean(steady, known, SURROUNDINGS_FRAMES).astype(np.float32, order="F")
+    surroundings = moving_mean(steady, known, SURROUNDINGS_FRAMES)
     colour = surroundings - surroundings.mean(axis=1, keepdims=True)
     swell = np.arcsinh(3 * (steady - surroundings)) * known
     parts = [swell, levels - steady, colour / 2, recurrence(swell)]

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from chestpiece.analysis.activity import peaks_within, runs
 from chestpiece.analysis.breath.model import FrameProbabilities, Output
 from chestpiece.analysis.breath.sounds import SHORTEST_FRAMES, sounding
-from chestpiece.analysis.breath.spectra import ABOVE_HEART, CLIP_FRAMES, FRAME_HZ, moving_sum
+from chestpiece.analysis.breath.spectra import ABOVE_HEART, CLIP_FRAMES, FRAME_HZ
 from chestpiece.analysis.heart import Beats
 from chestpiece.analysis.heart.variability import running_median
 from chestpiece.analysis.network import Frames
-from chestpiece.analysis.series import median, percentile
+from chestpiece.analysis.series import median, moving_sum, percentile
 from chestpiece.samples import CLIP_S, Floats
 
 SHORTEST_S, LONGEST_S = 10, 120  # ten seconds is the usual clinical floor for an apnea

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from chestpiece.analysis.breath.spectra import FRAME_HZ, moving_sum
+from chestpiece.analysis.breath.spectra import FRAME_HZ
 from chestpiece.analysis.network import Frames
-from chestpiece.analysis.series import Array, pooling, zero_padded
+from chestpiece.analysis.series import Array, moving_sum, pooling, zero_padded
 
 PERIODS_S = np.geomspace(0.8, 9, 14)
 
@@ -27,7 +27,7 @@ def recurrence(swell: Frames) -> Frames:
     coarse = _merged(swell[::2], RECURRENCE_BANDS)
     coarse /= np.sqrt(moving_sum((coarse**2).sum(axis=0), RECURRENCE_SPAN) + RECURRENCE_SPAN)
     products = _lag_products(coarse, RECURRENCE_LAGS[-1])[RECURRENCE_LAGS[0] :]
-    ahead = moving_sum(products.T, RECURRENCE_SPAN).T.astype(np.float32, order="C")
+    ahead = moving_sum(products.T, RECURRENCE_SPAN).T
     behind = np.zeros_like(ahead)
     for row, lag in enumerate(RECURRENCE_LAGS):
         behind[row, lag:] = ahead[row, :-lag]
@@ -52,8 +52,8 @@ def cycles(swell: Frames) -> Frames:
 def beat_lock(levels: Frames) -> Frames:
     """A row a second: how far the low, middle and high bands repeat at a heart's pace, and at the same one."""
     bands = _merged(levels, BEAT_BANDS)
-    around = moving_sum(bands.T, BEAT_LAGS[-1]).T / moving_sum(np.ones(len(levels)), BEAT_LAGS[-1])
-    quick = _whole_seconds((bands - around).astype(np.float32))
+    around = moving_sum(bands.T, BEAT_LAGS[-1]).T / moving_sum(np.ones_like(bands[0]), BEAT_LAGS[-1])
+    quick = _whole_seconds(bands - around)
     each = np.stack([_autocorrelation(band[None], FRAME_HZ, BEAT_LAGS, BEAT_SPAN_S) for band in quick])
     shared = np.minimum(each[0], each[1:])
     return np.asarray(4 * np.concatenate([each, shared]).max(axis=1).T - 1)
@@ -78,7 +78,7 @@ def _autocorrelation(tracks: Array, rate_hz: int, lags: range, span_s: int) -> A
     """(lags, seconds), of all the tracks together, over pairs of moments that are centred within `span_s`."""
     seconds = tracks.shape[1] // rate_hz
     sums = _lag_products(tracks, lags[-1]).reshape(-1, rate_hz) @ np.ones(rate_hz, np.float32)
-    totals = moving_sum(sums.reshape(-1, seconds).T, span_s).T.astype(np.float32, order="C")
+    totals = moving_sum(sums.reshape(-1, seconds).T, span_s).T
     rows = np.array(lags)[:, None]
     half_lags = np.rint(rows / rate_hz / 2).astype(int)
     first, second = ((np.arange(seconds) + sign * half_lags).clip(0, seconds - 1) for sign in (-1, 1))

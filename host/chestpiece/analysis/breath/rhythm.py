@@ -8,9 +8,9 @@ it have it too.
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.breath.spectra import moving_mean, moving_sum
 from chestpiece.analysis.heart import Beats
 from chestpiece.analysis.heart.variability import normal_intervals
+from chestpiece.analysis.series import moving_mean, moving_sum
 from chestpiece.samples import Floats
 
 WINDOW_S = 60

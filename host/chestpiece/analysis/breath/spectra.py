@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.fourier import short_time_spectra
 from chestpiece.analysis.network import Frames
+from chestpiece.analysis.series import moving_mean as moving_mean
+from chestpiece.analysis.series import moving_sum as moving_sum
 from chestpiece.samples import CLIP_S, RATE_HZ
 
 Spectra = NDArray[np.complex64]
@@ -37,18 +39,3 @@ def suppress_heart(levels: Frames) -> Frames:
     padded = np.concatenate([levels[:1], levels[:1], levels, levels[-1:], levels[-1:]])
     lowest = np.minimum(np.minimum(padded[:-2], padded[1:-1]), padded[2:])
     return np.asarray(np.maximum(np.maximum(lowest[:-2], lowest[1:-1]), lowest[2:]))
-
-
-def moving_sum(values: NDArray[Any], length: int) -> NDArray[Any]:
-    """Along the first axis, over an odd `length` centred on each entry, and with nothing past the ends."""
-    reach = length // 2
-    totals = np.zeros((len(values) + length, *values.shape[1:]))
-    np.cumsum(values, axis=0, dtype=np.float64, out=totals[reach + 1 : reach + 1 + len(values)])
-    totals[reach + 1 + len(values) :] = totals[reach + len(values)]
-    return totals[length:] - totals[:-length]
-
-
-def moving_mean(values: NDArray[Any], known: NDArray[Any], length: int) -> NDArray[Any]:
-    """Of the known values; zero where none is in reach."""
-    mean: NDArray[Any] = moving_sum(values * known, length) / np.maximum(moving_sum(known, length), 1)
-    return mean

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.breath.spectra import moving_sum
 from chestpiece.analysis.network import Frames
+from chestpiece.analysis.series import moving_sum
 from chestpiece.samples import Floats
 
 SMOOTHING_S = (1, 2, 3.5, 6, 10, 18, 40)

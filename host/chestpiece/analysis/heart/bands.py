@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from chestpiece.analysis.network import Frames
-from chestpiece.analysis.series import pooling
+from chestpiece.analysis.series import moving_mean, pooling
 from chestpiece.samples import RATE_HZ, Samples
 
 FRAME_SAMPLES = 40  # 50 frames a second, as in Springer et al. 2016
@@ -79,10 +79,6 @@ def contrasts(powers: Frames) -> Frames:
 
 def _running_mean(blocks: Frames) -> Frames:
     """One for each block, over the blocks within LEVEL_REACH_BLOCKS of it."""
-    count = len(blocks)
-    sums = np.zeros((count + 1, blocks[0, 0].size))
-    np.cumsum(_BLOCK_MEAN @ blocks.reshape(count, BLOCK_FRAMES, -1), axis=0, dtype=float, out=sums[1:])
-    at = np.arange(count)
-    first, last = np.maximum(at - LEVEL_REACH_BLOCKS, 0), np.minimum(at + LEVEL_REACH_BLOCKS + 1, count)
-    means = (sums.take(last, axis=0) - sums.take(first, axis=0)) / (last - first)[:, None]
-    return np.asarray(means, np.float32).reshape(count, 1, *blocks.shape[2:])
+    means = _BLOCK_MEAN @ blocks.reshape(len(blocks), BLOCK_FRAMES, -1)
+    means = moving_mean(means, np.ones_like(means[:, :1]), 2 * LEVEL_REACH_BLOCKS + 1)
+    return means.reshape(len(blocks), 1, *blocks.shape[2:])
