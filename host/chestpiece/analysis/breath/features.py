@@ -22,7 +22,7 @@ def extract_features(spectrum: Spectra, received: NDArray[np.bool_]) -> tuple[Fr
     bands = (BANDS.T @ power.T).T  # time stays contiguous, as NumPy is quickest on long rows
     total = bands.sum(axis=1, keepdims=True)
     known = received[:, None] & (total > SILENT_POWER)
-    floor: Frames = DYNAMIC_RANGE * moving_mean(total, known, SURROUNDINGS_FRAMES) + SILENT_POWER
+    floor = np.asarray(DYNAMIC_RANGE * moving_mean(total, known, SURROUNDINGS_FRAMES) + SILENT_POWER, np.float32)
     levels = np.log10(bands + floor)
     steady = suppress_heart(levels)
     surroundings = moving_mean(steady, known, SURROUNDINGS_FRAMES)
