@@ -9,7 +9,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from chestpiece.views.study import Needs
+from chestpiece.views.folder import Needs
 from chestpiece.views.viewer.listing import render_listing
 from chestpiece.workflows.analyze import analyze_into
 from chestpiece.workflows.publishing import write_night

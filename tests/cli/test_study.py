@@ -7,7 +7,7 @@ import pytest
 
 import chestpiece
 from chestpiece.cli.main import main
-from chestpiece.views.study import Needs
+from chestpiece.views.folder import Needs
 from chestpiece.views.viewer.listing import render_listing
 from chestpiece.workflows import analyze as analysis
 from chestpiece.workflows.view import OpenNights

@@ -92,3 +92,8 @@ def test_the_latest_is_never_an_older_nights_value(tmp_path, listed):
     for day, rate in enumerate([50, 52, 54, 60, None]):
         summarized(tmp_path, f"day-{day}", heart_rate_bpm=rate)
     assert "Heart rate ▁▂▄█ unknown in the latest, usually 51 to 58" in listed(tmp_path)
+
+
+def test_a_recording_too_short_to_judge_has_no_usable_share(tmp_path, listed):
+    summarized(tmp_path, "blip", duration_s=1.5, analyzable_s=0, heart_rate_bpm=None, murmur=None)
+    assert listed(tmp_path)[-1] == "blip <0:01 - - - - - - -"

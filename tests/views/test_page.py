@@ -3,8 +3,8 @@ from graphlib import CycleError
 import numpy as np
 import pytest
 
-from chestpiece.views.listening import listening_order
 from chestpiece.views.page import link
+from chestpiece.views.timeline import listening_order
 
 
 def test_modules_are_linked_after_what_they_import_and_a_circle_is_refused(tmp_path):

@@ -319,3 +319,16 @@ def test_a_recording_that_takes_no_files_gets_its_results_in_the_other_folder(ni
 def test_a_recording_past_the_limit_is_refused(night, capsys):
     os.truncate(night / "audio.wav", 201 * 3600 * 4000)
     assert main(["analyze", str(night)]) == 1 and "limit of 200 hours" in capsys.readouterr().err
+
+
+def test_a_file_of_which_only_a_span_was_analysed_is_listed_once():
+    analyze("rec.wav", "--from", 10)
+    assert [(each.name, each.duration_s) for each in listed(".")] == [("rec", 30)]
+
+
+def test_a_recording_that_took_the_name_of_an_analysed_one_is_not_shown_with_its_figures(night):
+    analyze(night)
+    shutil.rmtree(night)
+    short_recording(Path("nights"), note="the second")
+    shown = OpenNights(night, Path("results")).night(0).snapshot()
+    assert shown.night is None and [note.text for note in shown.notes] == ["the second"]

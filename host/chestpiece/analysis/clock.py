@@ -7,7 +7,7 @@ from datetime import datetime, time, timedelta
 import numpy as np
 from numpy.typing import ArrayLike
 
-DAY_S = 86_400
+from chestpiece.times import DAY_S
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from chestpiece.analysis import night as analysed
 from chestpiece.errors import ChestpieceError
 from chestpiece.extras import how_to_install
 from chestpiece.results.tables import TABLES
-from chestpiece.views.folder import listed_night
+from chestpiece.views.figures import FIGURES
+from chestpiece.views.folder import COLUMNS, listed_night
 from chestpiece.views.words import length
 
 if TYPE_CHECKING:
@@ -65,7 +66,9 @@ class Night(analysed.Night):
         return ", ".join(filter(None, [*parts, "reviewed" * bool(self.review)]))
 
     def _rows(self) -> list[tuple[str, str]]:
-        return [*listed_night("", self.summary()).known(), *(("Warning", each) for each in self.warnings)]
+        listed = listed_night("", self.summary())
+        rows = [(FIGURES[key].name, listed.shown(key)) for key in COLUMNS if key in listed.figures]
+        return [*rows, *(("Warning", each) for each in self.warnings)]
 
 
 def need(module: str) -> None:

@@ -32,8 +32,8 @@ def run(args: argparse.Namespace) -> int:
 
     from chestpiece.files import writing_file
     from chestpiece.results.tables import write_csv, write_json
+    from chestpiece.views.folder import Needs
     from chestpiece.views.nights import show_comparison, show_nights
-    from chestpiece.views.study import Needs
     from chestpiece.workflows.night_table import night_table
     from chestpiece.workflows.nights import doctor_page, list_nights
 

@@ -27,10 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from chestpiece.views.folder import Needs
     from chestpiece.views.local import open_browser
-    from chestpiece.views.study import Needs
-    from chestpiece.workflows.routes import serve_viewer
-    from chestpiece.workflows.view import OpenNights, point_to_sound
+    from chestpiece.workflows.view import OpenNights, point_to_sound, serve_viewer
 
     path = args.path or next((folder for folder in (NIGHTS, args.out, DEMO) if folder.is_dir()), None)
     if path is None:

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.findings import Column
 from chestpiece.analysis.night import Night
+from chestpiece.analysis.pipeline import cut_clips
 from chestpiece.audio.edf_export import END, EQUIPMENT, GAP_PREFIX, LOW_PASS, SOUND_LABEL
 from chestpiece.audio.edf_header import ANONYMOUS_DATE, BLOCK_BYTES, FILE_FIELDS, SIGNAL_FIELDS
 from chestpiece.inputs.sound import AudioInput, gain_of
@@ -52,9 +53,9 @@ MINUTE_TRENDS = {
 
 def write_edf(night: Night, sound: AudioInput, path: Path) -> None:
     """The sound, the rates at one value a second, and annotations. Silence fills up the last second."""
-    seconds, length = max(1, math.ceil(night.duration_s)), round(night.duration_s * RATE_HZ)
+    seconds = max(1, math.ceil(night.duration_s))
     edges: list[int] = []
-    gain = fitting_gain(_noting_gaps(_first(length, sound.blocks()), edges), BITS)
+    gain = fitting_gain(_noting_gaps(sound.blocks(), edges), BITS)
     started = night.started if night.started and night.started.year in EDF_YEARS else None
     # The header has whole seconds. EDF+ keeps the rest in the time of the first record.
     first_s = started.microsecond / 1e6 if started else 0.0
@@ -68,18 +69,9 @@ def write_edf(night: Night, sound: AudioInput, path: Path) -> None:
     steps = np.column_stack(list(trends.values()))
     with open(path, "wb") as file:
         file.write(_header(started, seconds, _signals(night, 1 / (gain * gain_of(sound)), trends, text_samples)))
-        records = _records(_first(length, sound.blocks()), gain)
-        for second, samples in zip(range(seconds), records, strict=False):
+        for second, samples in enumerate(islice(_records(sound.blocks(), gain), seconds)):
             text = f"{_onset(second + first_s)}\x14\x14\0".encode() + texts.get(second, b"")
             file.write(samples.tobytes() + steps[second].tobytes() + text.ljust(2 * text_samples, b"\0"))
-
-
-def _first(length: int, blocks: Iterable[Samples]) -> Iterator[Samples]:
-    for block in blocks:
-        if length <= 0:
-            return
-        yield block[:length]
-        length -= len(block)
 
 
 def _noting_gaps(blocks: Iterable[Samples], edges: list[int]) -> Iterator[Samples]:
@@ -94,11 +86,8 @@ def _noting_gaps(blocks: Iterable[Samples], edges: list[int]) -> Iterator[Sample
 
 def _records(blocks: Iterable[Samples], gain: float) -> Iterator[NDArray[np.int16]]:
     """A second at a time, with endless silence after the end."""
-    held = np.empty(0, "<i2")
-    for block in chain(blocks, repeat(np.zeros(RATE_HZ, np.float32))):
-        held = np.concatenate([held, to_steps(block, gain, BITS).astype("<i2")])
-        whole, held = np.split(held, [len(held) // RATE_HZ * RATE_HZ])
-        yield from whole.reshape(-1, RATE_HZ)
+    for clips in cut_clips(chain(blocks, repeat(np.zeros(RATE_HZ, np.float32)))):
+        yield from to_steps(clips, gain, BITS).astype("<i2").reshape(-1, RATE_HZ)
 
 
 def _marks(night: Night, missing_s: Floats) -> list[Mark]:

@@ -12,10 +12,10 @@ from chestpiece.analysis.change import Change, between_groups, within_people
 from chestpiece.analysis.review.tags import folded
 from chestpiece.errors import ChestpieceError
 from chestpiece.times import read_date
-from chestpiece.views.folder import BY_BREATH_SOUND, FIGURES, ListedFigure, ListedNight, by_participant, trend_nights
+from chestpiece.views.figures import BY_BREATH_SOUND, FIGURES, Figure
+from chestpiece.views.folder import LEADING_KEY, TREND_KEYS, ListedNight, by_participant, trend_nights
 from chestpiece.views.words import counted
 
-LEADING_KEY = "apnea_minutes_per_hour"
 LEADING_ALPHA, OTHERS_ALPHA = 0.02, 0.02
 """The chance of any false claim is at most their sum. The leading figure gets as much as all the others share."""
 MOST_HEARD_RATIO, LEAST_HEARD_GAP = 1.5, 0.1  # between the groups' shares of audible breathing
@@ -24,7 +24,8 @@ CAUTION = "A difference does not show its cause: whatever else differed between 
 
 
 class ComparedFigure(NamedTuple):
-    figure: ListedFigure
+    key: str
+    figure: Figure
     values: tuple[list[float], list[float]]
     """Of the chosen nights, and of the rest."""
     change: Change | None
@@ -35,7 +36,7 @@ class ComparedFigure(NamedTuple):
         """Such as "-3.1 (-5.0 to -1.2)"."""
         if self.change is None:
             return ""
-        scale, unit = (100, " points") if self.figure.key.endswith("_share") else (1, "")
+        scale, unit = (100, " points") if self.key.endswith("_share") else (1, "")
         difference, low, high = (None if each is None else f"{scale * each:+z.1f}" for each in self.change[:3])
         return f"{difference}{unit}" + (f" ({low} to {high})" if low else "")
 
@@ -55,7 +56,7 @@ class Comparison:
 
     def summary(self) -> dict[str, Any]:
         figures = {
-            each.figure.key: {
+            each.key: {
                 **dict(zip(("difference", "low", "high"), each.change or [None] * 3, strict=False)),
                 "is_clear": bool(each.change and each.change.is_clear),
                 "verdict": each.verdict,
@@ -82,7 +83,7 @@ def compare_nights(nights: Sequence[ListedNight], by: str) -> Comparison:
         remarks.append(f"Left out: {counted(left_out, 'night')}, as short, set aside, undated or not analysed.")
     if len(by_participant(counting)) > 1:
         remarks.append("Each participant's nights are compared with their own, and the differences are averaged.")
-    return Comparison(by, names, groups, [_compared(figure, groups) for figure in FIGURES], remarks)
+    return Comparison(by, names, groups, [_compared(key, groups) for key in TREND_KEYS], remarks)
 
 
 def _choice(nights: Sequence[ListedNight], by: str) -> tuple[tuple[str, str], Callable[[ListedNight], bool | None]]:
@@ -99,36 +100,33 @@ def _choice(nights: Sequence[ListedNight], by: str) -> tuple[tuple[str, str], Ca
     return (f"from {day} on", f"before {day}"), lambda night: night.day >= day if night.day else None
 
 
-def _compared(figure: ListedFigure, groups: tuple[list[ListedNight], list[ListedNight]]) -> ComparedFigure:
-    known = [[night for night in group if figure.key in night.figures] for group in groups]
-    chosen, rest = ([night.figures[figure.key] for night in group] for group in known)
-    if obstacle := _obstacle(figure, known):
-        return ComparedFigure(figure, (chosen, rest), None, f"Not compared: {obstacle}.")
-    alpha = LEADING_ALPHA if figure.key == LEADING_KEY else OTHERS_ALPHA / (len(FIGURES) - 1)
-    people = [by_participant(group) for group in known]
+def _compared(key: str, groups: tuple[list[ListedNight], list[ListedNight]]) -> ComparedFigure:
+    known = [[night for night in group if key in night.figures] for group in groups]
+    figure, people = FIGURES[key], [by_participant(group) for group in known]
+    chosen, rest = ([night.figures[key] for night in group] for group in known)
+    if obstacle := _obstacle(key, known):
+        return ComparedFigure(key, figure, (chosen, rest), None, f"Not compared: {obstacle}.")
+    alpha, least = LEADING_ALPHA if key == LEADING_KEY else OTHERS_ALPHA / (len(TREND_KEYS) - 1), figure.least_span / 4
     if len(people[0].keys() | people[1].keys()) == 1:
-        change, unit = between_groups(np.array(chosen), np.array(rest), alpha, figure.least_span / 4), "night"
-    elif both := people[0].keys() & people[1].keys():
-        means = [[np.mean([night.figures[figure.key] for night in side[each]]) for each in both] for side in people]
-        change, unit = (
-            within_people(np.array(means[0]) - np.array(means[1]), alpha, figure.least_span / 4),
-            "participant",
-        )
+        change, unit = between_groups(np.array(chosen), np.array(rest), alpha, least), "night"
     else:
-        return ComparedFigure(figure, (chosen, rest), None, "Not compared: no participant has nights of both kinds.")
-    return ComparedFigure(figure, (chosen, rest), change, _verdict(change, unit))
+        both = people[0].keys() & people[1].keys()
+        means = [[np.mean([night.figures[key] for night in side[each]]) for each in both] for side in people]
+        change, unit = within_people(np.subtract(means[0], means[1]), alpha, least), "participant"
+    return ComparedFigure(key, figure, (chosen, rest), change, _verdict(change, unit))
 
 
-def _obstacle(figure: ListedFigure, groups: list[list[ListedNight]]) -> str | None:
+def _obstacle(key: str, groups: list[list[ListedNight]]) -> str | None:
     if not all(groups):
         return "it is unknown in every night of one group"
     if len({night.made_by for group in groups for night in group}) > 1:
         return "different models made these figures. Run `chestpiece analyze` with --redo"
-    if figure.key in (*BY_BREATH_SOUND, "breaths_per_minute"):
+    if key in (*BY_BREATH_SOUND, "breaths_per_minute"):
         less, more = sorted(median(night.heard_share for night in group) for group in groups)
         if more > MOST_HEARD_RATIO * less and more - less > LEAST_HEARD_GAP:
             return "breathing was heard for much more of the night in one group"
-    return None
+    chosen, rest = map(by_participant, groups)
+    return None if chosen.keys() & rest.keys() else "no participant has nights of both kinds"
 
 
 def _verdict(change: Change, unit: str) -> str:

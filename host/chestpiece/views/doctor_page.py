@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from importlib.metadata import version
 from statistics import median
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,11 +9,11 @@ from chestpiece.analysis.night import Night
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import Samples
 from chestpiece.views.false_findings import FALSE_FINDINGS
-from chestpiece.views.folder import BY_BREATH_SOUND, ListedNight, by_participant
+from chestpiece.views.figures import FIGURES
+from chestpiece.views.folder import ListedNight, by_participant
 from chestpiece.views.moments import Moment, episode_moments, note_moment
 from chestpiece.views.page import render
 from chestpiece.views.time_axis import TimeAxis
-from chestpiece.views.words import percent
 
 if TYPE_CHECKING:  # it would load SciPy's statistics
     from chestpiece.views.change import Comparison
@@ -30,30 +29,22 @@ EPISODE_NAMES = {
     "long_interval": "Interval of 3 s or more",
 }
 FINDING_NAMES = EPISODE_NAMES | {"premature_beat": "Premature beats", "murmur": "Murmur", "snores": "Snoring"}
-
-
-class Column(NamedTuple):
-    key: str
-    """Of summary.json."""
-    heading: str
-    show: Callable[[float], str] = "{:.0f}".format
-    finding: str | None = None
-    """Its key in FALSE_FINDINGS."""
-
-
-COLUMNS = (
-    Column("analyzable_s", "Usable (h)", lambda seconds: f"{seconds / 3600:.1f}"),
-    Column("apnea_minutes_per_hour", "Apnea min/h", "{:.1f}".format, "apnea_minutes"),
-    Column("pauses_per_hour", "Breathing pauses/h", "{:.1f}".format, "pauses"),
-    Column("snoring_share", "Snoring", percent, "snores"),
-    Column("odi3_per_hour", "ODI 3%", "{:.1f}".format),
-    Column("lowest_spo2_percent", "SpO₂ nadir (%)"),
-    Column("heart_rate_bpm", "Mean HR"),
-    Column("lowest_sustained_heart_rate_bpm", "Lowest HR (5\N{NO-BREAK SPACE}min)"),
-    Column("highest_sustained_heart_rate_bpm", "Highest HR (5\N{NO-BREAK SPACE}min)"),
-    Column("irregular_rhythm_share", "Irregular rhythm", percent, "irregular_rhythm"),
-    Column("premature_beats_per_hour", "Premature beats/h", finding="premature_beat"),
-)
+COLUMNS = {
+    "analyzable_s": "Usable (h)",
+    "apnea_minutes_per_hour": "Apnea min/h",
+    "pauses_per_hour": "Breathing pauses/h",
+    "snoring_share": "Snoring",
+    "odi3_per_hour": "ODI 3%",
+    "lowest_spo2_percent": "SpO₂ nadir (%)",
+    "heart_rate_bpm": "Mean HR",
+    "lowest_sustained_heart_rate_bpm": "Lowest HR (5\N{NO-BREAK SPACE}min)",
+    "highest_sustained_heart_rate_bpm": "Highest HR (5\N{NO-BREAK SPACE}min)",
+    "irregular_rhythm_share": "Irregular rhythm",
+    "premature_beats_per_hour": "Premature beats/h",
+}
+FINDINGS = {"apnea_minutes_per_hour": "apnea_minutes", "pauses_per_hour": "pauses", "snoring_share": "snores"}
+FINDINGS |= {"irregular_rhythm_share": "irregular_rhythm", "premature_beats_per_hour": "premature_beat"}
+"""A column's key in FALSE_FINDINGS."""
 
 
 class DoctorsNight(NamedTuple):
@@ -76,16 +67,15 @@ def render_doctor_page(
             "about one. Choose one: with --participant, or in the viewer by a click on the name."
         )
     nights = [load(each) for each in counting]
-    values = {column: [_value(each, column.key) for each in counting] for column in COLUMNS}
-    known = {column: found for column, each in values.items() if (found := [one for one in each if one is not None])}
+    values = {key: [each.figures[key] for each in counting if key in each.figures] for key in COLUMNS}
     episodes, timelines = _episodes(nights)
     notes = [(each.listed, note_moment(each.night, note)) for each in nights for note in each.night.all_notes]
     faults: dict[str, list[ListedNight]] = {}
     for each in nights:
         for fault in each.night.heart.faults if each.night.heart else ():
             faults.setdefault(fault.headline, []).append(each.listed)
-    murmurs = [each.murmur for each in counting]
-    findings = [column.finding for column, found in known.items() if any(found)]
+    murmurs = [each.figures.get("murmur") for each in counting]
+    findings = [finding for key, finding in FINDINGS.items() if any(values[key])]
     findings += [each["kind"] for each in episodes if each["count"]] + ["murmur"] * ("present" in murmurs)
     page = render(
         "doctor",
@@ -93,9 +83,8 @@ def render_doctor_page(
         data={"timelines": timelines},
         nights=counting,
         left_out=len(listed) - len(counting),
-        columns=known,
-        medians=[column.show(median(found)) for column, found in known.items()],
-        rows=[(each, [_shown(column, values[column][at]) for column in known]) for at, each in enumerate(counting)],
+        columns={key: heading for key, heading in COLUMNS.items() if values[key]},
+        medians=[FIGURES[key].show(median(known)) for key, known in values.items() if known],
         most_rows=MOST_ROWS,
         positions=_positions(each.summary.get("by_position") or {} for each in counting),
         faults=faults,
@@ -104,19 +93,9 @@ def render_doctor_page(
         notes=_fitting(notes),
         note_count=len(notes),
         compared=comparison,
-        false_findings=[(FINDING_NAMES.get(each), FALSE_FINDINGS[each]) for each in dict.fromkeys(findings) if each],
-        version=version("chestpiece"),
+        false_findings=[(FINDING_NAMES.get(each), FALSE_FINDINGS[each]) for each in dict.fromkeys(findings)],
     )
     return page.encode(errors="replace")
-
-
-def _value(night: ListedNight, key: str) -> float | None:
-    """The list of nights knows when a figure by sound is not to be trusted."""
-    return night.figures.get(key) if key in BY_BREATH_SOUND else night.summary.get(key)
-
-
-def _shown(column: Column, value: float | None) -> str:
-    return "\N{EN DASH}" if value is None else column.show(value)
 
 
 def _when(listed: ListedNight, moment: Moment) -> str:
@@ -157,16 +136,10 @@ def _episodes(nights: Sequence[DoctorsNight]) -> tuple[list[dict[str, Any]], dic
     return kinds, timelines
 
 
-def _positions(nights: Iterable[Mapping[str, Mapping[str, float | None]]]) -> dict[str, dict[str, float | None]]:
+def _positions(nights: Iterable[Mapping[str, Mapping[str, Any]]]) -> dict[str, dict[str, float | None]]:
     """Summed over the nights. A count that is unknown in any of them is unknown."""
-    rows: dict[str, list[Mapping[str, float | None]]] = {}
+    totals: dict[str, dict[str, float | None]] = {}
     for name, row in (pair for night in nights for pair in night.items()):
-        rows.setdefault(name, []).append(row)
-
-    def total(own: list[Mapping[str, float | None]], key: str) -> float | None:
-        values = [value for row in own if (value := row.get(key)) is not None]
-        return sum(values) if len(values) == len(own) else None
-
-    return {
-        name: {key: total(own, key) for key in ("duration_s", "apnea_minutes", "pauses")} for name, own in rows.items()
-    }
+        before = totals.get(name) or dict.fromkeys(("duration_s", "apnea_minutes", "pauses"), 0)
+        totals[name] = {key: None if None in (each, row.get(key)) else each + row[key] for key, each in before.items()}
+    return totals

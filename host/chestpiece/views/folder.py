@@ -1,54 +1,42 @@
-"""The nights in a folder as `nights` and the viewer list them."""
+"""The nights in a folder as `nights` and the viewer list them, and who in a study is short of them."""
 
-import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from pathlib import Path
-from statistics import quantiles
+from statistics import median_low, quantiles
 from typing import Any, NamedTuple
 
 from chestpiece.analysis.clock import TimeOfDay
+from chestpiece.views.figures import FIGURES, VERDICTS, known_figures
 from chestpiece.views.time_axis import TimeAxis
-from chestpiece.views.words import percent
+from chestpiece.views.words import counted
 
 UNKNOWN = "-"
 NOT_ANALYSED = "Not analysed yet"
 OTHER_MODELS = "Other models made these figures. To compare them with new ones, analyse the night again."
 FEWEST_FOR_A_RANGE = 4  # nights
 LEAST_TREND_S = 3600  # a trial of a few minutes, awake, is no night to compare with
-
-
-class ListedFigure(NamedTuple):
-    key: str
-    name: str
-    heading: str
-    """For a terminal."""
-    show: Callable[[float], str]
-    least_span: float
-    """Of a trend, so that a steady figure looks steady."""
-
-
-COLUMNS = (
-    ListedFigure("usable_share", "Usable sound", "Usable", percent, 0.2),
-    ListedFigure("heart_rate_bpm", "Heart rate", "Heart\n/min", "{:.0f}".format, 10),
-    ListedFigure("breaths_per_minute", "Breathing rate", "Breaths\n/min", "{:.0f}".format, 4),
-    ListedFigure("apnea_minutes_per_hour", "Apnea minutes an hour", "Apnea\nmin/h", "{:.1f}".format, 5),
-    ListedFigure("pauses_per_hour", "Pauses an hour", "Pauses\n/h", "{:.1f}".format, 5),
-    ListedFigure("snoring_share", "Snoring", "Snoring", percent, 0.2),
-    ListedFigure("irregular_rhythm_share", "Irregular rhythm", "Irregular\nrhythm", percent, 0.1),
-    ListedFigure("fast_episode_count", "Fast episodes", "Fast\nepisodes", "{:.0f}".format, 4),
-    ListedFigure("slow_episode_count", "Slow episodes", "Slow\nepisodes", "{:.0f}".format, 4),
-    ListedFigure("long_interval_count", "Long intervals", "Long\nintervals", "{:.0f}".format, 4),
-)
-FIGURES = (
-    *sorted(COLUMNS, key=lambda column: column.key != "apnea_minutes_per_hour"),
-    ListedFigure("lowest_sustained_heart_rate_bpm", "Lowest sustained heart rate", "", "{:.0f}".format, 10),
-    ListedFigure("rmssd_ms", "HRV (RMSSD, ms)", "", "{:.0f}".format, 20),
-)
-"""Of trends and comparisons. Apnea minutes lead, because they do not fall when breathing only gets quieter."""
-NAMES = {column.key: column.name for column in COLUMNS} | {"apnea_risk": "Apnea risk", "murmur": "Murmur"}
-BY_BREATH_SOUND = ("pauses_per_hour", "snoring_share")
+NOBODY = "No participant"
+COLUMNS = {
+    "usable_share": "Usable",
+    "heart_rate_bpm": "Heart\n/min",
+    "breaths_per_minute": "Breaths\n/min",
+    "apnea_minutes_per_hour": "Apnea\nmin/h",
+    "pauses_per_hour": "Pauses\n/h",
+    "snoring_share": "Snoring",
+    "irregular_rhythm_share": "Irregular\nrhythm",
+    "fast_episode_count": "Fast\nepisodes",
+    "slow_episode_count": "Slow\nepisodes",
+    "long_interval_count": "Long\nintervals",
+    "apnea_risk": "Apnea\nrisk",
+    "murmur": "Murmur",
+}
+"""With their headings in a terminal."""
+LEADING_KEY = "apnea_minutes_per_hour"
+"""Apnea minutes do not fall when breathing only gets quieter."""
+TREND_KEYS = (LEADING_KEY, *(key for key in COLUMNS if key not in (LEADING_KEY, *VERDICTS)))
+TREND_KEYS += ("lowest_sustained_heart_rate_bpm", "rmssd_ms")
 
 
 @dataclass(frozen=True)
@@ -59,9 +47,7 @@ class ListedNight:
     path: Path | None = None
     """Of its input, unless it was found as a folder of results."""
     duration_s: float | None = None
-    figures: Mapping[str, float] = field(default_factory=dict)
-    risk: str = UNKNOWN
-    murmur: str = UNKNOWN
+    figures: Mapping[str, Any] = field(default_factory=dict)
     state: str | None = None
     """A few words, unless it is an ordinary night with its results."""
     remarks: tuple[str, ...] = ()
@@ -97,21 +83,32 @@ class ListedNight:
         """In which breathing was audible."""
         return 3600 * float(self.summary.get("audible_breathing_hours") or 0) / (self.duration_s or 1)
 
-    def shown(self, column: ListedFigure) -> str:
-        return column.show(self.figures[column.key]) if column.key in self.figures else UNKNOWN
-
-    def known(self) -> list[tuple[str, str]]:
-        """The name and the text of each figure that it has."""
-        return [(NAMES[key], text) for key, text in self.cells().items() if text != UNKNOWN]
-
-    def cells(self) -> dict[str, str]:
-        return {each.key: self.shown(each) for each in COLUMNS} | {"apnea_risk": self.risk, "murmur": self.murmur}
+    def shown(self, key: str) -> str:
+        return FIGURES[key].show(self.figures[key]) if key in self.figures else UNKNOWN
 
 
-class FigureTrend(NamedTuple):
-    column: ListedFigure
+class Trend(NamedTuple):
+    key: str
     values: list[float | None]
     remark: str
+
+
+class Needs(NamedTuple):
+    usable_hours: float = 4
+    """That make a night usable."""
+    nights: int | None = None
+    """Usable ones of each participant. By default, as many as the usual participant has recorded."""
+
+
+class Participant(NamedTuple):
+    id: str | None
+    nights: list[ListedNight]
+    missing: int
+    state: str
+
+    @property
+    def name(self) -> str:
+        return self.id or NOBODY
 
 
 def in_order(nights: Iterable[ListedNight]) -> list[ListedNight]:
@@ -126,59 +123,54 @@ def by_participant(nights: Iterable[ListedNight]) -> dict[str | None, list[Liste
     return people
 
 
+def participants_of(nights: Sequence[ListedNight], needs: Needs) -> list[Participant]:
+    """Empty unless a night names its participant."""
+    people = by_participant(nights)
+    if not any(people):
+        return []
+    counting = {name: [night for night in own if not night.is_set_aside] for name, own in people.items()}
+    wanted = needs.nights or max(1, median_low(len(own) for name, own in counting.items() if name))
+    found = []
+    for name, own in counting.items():
+        usable = sum(night.summary.get("analyzable_s", 0) >= 3600 * needs.usable_hours for night in own)
+        missing, waiting = max(0, wanted - usable) if name else 0, sum(not night.is_analysed for night in own)
+        parts = [f"{usable} of {counted(len(own), 'night')} with {needs.usable_hours:g} h of usable sound"]
+        parts += [f"{waiting} without results"] * bool(waiting) + [f"needs {missing} more"] * bool(missing)
+        found.append(Participant(name, people[name], missing, ", ".join(parts)))
+    return found
+
+
 def trend_nights(nights: Iterable[ListedNight]) -> list[ListedNight]:
     analysed = (night for night in nights if night.is_analysed and not night.is_set_aside)
     return [night for night in analysed if (night.duration_s or 0) >= LEAST_TREND_S]
 
 
-def find_trends(nights: list[ListedNight]) -> list[FigureTrend]:
+def find_trends(nights: list[ListedNight]) -> Iterator[Trend]:
     """One for each figure that two of these nights or more have. There is none across people."""
-    trends = []
-    for column in FIGURES if len(by_participant(nights)) == 1 else ():
-        values = [night.figures.get(column.key) for night in nights]
+    for key in TREND_KEYS if len(by_participant(nights)) == 1 else ():
+        values, show = [night.figures.get(key) for night in nights], FIGURES[key].show
         if len(known := [value for value in values if value is not None]) >= 2:
-            remark = "unknown in the latest" if values[-1] is None else f"latest {column.show(values[-1])}"
+            remark = "unknown in the latest" if values[-1] is None else f"latest {show(values[-1])}"
             if len(known) >= FEWEST_FOR_A_RANGE:
-                low, *_, high = map(column.show, quantiles(known, n=10, method="inclusive"))
+                low, *_, high = map(show, quantiles(known, n=10, method="inclusive"))
                 remark += f", usually {low}" + f" to {high}" * (low != high)
-            trends.append(FigureTrend(column, values, remark))
-    return trends
+            yield Trend(key, values, remark)
 
 
-def _start_of(summary: Mapping[str, Any]) -> datetime | None:
-    try:
-        return datetime.fromisoformat(summary["started"])
-    except (KeyError, TypeError, ValueError):
-        return None
-
-
-def listed_night(name: str, summary: dict[str, Any]) -> ListedNight:
-    entry = _summarized(name, summary)
-    if not summary.get("review"):
-        return entry
-    before = _summarized(name, summary | summary["review"]["automatic"]).cells()
-    changed = {key: before[key] for key, text in entry.cells().items() if text != before[key]}
-    return replace(entry, is_reviewed=True, automatic=changed)
-
-
-def _summarized(name: str, summary: dict[str, Any]) -> ListedNight:
-    duration_s, usable_s = round(summary["duration_s"], 3), float(summary["analyzable_s"])
-    values = {column.key: summary.get(column.key) for column in FIGURES}
-    values["usable_share"] = usable_s / duration_s if duration_s else None
-    if summary.get("breath_sounds_may_be_anothers") or not (usable_s or values["snoring_share"]):
-        values |= dict.fromkeys(BY_BREATH_SOUND)
-    figures = {key: float(value) for key, value in values.items() if value is not None and math.isfinite(value)}
-    risk, murmur = summary.get("apnea_risk"), summary.get("murmur")
-    return ListedNight(
+def listed_night(name: str, summary: Mapping[str, Any]) -> ListedNight:
+    night = ListedNight(
         name,
-        duration_s=float(round(duration_s)),
-        figures=figures,
-        risk=risk if risk in ("low", "raised", "high") else UNKNOWN,
-        murmur=murmur if murmur in ("present", "absent", "unsure") else UNKNOWN,
-        started=_start_of(summary),
+        duration_s=round(summary["duration_s"]),
+        figures=known_figures(summary),
+        started=datetime.fromisoformat(summary["started"]) if summary.get("started") else None,
         is_analysed=True,
         summary=summary,
         participant=summary.get("participant"),
         tags=summary.get("tags", ()),
         is_set_aside=summary.get("set_aside", False),
     )
+    if not summary.get("review"):
+        return night
+    before = replace(night, figures=known_figures({**summary, **summary["review"]["automatic"]}))
+    changed = {key: before.shown(key) for key in FIGURES if before.shown(key) != night.shown(key)}
+    return replace(night, is_reviewed=True, automatic=changed)

@@ -8,17 +8,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from chestpiece.views.folder import (
-    COLUMNS,
-    NAMES,
-    OTHER_MODELS,
-    UNKNOWN,
-    FigureTrend,
-    ListedNight,
-    find_trends,
-    trend_nights,
-)
-from chestpiece.views.study import Needs, participants_of
+from chestpiece.views import folder
+from chestpiece.views.figures import FIGURES
+from chestpiece.views.folder import COLUMNS, UNKNOWN, ListedNight, Needs, Trend, trend_nights
 from chestpiece.views.words import counted, printable, sentence_case
 
 if TYPE_CHECKING:
@@ -26,7 +18,6 @@ if TYPE_CHECKING:
 
 BARS, PLAIN_BARS = "▁▂▃▄▅▆▇█", "12345678"
 TREND_NIGHTS = 30
-HEADINGS = {column.key: column.heading for column in COLUMNS} | {"apnea_risk": "Apnea\nrisk", "murmur": "Murmur"}
 # All columns would not fit a terminal 80 characters wide, so these get a table of their own.
 SECOND_TABLE = (
     "snoring_share",
@@ -38,7 +29,7 @@ SECOND_TABLE = (
 
 
 def show_nights(nights: list[ListedNight], console: Console, needs: Needs) -> None:
-    if not (participants := participants_of(nights, needs)):
+    if not (participants := folder.participants_of(nights, needs)):
         return _show_own(nights, console)
     for each in participants:
         _print(f"{each.name}: {each.state}", console, "bold")
@@ -65,20 +56,18 @@ def _print(text: str, console: Console, style: str = "") -> None:
 
 def _show_own(nights: list[ListedNight], console: Console) -> None:
     nights = [replace(night, name=printable(night.name, console.encoding)) for night in nights]
-    first = [key for key in HEADINGS if key not in SECOND_TABLE]
+    first = [key for key in COLUMNS if key not in SECOND_TABLE]
     console.print(_table(nights, {"Length\nh:mm": [_hours(night.duration_s) for night in nights]}, first), crop=False)
     if any(map(_needs_second_table, nights)):
         starts = [f"{night.started:%Y-%m-%d %H:%M}" if night.started else UNKNOWN for night in nights]
-        console.print()
-        console.print(
-            _table(nights, {"Started": starts} if any(map(_hides_start, nights)) else {}, SECOND_TABLE), crop=False
-        )
+        columns = {"Started": starts} if any(map(_hides_start, nights)) else {}
+        console.print("", _table(nights, columns, SECOND_TABLE), crop=False)
     whole = trend_nights(nights)[-TREND_NIGHTS:]
-    if trends := find_trends(whole):
+    if trends := list(folder.find_trends(whole)):
         grid = Table.grid(padding=(0, 2))
         for trend in trends:
             bars = _bars(trend, PLAIN_BARS if console.options.ascii_only else BARS)
-            grid.add_row(trend.column.name, bars, trend.remark)
+            grid.add_row(FIGURES[trend.key].name, bars, trend.remark)
         console.print(f"\nTrends over {counted(len(whole), 'night')} of an hour or more, oldest first", grid)
     for remark in _remarks(nights):
         _print(remark, console)
@@ -97,15 +86,11 @@ def _hides_start(night: ListedNight) -> bool:
 def _table(nights: list[ListedNight], columns: dict[str, list[str]], keys: Sequence[str]) -> Table:
     table = Table(box=None, padding=(0, 1, 0, 0), pad_edge=False)
     table.add_column("Night", overflow="fold")
-    for each in (*columns, *(HEADINGS[key] for key in keys)):
+    for each in (*columns, *(COLUMNS[key] for key in keys)):
         table.add_column(each, justify="right", no_wrap=True)
     for night, *own in zip(nights, *columns.values(), strict=True):
-        cells = night.cells()
-        table.add_row(
-            Text(night.name + " ^" * night.is_of_other_models),
-            *own,
-            *(cells[key] + "*" * (key in night.automatic) for key in keys),
-        )
+        cells = (night.shown(key) + "*" * (key in night.automatic) for key in keys)
+        table.add_row(Text(night.name + " ^" * night.is_of_other_models), *own, *cells)
     return table
 
 
@@ -115,20 +100,21 @@ def _hours(seconds: float | None) -> str:
     return "<0:01" if seconds < 60 else "{}:{:02}".format(*divmod(round(seconds / 60), 60))
 
 
-def _bars(trend: FigureTrend, bars: str) -> str:
+def _bars(trend: Trend, bars: str) -> str:
     known = [value for value in trend.values if value is not None]
-    low, span = min(known), max(max(known) - min(known), trend.column.least_span)
+    low, span = min(known), max(max(known) - min(known), FIGURES[trend.key].least_span)
     return "".join(" " if each is None else bars[round((len(bars) - 1) * (each - low) / span)] for each in trend.values)
 
 
 def _remarks(nights: list[ListedNight]) -> Iterator[str]:
     if any(night.is_of_other_models for night in nights):
-        yield f"^ {OTHER_MODELS}"
+        yield f"^ {folder.OTHER_MODELS}"
     for night in nights:
         if night.state:
             yield f"{night.name}: {night.state.lower()}. {' '.join(night.remarks)}"
         if said := [*night.tags, *["set aside"] * night.is_set_aside]:
             yield f"{night.name}: {', '.join(said)}"
         if night.is_reviewed:
-            automatic = ", ".join(f"{NAMES[key].lower()} {text}" for key, text in night.automatic.items())
+            changed = (key for key in COLUMNS if key in night.automatic)
+            automatic = ", ".join(f"{FIGURES[key].name.lower()} {night.automatic[key]}" for key in changed)
             yield f"{night.name}: reviewed." + (f" * The automatic figures were: {automatic}." if automatic else "")

@@ -6,6 +6,7 @@ import os
 import re
 from functools import cache
 from graphlib import TopologicalSorter
+from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -97,5 +98,6 @@ def _environment() -> Environment:
     environment.filters.update(
         length_in_words=words.length, percent=words.percent, counted=words.counted, sentence_case=words.sentence_case
     )
+    environment.globals["version"] = version("chestpiece")
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment

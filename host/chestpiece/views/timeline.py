@@ -49,6 +49,7 @@ RESPONSE_TOPS = {1: 0, 0: 0.35, None: 0.7}
 LABEL_HEIGHTS = {Label.HEART: 1, Label.HEART_BREATH: 1, Label.HEART_NOISE: 0.65, Label.NOISE: 0.35, Label.GAP: 0.15}
 """The poorer the sound, the lower its bar, so that colour is not needed to tell."""
 BY_CLIP_ZOOM = 5.5  # seconds a pixel; wider views show a value a minute, as one a clip would be a thicket
+TYPICAL_COUNT = 2
 SHORTEST_LIVE_S = 120
 MINUTE_CLIPS = 60 // CLIP_S
 
@@ -81,6 +82,18 @@ def events_of(night: Night) -> dict[str, Floats]:
     """Those of KINDS that were looked for."""
     found = night.events()
     return {kind: found[kind] for kind in KINDS if kind in found}
+
+
+def listening_order(events_s: Floats) -> list[int]:
+    """Those nearest to the median length, and then the rest from the longest down.
+
+    The longest are the likeliest to be false, so they must not be the first that somebody hears.
+    """
+    lengths_s = events_s[:, 1] - events_s[:, 0]
+    longest = np.argsort(-lengths_s, kind="stable").tolist()
+    median_s = np.median(lengths_s) if longest else 0
+    typical = sorted(longest[1:], key=lambda at: abs(lengths_s[at] - median_s))[:TYPICAL_COUNT]
+    return [*typical, *(at for at in longest if at not in typical)]
 
 
 def pause_remarks(night: Night) -> list[str]:

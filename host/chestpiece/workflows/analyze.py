@@ -59,8 +59,7 @@ def current_night(
 
 def open_origin(origin: Origin, out: Path = DEFAULT_OUT) -> Opened:
     """A night that was once recorded or analysed without screening stays so, and it keeps its participant."""
-    current = (each.made for each in results_of(origin.paths, out) if each.is_current)
-    opened = origin.open(next(current, None))
+    opened = origin.open(next((each.made for each in results_of(origin.paths, out) if each.is_whole), None))
     earlier = [each.made for each in results_of(origin.paths, out, opened.input_id)]
     participants = filter(None, [origin.participant, *(each.participant for each in earlier)])
     origin, recording = replace(opened.origin, participant=next(participants, None)), recording_of(opened.sound)

@@ -13,6 +13,7 @@ from chestpiece.analysis.attached.scored import Scored
 from chestpiece.analysis.night import Night
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import locked
+from chestpiece.inputs.span import seconds_in
 from chestpiece.processes import Progress
 from chestpiece.references.attachments import read_attachments, store_attachments
 from chestpiece.references.names import POSITION, POSITION_NAMES, meaning
@@ -24,7 +25,7 @@ from chestpiece.times import Moment
 from chestpiece.workflows.analyze import current_night
 from chestpiece.workflows.nights import find_night
 from chestpiece.workflows.origin import Origin
-from chestpiece.workflows.placement import Leader, follow, place, read_for, seconds_in
+from chestpiece.workflows.placement import Leader, follow, place, read_for
 from chestpiece.workflows.publishing import follow_edits, publish
 from chestpiece.workflows.results import Results, holds_results, results_of
 from chestpiece.workflows.warning import warn

@@ -14,6 +14,7 @@ from chestpiece.analysis.findings import Table
 from chestpiece.analysis.night import Night
 from chestpiece.errors import ChestpieceError
 from chestpiece.files import writing
+from chestpiece.inputs.span import seconds_in
 from chestpiece.processes import Progress
 from chestpiece.references.attachments import read_attachments
 from chestpiece.references.reader import check_exists
@@ -24,7 +25,7 @@ from chestpiece.views.agreement import agreement_page
 from chestpiece.workflows.analyze import current_night
 from chestpiece.workflows.claiming import claim_folder
 from chestpiece.workflows.origin import Opened, Origin
-from chestpiece.workflows.placement import Leader, follow, place, read_for, seconds_in
+from chestpiece.workflows.placement import Leader, follow, place, read_for
 from chestpiece.workflows.results import results_of
 from chestpiece.workflows.warning import warn
 

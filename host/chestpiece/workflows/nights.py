@@ -47,7 +47,8 @@ def find_nights(folder: Path, out: Path) -> list[ListedNight]:
     inputs, outputs = list(search_folder(folder, None, passed_over)), list(filter(holds_results, passed_over))
     outputs += {path.parent for path in passed_over if path.name == SUMMARY_NAME} - {folder}
     nights = {identity(path): find_night(path, out / path.parent.relative_to(folder)) for path in inputs}
-    for output in sorted(outputs):
+    taken = {identity(night.folder) for night in nights.values()}
+    for output in sorted(each for each in outputs if identity(each) not in taken):
         key, *parts = _keys(output)
         for part in parts:  # those of a joined night are no nights of their own
             if part in nights and not holds_results(nights[part].folder):
@@ -86,9 +87,7 @@ def describe_night(found: ListedNight) -> ListedNight:
             elif results.made.is_damaged:
                 night = replace(night, state="Damaged", remarks=("Its recording is damaged; the report says how.",))
             night = replace(night, is_of_other_models=results.made.models != _models())
-        elif not results.recording and (
-            not found.folder.is_file() or found.folder.stat().st_size < QUICK_TO_OPEN_BYTES
-        ):
+        elif not (results.recording or _is_slow_to_open(found.folder)):
             open_input(found.folder, channel=1)
         return _as_recorded(night, results, results.recording) if results.recording else night
     except ChestpieceError as error:
@@ -105,6 +104,10 @@ def doctor_page(nights: Sequence[ListedNight], comparison: "Comparison | None") 
         return DoctorsNight(listed, results.night, lambda from_s, to_s: results.open_sound().sound.read(from_s, to_s))
 
     return render_doctor_page(nights, load, comparison)
+
+
+def _is_slow_to_open(path: Path) -> bool:
+    return os.path.isfile(path) and path.stat().st_size >= QUICK_TO_OPEN_BYTES
 
 
 def _as_recorded(night: ListedNight, results: Results, recording: Recording) -> ListedNight:

@@ -14,6 +14,7 @@ from chestpiece.analysis import models
 from chestpiece.analysis.pipeline import Settings
 from chestpiece.analysis.provenance import Provenance
 from chestpiece.audio import Audio
+from chestpiece.audio.formats import blaming
 from chestpiece.audio.survey import take
 from chestpiece.files import Stamp
 from chestpiece.inputs.join import join
@@ -126,7 +127,8 @@ def open_span(origin: Origin, whole: AudioInput, name: str) -> Opened:
         origin = replace(origin, path=first, later_parts=tuple(path for path in origin.paths if path != first))
     sound = whole
     if origin.start is not None or origin.end is not None:
-        span = cut(whole, origin.start, origin.end, name)
+        with blaming(name):
+            span = cut(whole, origin.start, origin.end)
         is_to_the_end = round(span.from_s * RATE_HZ) + span.length_samples == whole.length_samples
         origin = replace(
             origin, start=span.from_s or None, end=None if is_to_the_end else span.from_s + span.duration_s

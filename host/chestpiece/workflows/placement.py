@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import replace
-from datetime import datetime, time
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from chestpiece.audio.wfdb import header_of
 from chestpiece.errors import ChestpieceError
 from chestpiece.references.reader import read_reference
 from chestpiece.references.reference import Period, Placed, Reference
-from chestpiece.times import DAY_S, Moment
+from chestpiece.times import DAY_S
 
 FEWEST_BEATS = 20
 TICK_MS = 1000 / 1024
@@ -84,14 +84,6 @@ def follow(leader: Leader, path: Path, night: Night, source: Path) -> Placed:
         measured = replace(reference.measured, scored_s=(max(first_s, own_s[0]), min(last_s, own_s[1])))
         reference = replace(reference, measured=measured)
     return _checked(reference, night, leader.placed.alignment.moved(reference_s=lead_s), leader.placed.aligned_by)
-
-
-def seconds_in(night: Night, moment: Moment, after_s: float) -> float:
-    if not isinstance(moment, time | datetime):
-        return moment
-    if night.clock is None:
-        raise ChestpieceError("The night's start is not known, so give an offset such as 1h30m, not a clock time.")
-    return night.clock.find(moment, after_s, night.duration_s)
 
 
 def _by_beats(reference: Reference, s1: BeatSeries) -> tuple[Reference, Alignment | None]:

@@ -9,7 +9,7 @@ import pytest
 
 from chestpiece.analysis.pipeline import analyze_blocks
 from chestpiece.views.report.attention import second_looks
-from chestpiece.views.report.headlines import headlines
+from chestpiece.views.report.figures import headlines
 from chestpiece.views.report.write import render_report
 from tests.analysis.rhythm.rhythms import sinus, with_premature
 from tests.analysis.rhythm.test_rate_episodes import REST, run, sound_of

@@ -19,8 +19,7 @@ import soundfile as sf
 from chestpiece.cli.main import main
 from chestpiece.storage.writer import NightWriter
 from chestpiece.views.lanes import MISSING
-from chestpiece.workflows.routes import serve_viewer
-from chestpiece.workflows.view import OpenNights
+from chestpiece.workflows.view import OpenNights, serve_viewer
 from tests.results.nights import column, summary
 from tests.storage.test_format_1 import NIGHT as FORMAT_1_NIGHT
 from tests.views import eventful
@@ -225,3 +224,20 @@ def test_the_advice_for_a_file_that_needs_an_option_works(viewing, tmp_path, cap
     with viewing(table) as page:
         assert page.settled()["night"]["duration_s"] == 12
         assert page.json("sound?from=0&to=9&columns=9")["problem"] is None
+
+
+def test_zeros_that_the_first_release_gave_for_a_night_it_could_not_hear_are_unknown(viewing, old_night):
+    with (old_night / "clips.csv").open() as file:
+        (old_night / "clips.csv").write_text(re.sub(r",heart\w*,", ",noise,", file.read()))
+    (old_night / "summary.json").write_text(json.dumps(summary(old_night) | {"snoring_share": 0, "pauses": 0}))
+    with viewing(old_night) as page:
+        shown = {each["name"]: each["value"] for each in page.settled()["night"]["figures"]}
+    assert [shown[name] for name in ("Usable sound", "Snoring", "Pauses")] == ["0%", "\N{EN DASH}", "\N{EN DASH}"]
+
+
+def test_the_nights_of_no_participant_have_a_doctors_page_too(viewing, old_night, tmp_path):
+    assert main(["tag", str(shutil.copytree(old_night, tmp_path / "other")), "--participant", "A"]) == 0
+    with viewing(tmp_path) as page:
+        link = re.search(rb'href="(doctor[^"]*)"', page.ask("?participant=No+participant")[1])[1]
+        status, body = page.ask(link.decode())
+    assert status == 200 and b"1 night</b>" in body

@@ -1,15 +1,20 @@
-"""What the report says of the recording itself."""
+"""What the report says of the recording itself, and of its review."""
 
+from collections import Counter
 from collections.abc import Iterator
 
-from chestpiece.analysis.night import Night
+from chestpiece.analysis.night import Night, Reviewed
+from chestpiece.analysis.review import Action
+from chestpiece.analysis.review.edits import reasons_of
 from chestpiece.samples import CLIP_S
+from chestpiece.storage.completeness import LEAST_LOSS_S
 from chestpiece.views.report.attention import SecondLook
-from chestpiece.views.report.details import Detail
+from chestpiece.views.report.figures import Detail
+from chestpiece.views.time_axis import TimeAxis
+from chestpiece.views.timeline import KINDS
 from chestpiece.views.words import counted, length, sentence_case
 
 ORDINARY_ENDS = ("stopped by the user", "reached its duration")
-LEAST_UNFETCHED_S = 0.05  # less than a frame is always on its way
 
 
 def recording_details(night: Night, name: str | None) -> Iterator[Detail]:
@@ -40,6 +45,24 @@ def recording_details(night: Night, name: str | None) -> Iterator[Detail]:
         yield Detail("Labels", "Wang and Jiang's method")
 
 
+def describe_edits(reviewed: Reviewed, clock: TimeAxis) -> Iterator[str]:
+    """A sentence for each kind of edit."""
+    review = reviewed.review
+    for action, verb in ((Action.REJECT, "Rejected"), (Action.ADD, "Marked as missed")):
+        if counts := Counter(str(edit.kind) for edit in review.of(action)):
+            nouns = {kind: words.name.lower() for kind, words in KINDS.items()}
+            nouns["irregular_rhythm"] = "irregular episode"
+            yield f"{verb}: {', '.join(counted(count, nouns[kind]) for kind, count in counts.items())}."
+    if len(reviewed.left_out_s):
+        listed = []
+        for start_s, end_s in reviewed.left_out_s.tolist():
+            why = reasons_of(review.leaving_out(start_s, end_s))
+            listed.append(f"{clock.time(start_s, True)} to {clock.time(end_s, True)}{f' ({why})' if why else ''}")
+        yield f"Left out, {length(reviewed.left_out_length_s)} in all: {', '.join(listed)}."
+    if reviewed.notes:
+        yield f"Added: {counted(len(reviewed.notes), 'note')}."
+
+
 def ending(night: Night) -> Iterator[SecondLook]:
     if not _is_whole_recording(night):
         return
@@ -52,14 +75,14 @@ def ending(night: Night) -> Iterator[SecondLook]:
 def _is_whole_recording(night: Night) -> bool:
     """How a recording ended says nothing of a span of it, or of several that were joined."""
     provenance = night.provenance
-    return provenance.device is not None and provenance.part_count == 1 and provenance.night_id == provenance.input_id
+    return provenance.device is not None and provenance.part_count == 1 and not provenance.is_span
 
 
 def _missing(night: Night) -> Detail:
     unfetched_s = night.provenance.unfetched_s if _is_whole_recording(night) else 0
     missing_s = sum(gap.end_s - gap.start_s for gap in night.gaps)
     causes = [counted(len(night.gaps), "gap")] if night.gaps else []
-    if unfetched_s and unfetched_s >= LEAST_UNFETCHED_S:
+    if unfetched_s and unfetched_s >= LEAST_LOSS_S:
         missing_s += unfetched_s
         causes.append(f"up to {length(max(1, unfetched_s))} at the end never fetched")
     doubts = ["a gap of unknown length"] if any(gap.length_unknown for gap in night.gaps) else []

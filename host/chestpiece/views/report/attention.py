@@ -11,7 +11,7 @@ from chestpiece.analysis.night import Night
 from chestpiece.analysis.prediction import Label, Reason
 from chestpiece.analysis.screening import Screening, in_words
 from chestpiece.analysis.screening.wording import UNUSUAL_PROBABILITY
-from chestpiece.views.report.headlines import Summary
+from chestpiece.views.report.figures import Summary
 from chestpiece.views.report.rhythm import episode_words, irregular_words, long_words
 from chestpiece.views.time_axis import TimeAxis
 from chestpiece.views.words import counted, length, percent, sentence_case

@@ -7,7 +7,7 @@ import numpy as np
 
 from chestpiece.analysis.rhythm import Rhythm
 from chestpiece.analysis.rhythm.episodes import SHORTEST_EPISODE_S
-from chestpiece.views.report.headlines import Summary
+from chestpiece.views.report.figures import Summary
 from chestpiece.views.time_axis import TimeAxis
 from chestpiece.views.words import counted, length, percent
 

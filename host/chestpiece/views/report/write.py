@@ -1,7 +1,6 @@
 """Gathers what the report shows."""
 
 from collections.abc import Collection
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,20 @@ from chestpiece.views.clusters import cluster_colour, dendrogram, describe_clust
 from chestpiece.views.lanes import lane, runs, series, spans
 from chestpiece.views.moments import Moment, episode_moments, note_moment
 from chestpiece.views.page import numbers, render
-from chestpiece.views.report.about import ending, recording_details
+from chestpiece.views.report.about import describe_edits, ending, recording_details
 from chestpiece.views.report.attention import second_looks
-from chestpiece.views.report.details import Detail, breathing_details, heart_details, rhythm_details
-from chestpiece.views.report.examples import picture_clip
-from chestpiece.views.report.excerpts import choose_played_events, describe_excerpt, playable
-from chestpiece.views.report.headlines import counted_s, headlines
-from chestpiece.views.report.review import beside_details, beside_headlines, describe_edits
+from chestpiece.views.report.excerpts import choose_played_events, describe_excerpt, picture_clip, playable
+from chestpiece.views.report.figures import (
+    Detail,
+    Summary,
+    beside_details,
+    beside_headlines,
+    breathing_details,
+    counted_s,
+    headlines,
+    heart_details,
+    rhythm_details,
+)
 from chestpiece.views.report.rhythm import describe_poincare, rhythm_sentences
 from chestpiece.views.report.sharing import NO_NAME, Private, shared_name, shared_night
 from chestpiece.views.time_axis import TimeAxis
@@ -84,7 +90,6 @@ def render_report(
             sound_count=sum("samples" in each for each in data["timelines"].values()),
             example_groups=sorted(groups, key=lambda group: group.number),
             recording_details=list(recording_details(night, shown_name)),
-            version=version("chestpiece"),
             **words,
         ).encode(errors="replace")  # a file's name may hold bytes that are no text
         if len(page) <= LARGEST_BYTES or not (groups or excerpts or drawn):
@@ -100,18 +105,21 @@ def render_report(
 
 def _words(night: Night, clock: TimeAxis) -> dict[str, Any]:
     summary = night.summary()
-    cards, details = headlines(night, summary), _details(night, clock)
+    cards, details = headlines(night, summary), _details(night, summary, clock)
     looks, dropped, edits = [*second_looks(night, summary), *ending(night)], [], []
     automatic = night.automatic
     if night.review:
         before = automatic.summary()
         cards = beside_headlines(cards, headlines(automatic, before))
-        details = {part: beside_details(details[part], rows) for part, rows in _details(automatic, clock).items()}
+        details = {
+            part: beside_details(details[part], rows) for part, rows in _details(automatic, before, clock).items()
+        }
         standing = {look.headline for look in looks}
         dropped = [look for look in second_looks(automatic, before) if look.headline not in standing]
         edits = list(describe_edits(night.review, clock))
     return {
         "automatic": automatic,
+        "summary": summary,
         "counted_s": counted_s(night),
         "headlines": cards,
         "details_of": details,
@@ -124,8 +132,7 @@ def _words(night: Night, clock: TimeAxis) -> dict[str, Any]:
     }
 
 
-def _details(night: Night, clock: TimeAxis) -> dict[str, list[Detail]]:
-    summary = night.summary()
+def _details(night: Night, summary: Summary, clock: TimeAxis) -> dict[str, list[Detail]]:
     return {
         "heart": heart_details(summary, clock) if night.heart else [],
         "rhythm": rhythm_details(summary) if night.rhythm else [],

@@ -1,6 +1,6 @@
 """A night as the viewer's page takes it: the timeline, the events as reviewed, and the figures."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,13 +10,22 @@ from chestpiece.analysis.clock import TimeOfDay
 from chestpiece.analysis.night import Night
 from chestpiece.analysis.review import Action, Edit, Review
 from chestpiece.analysis.review.edits import reasons_of
-from chestpiece.samples import RATE_HZ, SHORTEST_CLIP_SAMPLES
 from chestpiece.storage import Gap, Note
+from chestpiece.views.figures import BY_BREATH_SOUND, FIGURES
+from chestpiece.views.folder import UNKNOWN, listed_night
 from chestpiece.views.lanes import Lane
-from chestpiece.views.listening import listening_order
 from chestpiece.views.time_axis import TimeAxis
-from chestpiece.views.timeline import KINDS, events_of, night_timeline, note_words, pause_remarks
-from chestpiece.views.words import percent, sentence_case
+from chestpiece.views.timeline import KINDS, events_of, listening_order, night_timeline, note_words, pause_remarks
+from chestpiece.views.words import sentence_case
+
+SHOWN_KEYS = ("heart_rate_bpm", "breaths_per_minute", *BY_BREATH_SOUND, "apnea_risk")
+RHYTHM_KEYS = ("irregular_rhythm_share", "premature_beat_count")
+RARE_KEYS = ("fast_episode_count", "slow_episode_count")
+"""These are shown only for a night that has some."""
+Item = dict[str, Any]
+COUNT_KEYS = {"pause": "pauses", "snore": "snores"}
+"""These are listed even when there is none, if the summary says that one would have been heard."""
+EDIT_WORDS = {Action.REJECT: "rejected", Action.ADD: "marked", Action.LEAVE_OUT: "left out", Action.NOTE: "note"}
 
 
 class Snapshot(NamedTuple):
@@ -36,36 +45,7 @@ class Snapshot(NamedTuple):
     """About its files."""
 
 
-class Figure(NamedTuple):
-    name: str
-    show: Callable[[Any], str] = "{:,}".format
-    hint: str = ""
-
-
-FIGURES = {
-    "heart_rate_bpm": Figure("Heart rate", "{:.0f}".format, "Beats a minute, on average."),
-    "breaths_per_minute": Figure("Breathing rate", "{:.0f}".format, "Breaths a minute."),
-    "snoring_share": Figure("Snoring", percent, "The share of the time that was spent snoring."),
-    "pauses": Figure("Pauses"),
-    "pauses_per_hour": Figure("Pauses an hour", "{:.1f}".format, "At least so many, for each hour of usable sound."),
-    "answered_pauses": Figure("With response", hint="Pauses with a heart-rate response, as after an apnea."),
-    "apnea_risk": Figure("Apnea risk", lambda band: "Unknown" if band == "not enough signal" else sentence_case(band)),
-    "irregular_rhythm_share": Figure("Irregular rhythm", percent, "Of the time judged. Only an ECG tells what it is."),
-    "premature_beat_count": Figure("Premature beats"),
-    "fast_episode_count": Figure("Fast episodes"),
-    "slow_episode_count": Figure("Slow episodes"),
-}
-RARE_KEYS = ("fast_episode_count", "slow_episode_count")
-"""These are shown only for a night that has some."""
-HEARD_KEYS = ("snoring_share", "pauses", "pauses_per_hour", "answered_pauses")
-UNKNOWN = "\N{EN DASH}"
-Item = dict[str, Any]
-COUNT_KEYS = {"pause": "pauses", "snore": "snores"}
-"""These are listed even when there is none, if the summary says that one would have been heard."""
-EDIT_WORDS = {Action.REJECT: "rejected", Action.ADD: "marked", Action.LEAVE_OUT: "left out", Action.NOTE: "note"}
-
-
-def describe_night(shown: Snapshot) -> dict[str, Any]:
+def night_state(shown: Snapshot) -> dict[str, Any]:
     night, review, clock = shown.night, shown.review, TimeAxis(shown.duration_s, shown.clock)
     summary, tagging = (night.summary(), night.tagging) if night else ({}, review.tagging)
     notes = [*shown.notes, *(Note(edit.start_s, edit.text) for edit in review.of(Action.NOTE))]
@@ -77,26 +57,26 @@ def describe_night(shown: Snapshot) -> dict[str, Any]:
         "tags": tagging.tags,
         "is_set_aside": tagging.is_set_aside,
         "edit_ids": [edit.id for edit in review.edits],
-        "figures": list(_figures(summary, summary.get("review", {}).get("automatic", {}))),
+        "figures": list(_figures(summary)) if summary else [],
         "warnings": [*(night.warnings if night else review.warnings), *shown.warnings],
     }
 
 
-def _figures(summary: Mapping[str, Any], automatic: Mapping[str, Any]) -> Iterator[dict[str, str | None]]:
-    if summary.get("duration_s"):
-        is_judged = summary["duration_s"] >= SHORTEST_CLIP_SAMPLES / RATE_HZ
-        share = percent(summary["analyzable_s"] / summary["duration_s"])
-        yield {"name": "Usable sound", "value": share if is_judged else UNKNOWN}
-    for key, (name, show, hint) in FIGURES.items():
-        values = summary.get(key), automatic.get(key, summary.get(key))
-        if key not in summary or (key in RARE_KEYS and not any(values)):
-            continue
-        if key in HEARD_KEYS and summary.get("breath_sounds_may_be_anothers"):
-            values, hint = (None, None), "What was heard may be someone else's."
-        if key == "apnea_risk":
-            hint = " ".join(summary.get("apnea_risk_reasons", ()))
-        value, before = (UNKNOWN if each is None else show(each) for each in values)
-        yield {"name": name, "value": value, "automatic": before if before != value else None, "hint": hint}
+def _figures(summary: Mapping[str, Any]) -> Iterator[dict[str, str | None]]:
+    night, hints = listed_night("", summary), {"apnea_risk": " ".join(summary.get("apnea_risk_reasons", ()))}
+    if summary.get("breath_sounds_may_be_anothers"):
+        hints |= dict.fromkeys(BY_BREATH_SOUND, "What was heard may be someone else's.")
+    rare = (key for key in RARE_KEYS if summary.get(key) or key in night.automatic)
+    for key in "usable_share", *(key for key in SHOWN_KEYS + RHYTHM_KEYS if key in summary), *rare:
+        unknown = "Unknown" if key == "apnea_risk" else "\N{EN DASH}"
+        texts = night.shown(key), night.automatic.get(key, "")
+        value, before = (unknown if text == UNKNOWN else sentence_case(text) for text in texts)
+        yield {
+            "name": FIGURES[key].name,
+            "value": value,
+            "automatic": before,
+            "hint": hints.get(key, FIGURES[key].hint),
+        }
 
 
 def event_lists(shown: Snapshot, summary: dict[str, Any], lanes: Sequence[Lane]) -> dict[str, Any]:
