@@ -136,6 +136,8 @@ def test_the_events_of_a_lane_can_be_stepped_through(page, night):
         readouts.append(text_of(page, "#readout"))
     assert readouts[0] == readouts[2] < readouts[1] and all("snore" in each for each in readouts)
     assert readouts[0].startswith(f"{night.clock_time(night.breathing.snores[0].mean()):%H:%M:%S}")
+    page.keyboard.press("N")  # as the hint spells it, and as Caps Lock gives it
+    assert text_of(page, "#readout") == readouts[1]
 
 
 def test_notes_and_device_names_stay_text(page):

@@ -16,7 +16,7 @@ from chestpiece.views.timeline import KINDS, TYPICAL_COUNT, listening_order, pau
 from chestpiece.views.words import length
 
 COLUMNS, CLIP_COLUMNS = 400, 800
-LANE_PX = 80
+WAVE_PX, LANE_PX = 80, 84
 RANGE_DB = 60
 RANGE_DEVIATIONS = 6  # each MFCC is scaled by itself, or the first would drown the rest
 LEAST_SHADED_S = 0.4  # the waveform would hide a narrower shade
@@ -50,7 +50,7 @@ def describe_excerpt(excerpt: PlayedEvent, sound: AudioInput) -> dict[str, Any]:
     shade = spans([start_s - spare_s, end_s + spare_s], KINDS[excerpt.kind].colour, alpha=0.22)
     return {
         "span_s": excerpt.played_s,
-        "lanes": [lane("", "", [shade, wave(samples, excerpt.played_s[0], COLUMNS)], LANE_PX)],
+        "lanes": [lane("", "", [shade, wave(samples, excerpt.played_s[0], COLUMNS)], WAVE_PX)],
         "samples": playable(samples),
     }
 

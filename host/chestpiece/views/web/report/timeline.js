@@ -79,8 +79,9 @@ export function showTimeline(night, clock) {
   timeline.box.addEventListener("dblclick", () => press("0"));
   for (const button of findAll("[data-key]")) button.addEventListener("click", () => press(button.dataset.key));
   byId("timeline").addEventListener("keydown", (event) => {
-    if (event.ctrlKey || event.metaKey || event.altKey || event.target === stepped || !Object.hasOwn(keys, event.key)) return;
+    const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
+    if (event.ctrlKey || event.metaKey || event.altKey || event.target === stepped || !Object.hasOwn(keys, key)) return;
     event.preventDefault();
-    press(event.key);
+    press(key);
   });
 }

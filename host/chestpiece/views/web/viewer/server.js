@@ -3,7 +3,7 @@ import { DATA } from "../shared/page.js";
 import { TimeAxis } from "../shared/time_axis.js";
 
 /**
- * As state.py and events.py describe them.
+ * As state.py describes them.
  * @typedef {{span_s: import("../shared/page.js").Span, rank: number, remark?: string, undo?: string[], is_rejected?: boolean}} Item
  * @typedef {{name: string, plural: string, colour: string, items: Item[], is_known: boolean, is_timed: boolean}} List
  * @typedef {{name: string, value: string, automatic?: string, hint?: string}} Figure
