@@ -27,8 +27,8 @@ from chestpiece.audio.track import (
     check_channels,
     check_length,
     missing,
+    start_in_comment,
 )
-from chestpiece.audio.wav import start_in_comment
 from chestpiece.errors import ChestpieceError
 
 CONTAINERS = "aac,aiff,amr,asf,au,avi,caf,flac,matroska,mov,mp3,ogg,w64,wav,wv"

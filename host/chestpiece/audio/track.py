@@ -1,5 +1,6 @@
 """Signals as a file holds them, before a channel is chosen and the rate is changed."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import Floats
+from chestpiece.times import read_start
 
 LOWEST_RATE_HZ = 400
 """Most of the power of S1 and S2 lies under 200 Hz."""
@@ -172,3 +174,9 @@ def check_length(duration_s: float) -> None:
         raise ChestpieceError(
             f"it is longer than the limit of {LONGEST_H} hours, or its header says so. Split it, or save it again."
         )
+
+
+def start_in_comment(text: str) -> datetime | None:
+    """As AudioMoth writes it."""
+    match = re.search(r"Recorded at (\S+ \S+ \(UTC[^)]*\))", text)
+    return read_start(match[1], is_day_first=True) if match else None

@@ -11,7 +11,7 @@ from typing import BinaryIO
 from chestpiece.audio.chunk_list import CUT_OFF, LARGEST_TRAILER_BYTES, MENDED, UNREAD, ChunkList, FileChunk, tag_bytes
 from chestpiece.audio.pcm import Pcm
 from chestpiece.audio.spliced import Piece
-from chestpiece.audio.track import InputContents, Multichannel, Track, check_channels
+from chestpiece.audio.track import InputContents, Multichannel, Track, check_channels, start_in_comment
 from chestpiece.errors import ChestpieceError
 from chestpiece.times import read_start
 
@@ -28,7 +28,6 @@ MOST_TAG_BYTES = 1 << 16
 ORIGINATION = slice(320, 338)
 """The date and time within a bext chunk (EBU Tech 3285). Any character may part their numbers."""
 GUANO = re.compile(r"^\s*Timestamp\s*:\s*(\S+(?: \d\S+)?)", re.MULTILINE)
-AUDIOMOTH = re.compile(r"Recorded at (\S+ \S+ \(UTC[^)]*\))")
 
 
 @dataclass(frozen=True)
@@ -164,8 +163,3 @@ def _start(wave: _Wave) -> datetime | None:
     guano, comment, broadcast = (wave.tags.get(name, b"").decode("latin-1") for name in (b"guan", b"LIST", b"bext"))
     started = read_start(match[1]) if (match := GUANO.search(guano)) else None
     return started or start_in_comment(comment) or read_start(re.sub(r"\D", "", broadcast[ORIGINATION]))
-
-
-def start_in_comment(text: str) -> datetime | None:
-    """As AudioMoth writes it."""
-    return read_start(match[1], is_day_first=True) if (match := AUDIOMOTH.search(text)) else None
