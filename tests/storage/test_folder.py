@@ -128,3 +128,36 @@ def test_an_unreadable_description_gets_a_message(folder, text, words):
     (folder / "recording.json").write_text(text)
     with pytest.raises(ChestpieceError, match=words):
         Recording.open(folder)
+
+
+@pytest.mark.skipif("sys.platform == 'win32'", reason="Windows does not let open files go")
+@pytest.mark.parametrize("kept_samples", [4000, 3000])
+def test_a_disk_that_was_unplugged_and_comes_back_gets_the_whole_night(tmp_path, kept_samples):
+    disk, away = tmp_path / "disk", tmp_path / "away"
+    with closing(NightWriter.create(disk, STARTED, {})) as night:
+        night.append(SOUND)
+        night.commit()
+        disk.rename(away)
+        disk.touch()  # nothing can be made where it was mounted
+        dead = os.open(tmp_path, os.O_RDONLY)  # its open files can never be read or written again
+        for file in (night._audio, night._journal):
+            os.dup2(dead, file._file.fileno())
+        os.close(dead)
+        night.append(SOUND)
+        night.log("note", at_s=3, text="meanwhile")
+        with pytest.raises(OSError):
+            night.commit()
+        disk.unlink()
+        away.rename(disk)
+        os.truncate(night.folder / "audio.wav", 44 + 2 * kept_samples)
+        night.commit()
+    stored, expected = Recording.open(night.folder), np.r_[SOUND, SOUND] / 32768
+    expected[kept_samples:4000] = np.nan
+    assert np.array_equal(stored.read(0, 9), expected, equal_nan=True) and len(stored.notes) == 1
+
+
+def test_a_disk_that_refuses_to_close_a_file_does_not_spoil_the_end_of_the_night(tmp_path):
+    night = NightWriter.create(tmp_path, STARTED, {})
+    os.close(night._journal._file.fileno())
+    night.close()
+    assert claim(night.folder)

@@ -177,7 +177,7 @@ class RecordingSession:
             if not state.disk_problem:
                 self.log("disk_error", cause=error.strerror)
             state.disk_problem = (
-                f"THE DISK IS FULL OR FAILING ({error.strerror}). Free some space now. "
+                f"THE DISK IS FULL OR FAILING ({error.strerror}). Free some space now, or plug the disk in again. "
                 "Audio is held in memory meanwhile, and if you quit, only what the board still holds can be saved."
             )
         else:
@@ -186,8 +186,8 @@ class RecordingSession:
             self.log("folder_restored")
             state.folder = self._writer.folder
             state.folder_problem = (
-                f"The night's folder was moved or deleted. The whole night has been written again to {state.folder}, "
-                "and goes on there. Any other copy lacks the rest."
+                "The night's folder was moved or deleted, or its disk was away. The whole night has been written "
+                f"again to {state.folder}, and goes on there. Any other copy lacks the rest."
             )
 
     def log(self, event: str, **fields: Any) -> None:

@@ -38,9 +38,12 @@ class DurableFile:
 
     def __init__(self, path: Path) -> None:
         self._file = open(path, "r+b", 0, opener=_private)  # noqa: SIM115 (closed by close)
+        self._path = path.absolute()
         self.length = self._file.seek(0, os.SEEK_END)
         self.held = False
         """While true, appends wait in memory for the next commit."""
+        self.lost = range(0)
+        """Of a copy: the committed bytes that its original no longer had. They are zeros."""
         self._runs: list[tuple[int, bytearray]] = []
         self._committed = self.length
         self._has_identity = os.path.samestat(os.fstat(self._file.fileno()), path.stat())  # not on every network disk
@@ -89,10 +92,14 @@ class DurableFile:
     def sync(self) -> None:
         sync(self._file.fileno())
 
-    def is_at(self, path: Path) -> bool:
-        """Whether that name still leads to this file. One that was deleted takes writes until it is closed."""
+    def is_in_place(self) -> bool:
+        """Whether its name still leads to this file. One that was deleted takes writes until it is closed."""
         try:
-            return os.path.samestat(os.fstat(self._file.fileno()), path.stat()) or not self._has_identity
+            status = os.fstat(self._file.fileno())
+        except OSError:  # its disk was unplugged
+            return False
+        try:
+            return os.path.samestat(status, self._path.stat()) or not self._has_identity
         except OSError as error:
             return not isinstance(error, FileNotFoundError | NotADirectoryError)
 
@@ -100,10 +107,10 @@ class DurableFile:
         """All of it, also what still waits in memory. Raises OSError."""
         copy = DurableFile(path)
         try:
-            self._file.seek(0)
-            while copy.length < self._committed and (block := self._file.read(COPY_BYTES)):
+            while copy.length < self._committed and (block := self._read(copy.length)):
                 copy.overwrite(copy.length, block)
                 copy.skip(len(block))
+            copy.lost = range(copy.length, self._committed)
             copy._runs, copy.length, copy.held = list(self._runs), self.length, True
             copy.commit()
         except OSError:
@@ -112,7 +119,18 @@ class DurableFile:
         return copy
 
     def close(self) -> None:
-        self._file.close()
+        with suppress(OSError):  # what counts as stored was synced before
+            self._file.close()
+
+    def _read(self, offset: int) -> bytes:
+        """A file that was open when its disk was unplugged stays dead. Once the disk is back, the name leads to it."""
+        try:
+            self._file.seek(offset)
+            return self._file.read(COPY_BYTES)
+        except OSError:
+            with self._path.open("rb") as file:
+                file.seek(offset)
+                return file.read(COPY_BYTES)
 
 
 def _private(path: str, flags: int) -> int:

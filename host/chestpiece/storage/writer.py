@@ -112,7 +112,7 @@ class NightWriter:
 
     def commit(self) -> None:
         """Returns once everything so far would survive a power cut, in `folder`, which may have changed."""
-        if not self._is_in_place():
+        if not (is_recording(self.folder) and self._audio.is_in_place() and self._journal.is_in_place()):
             self._rescue()
         self._journal.commit()
         self._audio.commit()
@@ -125,10 +125,6 @@ class NightWriter:
         self._let_go()
         with suppress(OSError):
             (self.folder / LOCK_NAME).unlink()
-
-    def _is_in_place(self) -> bool:
-        files = (self._audio, wav.NAME), (self._journal, journal.NAME)
-        return is_recording(self.folder) and all(file.is_at(self.folder / name) for file, name in files)
 
     def _rescue(self) -> None:
         """Copies the night from the files that are still open. What now has the folder's name is left alone."""
@@ -143,11 +139,15 @@ class NightWriter:
         self._let_go()
         self.folder, self._lock, self._journal, self._audio = folder, lock, entries, audio
         self.rescues += 1
+        if audio.lost:
+            start, end = (max(0, at - wav.HEADER_BYTES) // wav.SAMPLE_BYTES for at in (audio.lost[0], audio.lost.stop))
+            self._journal_gap(Gap(start / RATE_HZ, end / RATE_HZ, "lost by the disk", estimated=False))
 
     def _let_go(self) -> None:
         self._journal.close()
         self._audio.close()
-        self._lock.release()
+        with suppress(OSError):  # its disk may have gone
+            self._lock.release()
 
     def _journal_gap(self, gap: Gap) -> None:
         self.log_first("gap", **asdict(gap))
