@@ -12,7 +12,9 @@ import pytest
 
 from chestpiece.cli import record, sources
 from chestpiece.cli.main import main
+from chestpiece.cli.stopping import stopping_on_signals
 from chestpiece.recorder import awake
+from chestpiece.recorder.state import LiveState
 from chestpiece.sources.source import Unreachable
 from chestpiece.storage import Recording
 
@@ -64,6 +66,17 @@ def test_closing_the_terminal_fetches_the_backlog_and_writes_the_report(tmp_path
     assert [(entry["cause"], entry["unfetched_s"]) for entry in Recording.open(folder).events("stopped")] == [
         ("stopped by the user", 0)
     ]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no SIGHUP")
+@pytest.mark.parametrize(
+    ("names", "requests"), [("TERM TERM", 1), ("HUP TERM", 1), ("INT TERM", 1), ("INT INT", 2), ("TERM INT", 2)]
+)
+def test_only_a_second_ctrl_c_gives_up_the_backlog(names, requests):
+    with stopping_on_signals(state := LiveState(), "default"):
+        for name in names.split():
+            signal.raise_signal(getattr(signal, f"SIG{name}"))
+    assert state.night.stop_requests == requests
 
 
 def test_when_windows_closes_the_console_the_report_is_written_by_a_process_that_outlives_it(tmp_path):

@@ -25,6 +25,11 @@ def stopping_on_signals(state: "LiveState", method: str) -> Iterator[None]:
         if state.night.stop_cause and state.night.stop_requests > 1:  # only the analysis is left to interrupt
             raise KeyboardInterrupt
 
+    def on_terminate(*_: object) -> None:
+        """Only Ctrl-C gives up the backlog. `timeout` sends this twice, and a log-out sends it with SIGHUP."""
+        if state.night.stop_cause or not state.night.stop_requests:
+            on_interrupt()
+
     def on_hang_up(*_: object) -> None:
         """It often comes twice, from the terminal and from the shell, and must not count as impatience."""
         state.night.stop_requests = state.night.stop_requests or 1
@@ -39,7 +44,7 @@ def stopping_on_signals(state: "LiveState", method: str) -> Iterator[None]:
         if night.folder:
             start_detached(["-c", REPORT, str(night.folder), method])
 
-    handlers = {"SIGINT": on_interrupt, "SIGTERM": on_interrupt, "SIGHUP": on_hang_up, "SIGBREAK": on_hang_up}
+    handlers = {"SIGINT": on_interrupt, "SIGTERM": on_terminate, "SIGHUP": on_hang_up, "SIGBREAK": on_hang_up}
     with ExitStack() as stack:
         for name, handler in handlers.items():
             number = getattr(signal, name, None)
