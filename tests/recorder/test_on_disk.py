@@ -39,6 +39,32 @@ def test_a_killed_night_gets_its_sound_from_another_working_directory_and_out(tm
     assert state.folder == folder and is_whole(folder, 14)
 
 
+def test_a_duration_that_a_killed_night_has_already_passed_counts_from_now(tmp_path):
+    async def story(laptop):
+        folder = await laptop.record_until_killed(tmp_path, 5)
+        await asyncio.sleep(4)
+        return folder, await laptop.record(tmp_path, 3)
+
+    folder, state = tell(plan_with(), story)
+    night = Recording.open(folder)
+    assert state.remarks and 12 < night.duration_s < 16
+    assert np.array_equal(samples(night), untroubled()[: night.length_samples])
+
+
+def test_sound_that_a_full_disk_cost_is_not_said_to_be_on_disk(tmp_path, monkeypatch):
+    monkeypatch.setattr("chestpiece.storage.writer.MOST_WAITING_BYTES", 8000)
+
+    async def story(laptop):
+        laptop.start(tmp_path, 9)
+        with disk_that_holds(8044):
+            await laptop.reach(lambda state: state.recorded_s > 7)
+        await laptop.running
+        return laptop.state
+
+    words = said(tell(plan_with(), story))
+    assert "s missing in 1 gap" in words and "Everything" not in words
+
+
 @pytest.mark.parametrize("mode", [0, 0o555])
 def test_another_accounts_night_gets_a_warning_and_a_new_one_is_recorded(tmp_path, mode):
     async def story(laptop):
@@ -151,6 +177,7 @@ def test_a_night_that_cannot_be_continued_never_stops_a_new_one(tmp_path):
     spoilers = [
         lambda text: text.encode("utf-16"),
         add({"event": "gap", "start_s": 1, "end_s": 9e6}),
+        add({"event": "clock", "at_s": 1, "time": "2000-01-01T00:00:00+01:00", "uptime_s": None}),
         add({"event": "clock", "at_s": 9e6, "time": "0001-01-01T00:00:00+01:00", "drift_ppm": "much"}),
     ]
 

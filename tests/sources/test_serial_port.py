@@ -1,3 +1,4 @@
+import asyncio
 import sys
 
 import pytest
@@ -5,6 +6,9 @@ from serial.serialutil import SerialBase
 
 from chestpiece.device import ports
 from chestpiece.sources import serial_port
+from chestpiece.sources.clock import Clock
+from chestpiece.sources.serial import SerialSource
+from chestpiece.sources.source import Unreachable
 
 
 class BridgeOnWindows(SerialBase):
@@ -43,3 +47,14 @@ def test_on_windows_a_port_is_opened_and_closed_without_resetting_the_board(monk
         patch.setattr(sys, "platform", platform)
         ports.Port("COM3")
     assert BridgeOnWindows.resets == resets
+
+
+def test_a_cable_that_is_pulled_while_its_port_opens_is_only_a_failed_try(monkeypatch):
+    termios = pytest.importorskip("termios")
+
+    def pulled(_port):
+        raise termios.error(5, "Input/output error")  # from the tcflush in pyserial's `open`
+
+    monkeypatch.setattr(serial_port.Serial, "open", pulled)
+    with pytest.raises(Unreachable, match="Check the cable"):
+        asyncio.run(SerialSource("port", [], Clock()).connect().__aenter__())

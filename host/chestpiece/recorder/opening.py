@@ -23,7 +23,7 @@ class Task:
     locks: Path
     """Where recorders on this laptop mark which device each has, and remember its night."""
     duration_s: float | None = None
-    """Of the whole night, also when it is continued."""
+    """Of the whole night, also when it is continued, unless it is longer already."""
     waits: bool = False
     """Whether to wait for the device for as long as it takes, before the night begins."""
     screening: bool = True
@@ -43,7 +43,11 @@ class Opener:
             check_folder(task.parent, task.duration_s)
             night = RecordingSession.begin(task.parent, device, reading, self._clock, self._state)
         if task.duration_s:
-            night.end_sample = min(night.end_sample, round(task.duration_s * RATE_HZ))
+            end_sample = round(task.duration_s * RATE_HZ)
+            if end_sample < night.stored_samples:  # to end at once would throw away what the board holds
+                end_sample += night.position_now
+                self._remark("The unfinished night is already longer than --duration, so that counts from now.")
+            night.end_sample = min(night.end_sample, end_sample)
         with explained(task.parent):
             night.describe(task.participant, screening=task.screening)
         self._device = device

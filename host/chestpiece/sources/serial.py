@@ -14,7 +14,7 @@ from chestpiece.sources.board import BoardConnection, talk_to_board
 from chestpiece.sources.clock import Clock
 from chestpiece.sources.handshake import ENROL, Claim
 from chestpiece.sources.keyring import KnownBoard
-from chestpiece.sources.serial_port import open_port
+from chestpiece.sources.serial_port import PORT_ERRORS, open_port
 from chestpiece.sources.source import Unreachable
 from chestpiece.sources.wire import Wire
 
@@ -46,7 +46,7 @@ class SerialSource:
         opened = ExitStack()
         try:
             port = opened.enter_context(open_port(self._port, baudrate=BAUD, timeout=READ_S, write_timeout=WRITE_S))
-        except (OSError, ValueError) as error:
+        except (*PORT_ERRORS, ValueError) as error:
             raise Unreachable(
                 f"Cannot open the serial port {self._port} ({error}). Check the cable, close other programs that "
                 "use the port, and on Linux join the dialout group. `chestpiece devices` lists the ports."

@@ -18,7 +18,7 @@ NEEDED = {
     "clock": ("at_s", "time"),
     "stream": ("stream", "offset_samples"),
 }
-NUMBERS = ("offset_samples", "drift_ppm", "uptime_s")
+NUMBERS = ("offset_samples", "uptime_s")
 LATEST_S = 1e7  # far past the longest night
 MOST_WARNINGS = 10
 
@@ -92,7 +92,7 @@ def _parse(text: str) -> Entry:
                 entry[name] = float(value)  # it may have been put in quotes
                 if not abs(entry[name]) <= LATEST_S:
                     raise ValueError(f"its {name} is no time in a night")
-            is_numeric = isinstance(value, float) or (name in NUMBERS and value is not None)
+            is_numeric = isinstance(value, float) or name in NUMBERS or (name == "drift_ppm" and value is not None)
             if is_numeric and not math.isfinite(value):
                 raise ValueError(f"its {name} is no number")
         if entry["event"] in ("gap", "filled") and not 0 <= entry["start_s"] <= entry["end_s"]:

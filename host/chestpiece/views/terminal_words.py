@@ -66,8 +66,10 @@ def farewell(night: NightState) -> list[str]:
     if night.folder is None:
         return ["Stopped before any device answered. Nothing was recorded."]
     lines = outcome(night)
-    if night.status and is_whole_to_its_end(night):
-        kept = "The board holds nothing more." if night.gaps else "Everything is on disk."
+    if night.status and night.stored and is_whole_to_its_end(night):
+        kept = (
+            "The board holds nothing more." if night.stored.gaps or night.stored.warnings else "Everything is on disk."
+        )
         advice = (
             "Charge the board before the next night."
             if night.status.shutdown_cause
