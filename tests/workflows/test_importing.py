@@ -1,8 +1,10 @@
 """`chestpiece import`, on folders as the board writes them."""
 
+import errno
 import json
 import os
 import secrets
+import shutil
 from contextlib import closing
 from datetime import datetime
 from itertools import pairwise
@@ -19,6 +21,7 @@ from chestpiece.errors import ChestpieceError
 from chestpiece.storage import Recording, wav
 from chestpiece.storage.writer import NightWriter
 from chestpiece.workflows import importing
+from chestpiece.workflows.analyze import analyze_into
 from chestpiece.workflows.importing import import_night
 from tests.night import samples
 
@@ -90,7 +93,7 @@ def test_the_card_completes_the_laptops_night_which_keeps_its_id_and_its_notes(p
     assert [(gap.start_s, gap.end_s, gap.cause) for gap in night.gaps] == [(50, 52, "a cause")] and not night.warnings
     assert (night.night_id, night.notes, list(places.out.iterdir())) == (before.night_id, before.notes, [folder])
     assert np.array_equal(sf.read(folder / "before.wav", dtype="int16")[0], BOOTS["a"][:40_000])
-    assert not import_night(card, places.out, None).is_changed and len(list(folder.glob("before*"))) == 1
+    assert "already" in import_night(card, places.out, None).news and len(list(folder.glob("before*"))) == 1
 
 
 def test_two_switch_ons_fill_one_gap_from_both_sides(places):
@@ -164,3 +167,48 @@ def test_a_laptop_that_told_the_time_dates_a_night_whose_clock_was_lost(places):
     with (card / "journal.jsonl").open("a") as journal:
         journal.write(json.dumps({"event": "clock", "at_s": 5, "time": "2027-01-02T22:31:10+01:00"}))
     assert Recording.open(card).started.isoformat() == STARTED
+
+
+@pytest.mark.parametrize(("place", "copy"), [("linked", os.link), (".Trash-1000/files/deleted", shutil.copy)])
+def test_neither_the_cards_own_file_nor_one_in_the_trash_counts_as_a_copy(places, place, copy):
+    card = on_card(places.card, ("a", 0, 20))
+    shutil.copytree(card, places.out / place, copy_function=copy)
+    folder = import_night(card, places.out, None).folder
+    importing.erase(card)
+    assert folder.parent == places.out and np.array_equal(samples(Recording.open(folder)), BOOTS["a"][:40_000])
+
+
+def test_a_night_that_the_card_fails_to_read_for_a_moment_is_not_erased_as_a_fumble(places, monkeypatch):
+    card, stat = on_card(places.card, ("a", 0, 20)), os.stat
+    (card / "recording.json").write_text("{")
+
+    def failing(path, **options):
+        if path == card / "audio.wav":
+            raise OSError(errno.EIO, "Input/output error")
+        return stat(path, **options)
+
+    with monkeypatch.context() as patch, pytest.raises(ChestpieceError, match="is damaged"):
+        patch.setattr(os, "stat", failing)
+        import_night(card, places.out, None)
+
+
+def test_a_switch_that_cut_the_description_short_leaves_nothing_after_erase(places):
+    card = on_card(places.card, ("a", 0, 0))
+    (card / "recording.json").rename(card / "recording.part")  # as firmware/folder.py names it
+    assert places.run("--erase")[0] == 0 and not card.exists()
+
+
+def test_a_short_check_in_the_morning_does_not_take_the_place_of_the_cards_night(places):
+    check = on_laptop(places.out, ("a", 100, 110), participant="P01")
+    card = on_card(places.card, ("a", 0, 40), 5, ("a", 45, 112))
+    night = Recording.open(import_night(card, places.out, None).folder)
+    assert (night.duration_s, len(night.gaps), night.participant) == (112, 1, "P01")
+    assert import_night(card, places.out, None) == (night.folder, "already imported")
+    assert Recording.open(check).duration_s == 10
+
+
+def test_an_import_that_was_interrupted_before_its_analysis_renews_the_report_next_time(places):
+    folder, card = on_laptop(places.out, ("a", 0, 10), 10, ("a", 20, 30)), on_card(places.card, ("a", 0, 30))
+    analyze_into(folder, folder)
+    import_night(card, places.out, None)
+    assert "Report" in places.run()[1]

@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
     from chestpiece.workflows.batch import Job, analyze_all
     from chestpiece.workflows.importing import erase, import_night, nights_on
     from chestpiece.workflows.origin import Origin
-    from chestpiece.workflows.results import REPORT_NAME
+    from chestpiece.workflows.results import REPORT_NAME, Results
 
     try:
         participant = None if args.participant is None else checked_name(args.participant)
@@ -35,9 +35,9 @@ def run(args: argparse.Namespace) -> int:
     with progress_bar("Copying") as progress:
         for done, folder in enumerate(folders, 1):
             try:
-                night, news, is_changed = import_night(folder, args.out, participant)
+                night, news = import_night(folder, args.out, participant)
                 say(f"{folder.name}: {news}{f' -> {night}' if night else ''}")
-                if night and (is_changed or not (night / REPORT_NAME).exists()):
+                if night and not (Results(night).is_current and (night / REPORT_NAME).exists()):
                     jobs[night] = Job(Origin(night), night.absolute().parent, night.name)
                 if args.erase:
                     erase(folder)

@@ -30,6 +30,7 @@ FUMBLE_SAMPLES = 15 * RATE_HZ
 """Less is no night, and is not added before or after one."""
 CARD_NAME = re.compile(r"(undated|[\d_-]{19})_[0-9a-f]{8}")
 NAMES = wav.NAME, journal.NAME, review.NAME, INFO_NAME
+DRAFT_NAMES = "recording.part", f"{INFO_NAME}.part"  # the board's and the laptop's
 BEFORE_NAME = "before.wav"
 ZEROS = bytes(2**20)
 
@@ -38,7 +39,6 @@ class Imported(NamedTuple):
     folder: Path | None
     """Where all of its sound now is. None for a fumbled switch."""
     news: str
-    is_changed: bool = False
 
 
 def nights_on(card: Path, out: Path) -> list[Path]:
@@ -57,8 +57,7 @@ def import_night(folder: Path, out: Path, participant: str | None) -> Imported:
         try:
             card = Recording.open(folder)
         except ChestpieceError:
-            size_bytes = os.path.getsize(folder / wav.NAME) if os.path.exists(folder / wav.NAME) else 0
-            if CARD_NAME.fullmatch(folder.name) and size_bytes < FUMBLE_SAMPLES * wav.SAMPLE_BYTES:
+            if _is_fumble(folder):
                 return Imported(None, "cut off as it began, so it is no night")
             raise
         if not card.is_from_card:
@@ -73,14 +72,15 @@ def import_night(folder: Path, out: Path, participant: str | None) -> Imported:
                 f"{folder} is a night of {owner}, in {place}, so it was left alone. "
                 f"To clear it from the card, import it with --participant {owner} --erase."
             )
-        if night and lacking:
+        # What lies before the laptop's night is in no figure, so that must not be most of the card's.
+        if night and lacking and lacking.before < max(FUMBLE_SAMPLES, night.length_samples + lacking.after):
             imported = _complete(night, card, lacking)
             if participant and not (owner or given):
                 set_tag(night.folder, PARTICIPANT, owner := participant)
         elif card.length_samples < FUMBLE_SAMPLES:
             return Imported(None, f"only {length(card.duration_s)}, so it is no night")
         else:
-            imported = Imported(_copy(card, out, owner := participant), f"copied, {length(card.duration_s)}", True)
+            imported = Imported(_copy(card, out, owner := participant or owner), f"copied, {length(card.duration_s)}")
         _note_given(card, {"participant": owner, "folder": os.path.abspath(str(imported.folder))})
         return imported
 
@@ -88,7 +88,7 @@ def import_night(folder: Path, out: Path, participant: str | None) -> Imported:
 def erase(folder: Path) -> None:
     """The description goes first, so that a night that is half erased is never taken for a whole one."""
     with files.explained(folder):
-        for path in (folder / name for name in (*reversed(NAMES), f"{INFO_NAME}.part")):
+        for path in (folder / name for name in (*reversed(NAMES), *DRAFT_NAMES)):
             if path.is_file() and not path.is_symlink():
                 with path.open("r+b") as file:
                     for left in range(path.stat().st_size, 0, -len(ZEROS)):
@@ -102,12 +102,23 @@ def erase(folder: Path) -> None:
     sync_folder(folder.parent)
 
 
+def _is_fumble(folder: Path) -> bool:
+    """Sound whose size the card fails to give may be a whole night."""
+    try:
+        is_short = (folder / wav.NAME).stat().st_size < FUMBLE_SAMPLES * wav.SAMPLE_BYTES
+    except OSError as error:
+        is_short = isinstance(error, FileNotFoundError)
+    return is_short and bool(CARD_NAME.fullmatch(folder.name))
+
+
 def _counterpart(card: Recording, folders: list[Path], out: Path) -> tuple[Recording, Overlap] | tuple[None, None]:
     """Of several, as after a short check at bedtime, the one that lacks the least."""
     found = []
-    for folder in [*folders, *(path.parent for path in out.rglob(INFO_NAME))]:
-        with suppress(ChestpieceError):
-            if not (folder.name.startswith(files.DRAFT_PREFIX) or folder.resolve() == card.folder.resolve()):
+    inside = [path.parent.relative_to(out) for path in out.rglob(INFO_NAME)]
+    # Hidden folders are drafts, or a drive's trash.
+    for folder in [*folders, *(out / each for each in inside if not any(part[0] == "." for part in each.parts))]:
+        with suppress(ChestpieceError, OSError):
+            if not (folder / wav.NAME).samefile(card.folder / wav.NAME):  # which erasing the card would erase
                 night = Recording.open(folder)
                 if night.sound.is_as_written and (lacking := overlap(night, card)):
                     found.append((night, lacking))
@@ -121,16 +132,17 @@ def _complete(night: Recording, card: Recording, lacking: Overlap) -> Imported:
     after = lacking.after if lacking.after >= FUMBLE_SAMPLES or night.unfetched_s != 0 or night.is_damaged else 0
     news = [f"filled {length(lacking.in_gaps / RATE_HZ)} of gaps"] * bool(lacking.in_gaps)
     news += [f"added {length(after / RATE_HZ)} at the end"] * bool(after)
-    if is_changed := bool(news):
+    if news:
         if lock := claim(night.folder):
             merge(night, lock, card, extend=bool(after))
         left = overlap(Recording.open(night.folder), card)
         if not left or left.in_gaps or (after and left.after):
             raise _differs(card, night.folder)
+    news = news or ["already imported"]
     if lacking.before >= FUMBLE_SAMPLES:
         place = _keep_the_start(night, card, lacking.before)
         news.append(f"the {length(lacking.before / RATE_HZ)} before the laptop began are in {place.name}")
-    return Imported(night.folder, "; ".join(news if is_changed else ["already imported", *news]), is_changed)
+    return Imported(night.folder, "; ".join(news))
 
 
 def _keep_the_start(night: Recording, card: Recording, samples: int) -> Path:
@@ -140,6 +152,7 @@ def _keep_the_start(night: Recording, card: Recording, samples: int) -> Path:
         sound = wav.header(samples) + file.read(samples * wav.SAMPLE_BYTES)
     with files.writing(night.folder, f"card {card.night_id}") as drafts:
         _write(drafts.folder / BEFORE_NAME, [sound])
+    sync_folder(night.folder)
     if drafts.places[BEFORE_NAME].read_bytes() != sound:
         raise _differs(card, night.folder)
     return drafts.places[BEFORE_NAME]
