@@ -30,7 +30,7 @@ class Bench:
             self.flash = mmap.mmap(file.fileno(), 0)
         self.flash[:] = b"\xff" * len(self.flash)
         self.cut_when = lambda received: False
-        self.tamper = lambda data: data
+        self.tamper = self.tamper_with_reply = lambda data: data
         self.reset_seen = threading.Event()
         self.plugs = self.syncs = 0
         self.ignores_sync = False  # as CircuitPython does, which has the USB port to itself
@@ -161,7 +161,7 @@ class Bench:
                 self.reset_seen.set()
             if b"BENCH: bootloader" in self.said and self.obeys_run_mode:
                 self.ignores_sync = False
-            os.write(self.usb, data)
+            os.write(self.usb, self.tamper_with_reply(data))
             return
         # The unix port exits on Ctrl-D, where a board reboots and keeps its kind of prompt.
         was_raw = self.said.rstrip().endswith(b"OK")

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from chestpiece.sources.keyring import KnownBoard, known_boards, remember
+from chestpiece.sources.keyring import KnownBoard, keyring_folder, known_boards, remember
 from tests.device import rom
 
 pytestmark = pytest.mark.usefixtures("short_firmware")
@@ -64,6 +64,35 @@ def test_damaged_settings_are_made_anew_and_the_key_stays(board, cli, staged):
     assert (result.status, "not valid JSON" in result.out, "id is now" in result.out) == (0, True, True)
     assert json.loads(bench.files()["settings.json"])["gain_db"] == 6
     assert bench.files()["key.bin"] == staged["key.bin"]
+
+
+@pytest.mark.parametrize("command", [["configure", "--enrol"], ["flash"]], ids=["configure", "flash"])
+@pytest.mark.parametrize(
+    ("sent", "received"),
+    [(b"~", b""), (b"~", b"|"), (b"^", b"_")],
+    ids=["bytes of the key lost", "bits of the key", "a bit of the name"],
+)
+def test_what_is_damaged_on_its_way_from_the_board_changes_neither_end(board, cli, staged, command, sent, received):
+    settings = json.dumps(json.loads(staged["settings.json"]) | {"id": "ab" * 6, "name": "bed^"}).encode()
+    files = staged | {"key.bin": b"key~" * 8, "settings.json": settings}
+    bench = board(holds=rom.image("esp32s3"), files=files)
+    bench.tamper_with_reply = lambda data: data.replace(sent, received)
+    result = cli(*command)
+    assert (bench.files(), known_boards()) == (files, [])
+    assert (result.status, "another cable" in result.err) == (1, True)
+
+
+def test_a_damaged_key_is_not_replaced_in_silence(board, cli, staged):
+    bench = board(holds=rom.image("esp32s3"), files=staged | {"key.bin": b"cut"})
+    assert "Warning: key.bin" in cli("configure").out
+    assert len(bench.files()["key.bin"]) == 32
+
+
+def test_a_fault_of_the_laptop_does_not_leave_the_board_stopped(bench, cli):
+    keyring_folder().mkdir(parents=True)
+    (keyring_folder() / "cut.json").write_text("{")
+    assert "cut.json cannot be read" in cli("configure").err
+    assert bench.reset_seen.wait(5)
 
 
 def test_settings_that_are_gone_come_back_from_the_key_ring(board, cli, staged):

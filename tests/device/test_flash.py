@@ -62,6 +62,12 @@ def test_an_update_from_firmware_1_keeps_name_gain_and_key_and_needs_no_bootload
     assert_is_a_chest_piece(bench)
 
 
+def test_an_update_leaves_the_libraries_that_the_user_installed(board, cli, staged):
+    files = staged | {"lib/display.mpy": b"mine"}
+    bench = board(holds=rom.image("esp32s3"), files=files | {"chestlink/gone.mpy": b"old"})
+    assert (cli("flash").status, bench.files()) == (0, files)
+
+
 def test_an_old_micropython_is_replaced_under_the_files_even_when_interrupted(board, cli, staged, monkeypatch):
     bench = board(holds=rom.image("esp32s3", "MicroPython v1.22.0"), files=staged)
     bench.cut_when = lambda received: len(received) > 50_000

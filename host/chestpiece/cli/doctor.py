@@ -3,7 +3,7 @@
 import argparse
 import asyncio
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from chestpiece.cli.output import say
@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
     checks = _show("Laptop", _check_laptop(args.out, is_simulated))
     needed = {"Keys"} if args.serial else {"Keys", "Bluetooth"}
     if any(check.grade is Grade.FAIL and check.subject in needed for check in checks):
-        checks += _show("Board", iter([Check("Connection", "not tried: see above", Grade.SKIPPED)]))
+        checks += _show("Board", [Check("Connection", "not tried: see above", Grade.SKIPPED)])
     else:
         way = "simulated: no figure here is a measurement" if is_simulated else "USB" if args.serial else "Bluetooth"
         checks += _show(f"Board ({way}; {LISTEN_S} s of listening)", _check_board(args))
@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
     return int(any(check.grade is Grade.FAIL for check in checks))
 
 
-def _show(title: str, checks: Iterator[Check]) -> list[Check]:
+def _show(title: str, checks: Iterable[Check]) -> list[Check]:
     print(title, flush=True)
     shown = []
     for check in checks:

@@ -50,11 +50,15 @@ class Console:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
+        if isinstance(error, ChestpieceError):  # the link is sound, so the board need not stay stopped
+            with suppress(*LINK_ERRORS):
+                self.reset()
         _close(self._link)
         if isinstance(error, OSError) and error.errno == errno.ENOSPC:
             raise ChestpieceError("The board's flash is full. Delete files of your own from it with mpremote.")
         if isinstance(error, TransportExecError):
-            raise ChestpieceError(f"The board reports {_last_line(error)!r}. Run `chestpiece flash` again.")
+            last_line = str(error.error_output).strip().rpartition("\n")[2]
+            raise ChestpieceError(f"The board reports {last_line!r}. Run `chestpiece flash` again.")
         if isinstance(error, (*LINK_ERRORS, SyntaxError)):  # mpremote parses replies as Python.
             raise ChestpieceError(
                 f"The board stopped answering ({error}). Check the cable and run the same command again."
@@ -76,11 +80,14 @@ class Console:
         return found
 
     def read(self, path: str) -> bytes:
-        """Empty if there is no such file."""
+        """Empty if there is no such file. It is verified, or a key that lost a byte on the way would be replaced."""
         try:
-            return bytes(self._link.fs_readfile(path))
+            content = bytes(self._link.fs_readfile(path))
         except FileNotFoundError:
             return b""
+        if not self._holds(path, content):
+            raise ChestpieceError(f"{path} came from the board damaged. Try another cable, and run this again.")
+        return content
 
     def write(self, path: str, content: bytes) -> None:
         """The file is afterwards either as it was or verified, wherever this is interrupted."""
@@ -122,6 +129,8 @@ class Console:
 
     def reset(self) -> None:
         """A full reset, which also frees the radio and ends the lengthened watchdog."""
+        if self.is_circuitpython:  # which has no `machine`
+            return self.resume()
         # The pause lets the board acknowledge the command before its USB device goes.
         self._link.exec_raw_no_follow("import machine, time; time.sleep_ms(200); machine.reset()")
 
@@ -168,7 +177,3 @@ def _close(link: Any) -> None:
         with suppress(*PORT_ERRORS):
             link.close()
         link.serial.close()
-
-
-def _last_line(error: Any) -> str:
-    return str(error.error_output).strip().rpartition("\n")[2]

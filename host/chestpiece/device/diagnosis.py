@@ -12,8 +12,8 @@ from chestpiece.device.settings import CHIPS, PSRAM_CURE, PSRAM_HEAP_BYTES
 from chestpiece.samples import RATE_HZ
 from chestpiece.sources.card import card_warning
 from chestpiece.sources.power import NIGHT_S, running_time_s
+from chestpiece.storage.wav import FULL_SCALE
 
-FULL_SCALE = 32767
 LOUDER_SLOT = 20  # times the other's range: a wired slot hears at least its microphone's own noise
 FLOATING_SPAN = 1 << 23  # half the 24-bit range, which a microphone cannot fill in both slots
 CLIPPED_SHARE = 0.001

@@ -70,14 +70,9 @@ def _finish(console: Console, requested: str | None, firmware: dict[str, bytes])
             f"MicroPython {console.release} on {console.machine!r} cannot load this firmware. "
             f"Run `chestpiece flash` without --image, which installs {MICROPYTHON}."
         )
-    try:
-        _check_board(requested, console.board)
-    except ChestpieceError:
-        console.reset()
-        raise
+    _check_board(requested, console.board)
     lacks_psram = console.board == "esp32s3" and not console.has_psram()
     settings = install(console, console.board, firmware)
-    console.reset()
     print(f"Done: {settings.name} answers with firmware {FIRMWARE_VERSION}, and this laptop holds its key.")
     if console.release != MICROPYTHON:
         print(

@@ -4,6 +4,7 @@ import hashlib
 import re
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from http.client import HTTPException
 from pathlib import Path
@@ -73,10 +74,8 @@ def fetch_image(board: str, octal_psram: bool) -> Image:
     """The pinned image, downloaded once."""
     name = pinned_name(board, octal_psram)
     kept = home() / "images" / name
-    try:
+    with suppress(OSError, ValueError):
         return _parse(kept.read_bytes(), board, name)
-    except (OSError, ValueError):
-        pass
     cure = "Check the network and try again, or fetch it elsewhere and pass it with --image."
     try:
         image = _parse(_download(DOWNLOADS + name), board, name)
@@ -84,11 +83,9 @@ def fetch_image(board: str, octal_psram: bool) -> Image:
         raise ChestpieceError(f"Cannot download {DOWNLOADS}{name} ({error}). {cure}") from error
     except ValueError as error:
         raise ChestpieceError(f"What came from {DOWNLOADS}{name} {error}. {cure}") from error
-    try:
+    with suppress(OSError):  # It is then downloaded again next time.
         kept.parent.mkdir(parents=True, exist_ok=True)
         kept.write_bytes(image.data)
-    except OSError:
-        pass  # It is then downloaded again next time.
     return image
 
 

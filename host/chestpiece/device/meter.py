@@ -16,11 +16,11 @@ from chestpiece.samples import RATE_HZ, Samples
 from chestpiece.sources.card import card_warning
 from chestpiece.sources.power import power_warnings
 from chestpiece.sources.source import Block, Connection, Source, Status, StreamGap, Unreachable
+from chestpiece.storage.wav import FULL_SCALE
 
 WINDOW_S = 4  # about four beats: enough for a rhythm, and quick to follow the hand
 CLEAR_QUALITY = 0.8
 BAR_CELLS = 20
-FULL_SCALE = 32768
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from chestpiece.errors import ChestpieceError
-from chestpiece.sources.keyring import KEY_BYTES, KnownBoard
+from chestpiece.sources.keyring import KEY_BYTES, KnownBoard, known_boards
 from chestpiece.text import decode
 
 CHIPS = {"esp32s3": "ESP32-S3", "esp32": "ESP32"}
@@ -33,7 +33,7 @@ class BoardSettings:
     gain_db: int
 
     @classmethod
-    def salvage(cls, stored: bytes | None, board: str, known: KnownBoard | None = None) -> "BoardSettings":
+    def salvage(cls, stored: bytes, board: str, known: KnownBoard | None = None) -> "BoardSettings":
         """Keeps each stored value that is valid. The rest come from the key ring's entry, or else are made up."""
         values = _values(stored)
         board_id = values["id"] if _is_id(values.get("id")) else known.id if known else secrets.token_hex(6)
@@ -47,7 +47,19 @@ class BoardSettings:
         return json.dumps(asdict(self), ensure_ascii=False).encode()
 
 
-def has_id(stored: bytes | None) -> bool:
+def recover(stored: bytes, key: bytes, board: str) -> tuple[BoardSettings, bytes]:
+    """Sound settings and a key from the two files, which are empty on a new board. It warns of what had to change."""
+    known = next((each for each in known_boards() if each.key == key), None)
+    settings = BoardSettings.salvage(stored, board, known)
+    is_new, is_whole = not (stored or key), len(key) == KEY_BYTES
+    if not is_new and (warning := damage_warning(stored, settings)):
+        print(warning)
+    if not (is_new or is_whole):
+        print(f"Warning: {KEY_FILE} was missing or damaged. It is made anew, so other laptops must enrol again.")
+    return settings, key if is_whole else secrets.token_bytes(KEY_BYTES)
+
+
+def has_id(stored: bytes) -> bool:
     """Whether this is a chest piece's settings file, and not another project's of the same name."""
     values = _values(stored)
     return "gain_db" in values and _is_id(values.get("id"))
@@ -70,10 +82,6 @@ def damage_warning(stored: bytes, salvaged: BoardSettings) -> str | None:
     return cause and f"Warning: {SETTINGS_FILE} {cause}. It is written anew: {outcome}."
 
 
-def salvage_key(stored: bytes | None) -> bytes:
-    return stored if stored and len(stored) == KEY_BYTES else secrets.token_bytes(KEY_BYTES)
-
-
 def check_name(name: str) -> None:
     if not _is_name(name):
         raise ChestpieceError(
@@ -92,11 +100,11 @@ def _is_name(name: object) -> bool:
     return 1 <= len(name.encode()) <= LONGEST_NAME_BYTES
 
 
-def _values(stored: bytes | None) -> dict[str, Any]:
+def _values(stored: bytes) -> dict[str, Any]:
     try:
-        values = json.loads(stored or b"")
+        values = json.loads(stored)
     except (ValueError, RecursionError):
-        return _legible_values(stored or b"")
+        return _legible_values(stored)
     return values if isinstance(values, dict) else {}
 
 

@@ -3,13 +3,13 @@
 import os
 import subprocess
 import tempfile
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from pathlib import Path, PurePosixPath
 
 import mpy_cross
 
 from chestpiece.device.image import MICROPYTHON, MPY_VERSION
-from chestpiece.device.settings import KEY_FILE, SETTINGS_FILE, BoardSettings, damage_warning, has_id, salvage_key
+from chestpiece.device.settings import KEY_FILE, SETTINGS_FILE, has_id, recover
 from chestpiece.errors import ChestpieceError
 from chestpiece.extras import how_to_install
 from chestpiece.firmware_files import firmware_sources
@@ -28,27 +28,27 @@ def compile_firmware() -> dict[str, bytes]:
     return files
 
 
-def outdated(present: Iterable[str], firmware: Collection[str]) -> list[str]:
-    """Modules of an earlier firmware, and sources that MicroPython would import in place of ours."""
+def outdated(present: Collection[str], firmware: Collection[str]) -> list[str]:
+    """Modules of an earlier firmware, and sources that MicroPython would import in place of ours.
+
+    Other folders, such as lib/, are the user's.
+    """
+    folders = {PurePosixPath(name).parent for name in firmware}
+    modules = {name for name in present if name.endswith(".mpy") and PurePosixPath(name).parent in folders}
     shadows = {name.removesuffix(".mpy") + ".py" for name in firmware if name.endswith(".mpy")}
-    return [name for name in present if name in shadows or (name.endswith(".mpy") and name not in firmware)]
+    return sorted(modules.difference(firmware) | shadows.intersection(present))
 
 
 def stage(folder: Path, board: str) -> list[str]:
     """Writes a board's files into a folder. As on a board, a second run keeps the settings and the key."""
     firmware = compile_firmware()
     try:
-        stored = {name: (folder / name).read_bytes() for name in (SETTINGS_FILE, KEY_FILE) if (folder / name).is_file()}
-        if folder.exists() and any(folder.iterdir()) and not has_id(stored.get(SETTINGS_FILE)):
+        paths = folder / SETTINGS_FILE, folder / KEY_FILE
+        stored, stored_key = (path.read_bytes() if path.is_file() else b"" for path in paths)
+        if folder.exists() and any(folder.iterdir()) and not has_id(stored):
             raise ChestpieceError(f"{folder} holds other files. Give --stage a new or empty folder.")
-        settings = BoardSettings.salvage(stored.get(SETTINGS_FILE), board)
-        if stored and (warning := damage_warning(stored[SETTINGS_FILE], settings)):
-            print(warning)
-        files = {
-            SETTINGS_FILE: settings.encode(),
-            KEY_FILE: salvage_key(stored.get(KEY_FILE)),
-            **firmware,
-        }
+        settings, key = recover(stored, stored_key, board)
+        files = {SETTINGS_FILE: settings.encode(), KEY_FILE: key, **firmware}
         for name in outdated([path.relative_to(folder).as_posix() for path in folder.rglob("*")], firmware):
             (folder / name).unlink()
         for name, content in files.items():
