@@ -6,7 +6,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
@@ -31,18 +31,14 @@ def launched(kind: str = "chromium") -> Iterator[Browser]:
             yield browser
 
 
-@contextmanager
-def simulated_night(out: Path, *options: str) -> Iterator[tuple["subprocess.Popen[str]", str]]:
+def simulated_night(out: Path, *options: str) -> AbstractContextManager[tuple["subprocess.Popen[str]", str]]:
     """Runs `chestpiece record --simulate`, and yields its process and its live page's URL."""
-    with _serving("record", "--out", str(out), "--no-browser", "--simulate", *options) as served:
-        yield served
+    return _serving("record", "--out", str(out), "--no-browser", "--simulate", *options)
 
 
-@contextmanager
-def viewer(path: Path, *options: str) -> Iterator[tuple["subprocess.Popen[str]", str]]:
+def viewer(path: Path, *options: str) -> AbstractContextManager[tuple["subprocess.Popen[str]", str]]:
     """Runs `chestpiece view`, and yields its process and its URL."""
-    with _serving("view", str(path), "--no-browser", *options) as served:
-        yield served
+    return _serving("view", str(path), "--no-browser", *options)
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Connect to the simulated board again and again while strangers pair at awkward moments, and count resets.
 
-python -m tools.connects [--connects 200] [--seed 0] [--firmware FOLDER]
+python -m tools.connects [--connects 200] [--seed 0]
 """
 
 import argparse
@@ -9,14 +9,13 @@ import random
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 
 from bleak import BleakClient
 from bleak.exc import BleakError
 
 from chestpiece.simulator.backend import backends
 from chestpiece.simulator.plan import Plan
-from chestpiece.simulator.simulation import Simulation, simulate
+from chestpiece.simulator.simulation import Simulation, run_simulated
 from chestpiece.sources.bluetooth import BluetoothSource
 from chestpiece.sources.source import Block, Unreachable
 
@@ -37,8 +36,7 @@ class Tally:
 
 
 def connect_often(plan: Plan, connects: int) -> Tally:
-    with simulate(plan) as simulation, asyncio.Runner(loop_factory=simulation.loop_factory) as runner:
-        return runner.run(_connect_often(simulation, plan, connects))
+    return run_simulated(plan, lambda simulation: _connect_often(simulation, plan, connects))
 
 
 async def _connect_often(simulation: Simulation, plan: Plan, connects: int) -> Tally:
@@ -83,9 +81,8 @@ def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--connects", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--firmware", type=Path, help="a folder with the source of another firmware")
     args = parser.parse_args()
-    tally = connect_often(Plan(seed=args.seed, firmware=args.firmware), args.connects)
+    tally = connect_often(Plan(seed=args.seed), args.connects)
     print(f"{tally.streamed} of {args.connects} connects gave audio, and {tally.strangers_paired} strangers paired.")
     print(f"{tally.resets} resets; {tally.risky_calls} radio calls from the main loop while a peer could be pairing.")
     return tally.streamed == args.connects and not tally.resets and not tally.risky_calls

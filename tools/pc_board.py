@@ -1,6 +1,5 @@
 """Runs pieces of the firmware under real MicroPython on this computer."""
 
-import subprocess
 import tempfile
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.simulator.board import install
-from chestpiece.simulator.micropython import micropython_command
+from chestpiece.simulator.micropython import run_script
 from chestpiece.simulator.plan import Plan
 
 BLOCK_FRAMES, BLOCK_SAMPLES = 882, 40
@@ -31,11 +30,7 @@ def run_micropython(script: str, data: bytes = b"") -> bytes:
         install(flash, Plan())
         (flash / "input").write_bytes(data)
         (flash / "script.py").write_text(script, encoding="utf-8")
-        command = [*micropython_command(), "-X", "heapsize=16M", "script.py"]
-        done = subprocess.run(command, cwd=flash, input=b"", capture_output=True, check=False)
-    if done.returncode or b"Traceback (most" in done.stdout + done.stderr:  # the packaged one exits with 0 regardless
-        raise RuntimeError(done.stderr.decode(errors="replace") or done.stdout[-2000:].decode(errors="replace"))
-    return done.stdout
+        return run_script("-X", "heapsize=16M", "script.py", cwd=flash)
 
 
 def i2s_words(sound: NDArray[np.float64]) -> NDArray[np.int32]:

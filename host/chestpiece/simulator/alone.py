@@ -4,7 +4,7 @@ import asyncio
 from dataclasses import replace
 
 from chestpiece.simulator.plan import Plan
-from chestpiece.simulator.simulation import Simulation, simulate
+from chestpiece.simulator.simulation import Simulation, run_simulated
 
 
 def record_alone(plan: Plan, duration_s: float) -> None:
@@ -14,8 +14,4 @@ def record_alone(plan: Plan, duration_s: float) -> None:
         while ((await simulation.call(0, "inspect"))["night_s"] or 0) < duration_s:
             await asyncio.sleep(1)
 
-    with (
-        simulate(replace(plan, has_laptop=False)) as simulation,
-        asyncio.Runner(loop_factory=simulation.loop_factory) as runner,
-    ):
-        runner.run(sleep(simulation))
+    run_simulated(replace(plan, has_laptop=False), sleep)

@@ -20,10 +20,7 @@ FIRST_AREA_BYTES = {"esp32": 56 * 1024, "esp32s3": 64 * 1024}  # MICROPY_GC_INIT
 INTERNAL_BYTES = {"esp32": 110_200, "esp32s3": 200_000}  # what ESP-IDF has left once Bluetooth is on
 PSRAM_BYTES = 8_200_000
 STAND_INS_BYTES = 500_000  # and the compiler's
-CLEAR_MS_PER_MB = 150
 FULL_BATTERY_MV, LOW_BATTERY_MV, EMPTY_BATTERY_MV = 4100, 3400, 3250
-BLOCK_COST_US = 3000  # an estimate
-SLOW_BLOCK_COST_US = 24_000
 
 Message = tuple[int, int, int, bytes]
 
@@ -39,8 +36,9 @@ def install(flash: Path, plan: Plan) -> None:
 
 
 class Board:
-    def __init__(self, flash: Path, plan: Plan, reset_cause: int, boots: int = 0, **more: Any) -> None:
-        """`more` is what the chip finds at this boot: its `wing` and its `rtc_memory`."""
+    def __init__(
+        self, flash: Path, plan: Plan, reset_cause: int, boots: int, wing: dict[str, Any] | None, rtc_memory: str = ""
+    ) -> None:
         from_world, to_chip = os.pipe()
         from_chip, to_world = os.pipe()
         psram_bytes = PSRAM_BYTES if plan.board == "esp32s3" and "no-psram" not in plan.defects else 0
@@ -48,21 +46,16 @@ class Board:
             "from_world": from_world,
             "to_world": to_world,
             "board": plan.board,
-            "wing": None,
-            "rtc_memory": "",
+            "wing": wing,
+            "rtc_memory": rtc_memory,
             "seed": 1000 * plan.seed + boots,
             "first_area_bytes": FIRST_AREA_BYTES[plan.board],
             "internal_bytes": INTERNAL_BYTES[plan.board],
             "psram_bytes": psram_bytes,
             "scan_ms_per_mb": plan.scan_ms_per_mb,
-            "clear_ms_per_mb": CLEAR_MS_PER_MB,
-            "security_after_us": [round(1e6 * each_s) for each_s in plan.security_after_s],
             "reset_cause": reset_cause,
             "battery_mv": LOW_BATTERY_MV if "low-battery" in plan.defects else FULL_BATTERY_MV,
-            "has_adc_calibration": "no-adc-calibration" not in plan.defects,
-            "on_usb": "usb-power" in plan.defects,
-            "block_cost_us": SLOW_BLOCK_COST_US if "slow-cpu" in plan.defects else BLOCK_COST_US,
-            "microphone_slot": -1 if "no-data-line" in plan.defects else int("wrong-channel" in plan.defects),
+            "defects": sorted(plan.defects),
         }
         heap_bytes = FIRST_AREA_BYTES[plan.board] + INTERNAL_BYTES[plan.board] + psram_bytes
         heap = f"heapsize={heap_bytes * 21 // 20 + STAND_INS_BYTES}"  # the collector's tables take a share
@@ -82,7 +75,7 @@ class Board:
         self._from_chip = open(from_chip, "rb")  # noqa: SIM115
         assert self._process.stdin and self._process.stdout
         self.console_in, self.console_out = self._process.stdin, self._process.stdout
-        self.console_in.write(json.dumps(config | more).encode() + b"\n")
+        self.console_in.write(json.dumps(config).encode() + b"\n")
         os.set_blocking(self.console_out.fileno(), False)
 
     def run(self) -> Iterator[Message]:

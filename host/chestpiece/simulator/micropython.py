@@ -6,6 +6,7 @@ import subprocess
 import sys
 from functools import cache
 from importlib.util import find_spec
+from pathlib import Path
 
 from chestpiece.errors import ChestpieceError
 from chestpiece.extras import how_to_install
@@ -42,6 +43,14 @@ def micropython_command() -> list[str]:
     raise NoSimulator(
         f"The simulated board needs MicroPython's unix port, with viper, on PATH. Run: {installer} install micropython"
     )
+
+
+def run_script(*arguments: str | Path, cwd: Path | None = None) -> bytes:
+    """Gives what it printed."""
+    done = subprocess.run([*micropython_command(), *arguments], cwd=cwd, input=b"", capture_output=True, check=False)
+    if done.returncode or b"Traceback (most" in done.stdout + done.stderr:  # the packaged one exits with 0 regardless
+        raise RuntimeError(done.stderr.decode(errors="replace") or done.stdout[-2000:].decode(errors="replace"))
+    return done.stdout
 
 
 @cache

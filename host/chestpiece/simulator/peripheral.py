@@ -47,7 +47,6 @@ class Peripheral(KeyStore):
         self._handles = count(7)  # never 0, which firmware might take for granted
         self._connections: dict[int, Connection] = {}
         self._characteristics: dict[int, Characteristic[bytes]] = {}
-        self._service: str | None = None
         self._is_registered = False
         self._queue: deque[Message] = deque()
         self._tasks: set[asyncio.Task[None]] = set()
@@ -72,7 +71,6 @@ class Peripheral(KeyStore):
         elif kind == messages.ADDRESS:
             await self._take_address(Address(data))
         elif kind == messages.ADVERTISE:
-            self._register()
             self._advert = (first, data) if first else None
         elif kind == messages.DISCONNECT and first in self._connections:
             await hang_up(self._connections[first])
@@ -83,8 +81,9 @@ class Peripheral(KeyStore):
             if not first:
                 await self.drop_links()
                 self._advert = None
-        elif kind == messages.SERVICE:
-            self._service = data.decode()
+        elif kind == messages.SERVICE and not self._is_registered:  # bumble keeps it from one boot to the next
+            self._is_registered = True
+            self._device.add_service(Service(data.decode(), list(self._characteristics.values())))
         elif kind == messages.CHARACTERISTIC and not self._is_registered:
             self._characteristics[first] = Characteristic(
                 data.decode(),
@@ -181,11 +180,6 @@ class Peripheral(KeyStore):
         await asyncio.sleep(SUPERVISION_S)
         if connection in self.dead:
             await hang_up(connection)
-
-    def _register(self) -> None:
-        if self._service and not self._is_registered:
-            self._is_registered = True
-            self._device.add_service(Service(self._service, list(self._characteristics.values())))
 
     def _on_connection(self, connection: Connection) -> None:
         handle = next(self._handles) % 0xF00

@@ -29,8 +29,6 @@ class Plan:
     notifications_per_s: float = 60
     laptop_asks_for_mtu: bool = True
     """If not, it still grants `mtu` when the board asks."""
-    security_after_s: tuple[float, float] = (0, 0.3)
-    """A laptop starts to pair or encrypt at a random time in this range after it has connected."""
     scan_ms_per_mb: int = 120
     """What a garbage collection takes, as reported for the plain ESP32's PSRAM (micropython 12187)."""
     firmware: Path | None = None

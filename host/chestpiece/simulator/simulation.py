@@ -7,17 +7,18 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta, timezone
 from itertools import count
 from multiprocessing.connection import Client
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from bleak.exc import BleakError
 
 from chestpiece.errors import ChestpieceError
+from chestpiece.files import explained, prepare_folder
 from chestpiece.simulator.host_line import SOCKET_NAME, Call, Clocks, News, send
 from chestpiece.simulator.micropython import micropython_command
 from chestpiece.simulator.plan import Plan
@@ -27,6 +28,8 @@ from chestpiece.sources.clock import Clock
 
 LOG_NAME = "log"
 LONGEST_IDLE_S = 1.0  # other threads' requests are seen this soon
+
+Result = TypeVar("Result")
 
 
 class Simulation(Clock):
@@ -121,9 +124,21 @@ def simulate(plan: Plan, folder: Path | None = None) -> Iterator[Simulation]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+def run_simulated(plan: Plan, story: Callable[[Simulation], Coroutine[Any, Any, Result]]) -> Result:
+    """Runs a coroutine on the time of a new world."""
+    with simulate(plan) as simulation, asyncio.Runner(loop_factory=simulation.loop_factory) as runner:
+        return runner.run(story(simulation))
+
+
 def _start_world(plan: Plan, folder: Path) -> "subprocess.Popen[bytes]":
     micropython_command()
     folder.mkdir(mode=0o700, exist_ok=True)
+    if any(folder.iterdir()):
+        raise ChestpieceError(f"{folder} holds other files, and a simulation deletes its folder. Name a new one.")
+    if plan.card:
+        with explained(plan.card):
+            plan.card.mkdir(mode=0o700, parents=True, exist_ok=True)
+        prepare_folder(plan.card)
     with (folder / LOG_NAME).open("wb") as log:
         command = [sys.executable, "-m", "chestpiece.simulator.world", str(folder)]
         # In a session of its own, so that Ctrl-C leaves the board there to be drained.

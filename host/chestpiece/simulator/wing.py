@@ -1,15 +1,15 @@
 """The virtual board's card and clock, as files that outlive its boots. chip/fake_wing.py plays them."""
 
 import json
-import subprocess
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from chestpiece.simulator.chip import messages
-from chestpiece.simulator.micropython import micropython_command
+from chestpiece.simulator.micropython import run_script
 from chestpiece.simulator.plan import Plan
 
+READER = Path(messages.__file__).with_name("card_reader.py")
 CARD_BYTES = 8 * 10**9  # in a sparse file
 NEARLY_FULL_BYTES = 280 * 1024
 EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
@@ -28,7 +28,7 @@ class Wing:
                 file.write(b"\xeb\x76\x90EXFAT   ".ljust(510, b"\0") + b"\x55\xaa")
             file.truncate(NEARLY_FULL_BYTES if "card-full" in plan.defects else CARD_BYTES)
         if "card-exfat" not in plan.defects:
-            self._run_reader()
+            run_script(READER, self.image)
         high, low = divmod((plan.time_of_day.utcoffset() or timedelta()) // timedelta(minutes=15) + 48, 60)
         kept = [(plan.time_of_day - EPOCH).total_seconds(), 0, 0, 0x80 | int(str(low), 16), 0x80 | high]
         self._clock.write_text(json.dumps([0, 0xE0, 0x80, 0x80, 0x80] if "clock-lost" in plan.defects else kept))
@@ -44,12 +44,5 @@ class Wing:
         }
 
     def copy_to(self, folder: Path) -> None:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         if "card-exfat" not in self._defects:
-            self._run_reader(folder)
-
-    def _run_reader(self, *folder: Path) -> None:
-        script = Path(messages.__file__).with_name("card_reader.py")
-        done = subprocess.run([*micropython_command(), script, self.image, *folder], capture_output=True, check=False)
-        if done.returncode or done.stdout or done.stderr:  # the packaged MicroPython exits with 0 regardless
-            raise RuntimeError(f"The card's image failed: {(done.stdout + done.stderr).decode(errors='replace')}")
+            run_script(READER, self.image, folder)

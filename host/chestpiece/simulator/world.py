@@ -19,6 +19,7 @@ from typing import Any
 from bumble.link import LocalLink
 
 from chestlink import frames
+from chestpiece.samples import RATE_HZ
 from chestpiece.simulator.board import EMPTY_BATTERY_MV, POWER_ON_RESET, Board, install
 from chestpiece.simulator.cable import Cable
 from chestpiece.simulator.chest import MICROPHONE_HZ, Chest
@@ -55,7 +56,7 @@ class World:
         if plan.played_s is not None:
             self._chest.cue = -round(plan.played_s * MICROPHONE_HZ)
         air = air or LocalLink()  # type: ignore[no-untyped-call]
-        self._radio = Peripheral(air, self._overhear_command)
+        self._radio = Peripheral(air, self._overhear)
         self._eavesdropper = Eavesdropper(plan.known_board.key)
         self._laptops = [
             Laptop(air, self._radio, number, lambda *news: line.news.append(news), plan.system)
@@ -64,6 +65,7 @@ class World:
         self._cable = Cable(plan.usb_port) if plan.usb_port else None
         self._wing, self._rtc_memory = Wing(folder.absolute(), plan) if plan.card else None, ""
         self._board: Board | None = None
+        self._index_zero_at: int | None = None  # the frame of this boot's first sample
         self._now_s = self._boot_s = self._asleep_s = self._clock_step_s = self._summer_s = 0.0
         self._reset_cause = POWER_ON_RESET
         self._coming = deque(sorted(plan.faults, key=lambda fault: fault.start_s))
@@ -105,18 +107,15 @@ class World:
                 self._now_s += TURN_S
                 return None
             self._boot_s = round(self._now_s / TURN_S) * TURN_S
-            found = {"wing": self._wing and self._wing.config(self._now_s), "rtc_memory": self._rtc_memory}
-            self._board = Board(self._flash, self._plan, self._reset_cause, next(self._boots), **found)
+            wing, self._index_zero_at = self._wing.config(self._now_s) if self._wing else None, None
+            self._board = Board(self._flash, self._plan, self._reset_cause, next(self._boots), wing, self._rtc_memory)
         for kind, first, second, data in self._board.run():
             if kind == messages.TURN:
                 now_us, frame = struct.unpack(messages.TURN_FIELDS, data)
                 self._now_s = max(self._now_s, self._boot_s + now_us / 1e6)
                 return int(frame)
-            if kind == messages.NOTIFY and self._chest.cue is None:
-                self._eavesdropper.hear_answer(data)
-            elif kind == messages.OBEYED and self._chest.cue is None:
-                since_boot = int.from_bytes(data[:8], "little")
-                self._eavesdropper.note_obeyed(data[8:], round(self._boot_s * MICROPHONE_HZ), since_boot)
+            if kind == messages.NOTIFY:
+                self._overhear(data)
             elif kind == messages.RESET:
                 self._seen["resets"].append(self._now_s)
                 await self._switch_off(BOOT_S, first)
@@ -140,17 +139,21 @@ class World:
 
     def _resume_board(self, wanted_frame: int | None) -> None:
         if self._board and wanted_frame is not None:
-            first = round(self._boot_s * MICROPHONE_HZ) + wanted_frame
-            if not self._plan.has_laptop and self._chest.cue is None and wanted_frame != messages.NO_AUDIO:
-                self._chest.cue = first + FIRST_SAMPLE_FRAMES
-            audio = b"" if wanted_frame == messages.NO_AUDIO else self._chest.hear(first, messages.TURN_FRAMES)
-            count = 0 if wanted_frame == messages.NO_AUDIO else EVENTS_A_TURN
+            audio, count = b"", 0
+            if wanted_frame != messages.NO_AUDIO:
+                audio, count = self._hear(round(self._boot_s * MICROPHONE_HZ) + wanted_frame), EVENTS_A_TURN
             told, self._radio.told = self._radio.told[:count], self._radio.told[count:]
             if self._cable and self._cable.carry(self._board):
                 told.append((messages.CTRL_C, 0, 0, b""))
             if (fails := self._ends_at_s.get("aes-failure")) is not None:
                 told.append((messages.AES_FAILS, fails > self._now_s, 0, b""))
             self._board.resume([*told, self._radio.go()], audio)
+
+    def _hear(self, first_frame: int) -> bytes:
+        self._index_zero_at = self._index_zero_at or first_frame + FIRST_SAMPLE_FRAMES
+        if self._chest.cue is None and not self._plan.has_laptop:
+            self._chest.cue = self._index_zero_at
+        return self._chest.hear(first_frame, messages.TURN_FRAMES)
 
     async def _run_air(self, passed_s: float) -> None:
         troubles = {kind for kind, end_s in self._ends_at_s.items() if end_s > self._now_s}
@@ -227,9 +230,9 @@ class World:
     def _night_s(self) -> float | None:
         return None if self._chest.cue is None else self._now_s - self._chest.cue / MICROPHONE_HZ
 
-    def _overhear_command(self, command: bytes) -> None:
-        if self._chest.cue is None:
-            self._chest.cue = self._eavesdropper.hear_command(command)
+    def _overhear(self, frame: bytes) -> None:
+        if self._chest.cue is None and (index := self._eavesdropper.hear(frame)) is not None and self._index_zero_at:
+            self._chest.cue = self._index_zero_at + index * MICROPHONE_HZ // RATE_HZ
 
     async def _cause_faults(self) -> None:
         while self._coming and (night_s := self._night_s) is not None and night_s >= self._coming[0].start_s:
@@ -253,10 +256,8 @@ class World:
         elif fault.kind == "daylight-saving":
             self._summer_s = 3600
         elif fault.kind in ("overrun", "card-stall"):
-            high_ms, low_ms = divmod(min(round(fault.length_s * 1000), 0xFFFFFFFF), 0x10000)
-            self._radio.told.append(
-                (messages.STALL if fault.kind == "overrun" else messages.CARD_STALL, low_ms, high_ms, b"")
-            )
+            kind = messages.STALL if fault.kind == "overrun" else messages.CARD_STALL
+            self._radio.told.append((kind, min(round(fault.length_s * 1000), 0xFFFFFFFF), 0, b""))
         elif fault.kind == "battery-empty":
             self._radio.told.append((messages.BATTERY, EMPTY_BATTERY_MV, 0, b""))
         elif fault.kind == "reboot":

@@ -70,7 +70,7 @@ class _Client(Remote, BaseBleakClient):
                 found = await self._call("discover")
         except BaseException:
             self._stop_listening()
-            self.simulation.request(self.laptop, "disconnect", self.number)
+            self._ask("disconnect")
             raise
         self.services = BleakGATTServiceCollection()
         for handle, uuid, characteristics in found:

@@ -4,7 +4,6 @@ A connection stays pending until it is cancelled. A request on a lost link is ne
 peripheral once, under a UUID of the laptop's making.
 """
 
-from collections.abc import Callable
 from contextlib import nullcontext
 from types import SimpleNamespace
 from typing import Any, Self
@@ -83,18 +82,7 @@ def _getters(**values: Any) -> SimpleNamespace:
     return SimpleNamespace(**{name: lambda value=value: value for name, value in values.items()})
 
 
-class _Asker(Remote):
-    def _ask(self, method: str, *arguments: Any, then: Callable[[Any], None] = lambda _: None) -> None:
-        """CoreBluetooth answers through a delegate, and not at all once the link is lost."""
-
-        def on_answer(kind: str, content: Any) -> None:
-            if kind != "error":
-                then(content)
-
-        self.simulation.request(self.laptop, method, self.number, *arguments, on_answer=on_answer)
-
-
-class _CentralManager(_Asker, _Object):
+class _CentralManager(Remote, _Object):
     def initWithDelegate_queue_(self, delegate: Any, _queue: None) -> Self:
         def on_state(state: str) -> None:
             self._state = state
@@ -134,7 +122,7 @@ class _CentralManager(_Asker, _Object):
             report(self, _Peripheral(self, address), advert, rssi)
 
 
-class _Peripheral(_Asker):
+class _Peripheral(Remote):
     def __init__(self, manager: _CentralManager, address: str) -> None:
         self.simulation, self.laptop = manager.simulation, manager.laptop
         self._manager, self._address = manager, address

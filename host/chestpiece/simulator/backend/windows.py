@@ -96,12 +96,12 @@ class _Watcher(Remote, _Events):
     def start(self) -> None:
         self.status = "STARTED"
         self._listen()
-        self.simulation.request(self.laptop, "start_scan", self.number)
+        self._ask("start_scan")
 
     def stop(self) -> None:
         self.status = "STOPPED"
         self._stop_listening()
-        self.simulation.request(self.laptop, "stop_scan", self.number)
+        self._ask("stop_scan")
 
     def _on_news(self, kind: str, content: Any) -> None:
         address, uuids, maker, rssi = content

@@ -15,6 +15,7 @@ FOR_EVER_US = 1 << 60
 WDT_RESET = 3
 
 config = json.loads(sys.stdin.readline())
+defects = config["defects"]
 now_us = 0
 watchdog_at_us = FOR_EVER_US
 stall_us = 0  # for which the main loop is to be held up at the end of this round

@@ -63,12 +63,12 @@ class BLE:
     def gatts_register_services(self, services: "Any") -> "list[list[int]]":
         handles: list[list[int]] = []
         for service, characteristics in services:
-            bench.tell(messages.SERVICE, 0, 0, service.text)
             handles.append([])
             for uuid, flags in characteristics:
                 handles[-1].append(16 + len(self._values))
                 self._values[handles[-1][-1]] = b""
                 bench.tell(messages.CHARACTERISTIC, handles[-1][-1], flags, uuid.text)
+            bench.tell(messages.SERVICE, 0, 0, service.text)
         return handles
 
     def gap_advertise(self, interval_us: "int | None", adv_data: bytes, resp_data: bytes) -> None:
@@ -145,7 +145,6 @@ class BLE:
     def _on_written(self, connection: int, handle: int, value: bytes) -> None:
         fake_gc.note_write()
         self._values[handle] = value[: self._buffer_bytes.get(handle, _WRITE_BUFFER_BYTES)]
-        bench.tell(messages.OBEYED, 0, 0, struct.pack("<q", bench.now_us * 441 // 10_000), self._values[handle])
         self._irq(3, (connection, handle))
 
     def _on_get_secret(self, _first: int, _second: int, key: bytes) -> None:
@@ -154,4 +153,4 @@ class BLE:
 
     def _on_set_secret(self, key_length: int, _second: int, data: bytes) -> None:
         key, value = bytearray(data[:key_length]), bytearray(data[key_length:])
-        self._irq(30, (_PEER_SECRET, memoryview(key), memoryview(value) if value else None))
+        self._irq(30, (_PEER_SECRET, memoryview(key), memoryview(value)))

@@ -20,6 +20,7 @@ _HOLES_BYTES = 3000  # of what is free, but in pieces too small for a large buff
 _KEY_SCHEDULES_BYTES = 8 * 512  # of two connections, which a PC's cryptolib holds and the chip's hardware does not
 _LARGE_BYTES = 2048
 _SMALL_COLLECTION_US = 2000
+_CLEAR_MS_PER_MB = 150  # of PSRAM
 _WRITES_A_COLLECTION = 100  # the garbage of commands fills what is free about this often: an estimate
 
 _bytearray = bytearray
@@ -104,7 +105,7 @@ def allocate(*arguments: "Any") -> bytearray:
         collect()
         area = _grow(size)
     _large.append((size, area, gc.mem_alloc() + size // 2))
-    bench.wait(size * bench.config["clear_ms_per_mb"] // 1000 if _region == idf_heap.PSRAM else 0)
+    bench.wait(size * _CLEAR_MS_PER_MB // 1000 if _region == idf_heap.PSRAM else 0)
     return _bytearray(size)
 
 

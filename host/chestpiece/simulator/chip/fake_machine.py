@@ -19,6 +19,8 @@ _DMA_BYTES = 2048
 _DMA_OVERHEAD_BYTES = 32  # a descriptor, and the allocator's own
 _DRIVER_BYTES = 1200
 _COPY_US = 570  # of a read: 91,000 instructions on the official image, at an estimated 1.5 cycles each
+_BLOCK_COST_US = 24_000 if "slow-cpu" in bench.defects else 3000  # an estimate
+_MICROPHONE_SLOT = -1 if "no-data-line" in bench.defects else int("wrong-channel" in bench.defects)
 _ENOMEM = 12
 _ESP_ERR_NOT_SUPPORTED = -262
 
@@ -51,7 +53,7 @@ class Pin:
         if self._is_led and level is not None and level != self._level:
             self._level = level
             bench.tell(messages.LED, level)
-        return int(bench.config["on_usb"])
+        return int("usb-power" in bench.defects)
 
 
 class RTC:
@@ -68,7 +70,7 @@ class ADC:
         pass
 
     def read_uv(self) -> int:
-        if not bench.config["has_adc_calibration"]:
+        if "no-adc-calibration" in bench.defects:
             raise OSError(_ESP_ERR_NOT_SUPPORTED)
         return int(bench.config["battery_mv"]) * 1000 // 2
 
@@ -78,13 +80,12 @@ class WDT:
 
     def __init__(self, timeout: int) -> None:
         self._timeout_us = timeout * 1000
-        self._block_cost_us = bench.config["block_cost_us"]
         bench.watchdog_at_us = bench.now_us + self._timeout_us
         bench.tell(messages.WATCHDOG, timeout // 1000)
 
     def feed(self) -> None:
         fake_gc.note_running()
-        bench.now_us += self._block_cost_us
+        bench.now_us += _BLOCK_COST_US
         bench.watchdog_at_us = bench.now_us + self._timeout_us
         if bench.stall_us:
             stall_us, bench.stall_us = bench.stall_us, 0
@@ -92,8 +93,8 @@ class WDT:
         nimble_task.branch()
 
 
-def _on_stall(low_ms: int, high_ms: int, _data: bytes) -> None:
-    bench.stall_us += (high_ms << 16 | low_ms) * 1000
+def _on_stall(length_ms: int, _second: int, _data: bytes) -> None:
+    bench.stall_us += length_ms * 1000
 
 
 def _on_battery(millivolts: int, _second: int, _data: bytes) -> None:
@@ -151,5 +152,5 @@ class I2S:
     def _hiss(self, words: memoryview) -> None:
         """The microphone's own noise, in whichever slot it is wired to."""
         for i in range(len(words) // 4):
-            noise = random.getrandbits(8) - 128 if i % 2 == bench.config["microphone_slot"] else 0
+            noise = random.getrandbits(8) - 128 if i % 2 == _MICROPHONE_SLOT else 0
             struct.pack_into("<i", words, 4 * i, noise << 8)

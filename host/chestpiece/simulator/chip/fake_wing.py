@@ -92,8 +92,8 @@ class SPI:
         )
         self._state, self._answer = "ready", b"\xff\xff\xe5"
 
-    def _on_stall(self, low_ms: int, high_ms: int, _data: bytes) -> None:
-        self._busy_until_us = bench.now_us + (high_ms << 16 | low_ms) * 1000
+    def _on_stall(self, length_ms: int, _second: int, _data: bytes) -> None:
+        self._busy_until_us = bench.now_us + length_ms * 1000
 
     def _on_out(self, is_out: int, _second: int, _data: bytes) -> None:
         if is_out:

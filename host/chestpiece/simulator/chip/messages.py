@@ -1,7 +1,7 @@
 """What the virtual chip (MicroPython) and the world around it (CPython) say to each other. Both import this."""
 
-HEAD = "<BHHH"  # kind, two numbers, the length of the bytes that follow
-HEAD_BYTES = 7
+HEAD = "<BIHH"  # kind, two numbers, the length of the bytes that follow
+HEAD_BYTES = 9
 TURN_FRAMES = 4410  # the two take turns every 100 ms
 BLOCK_FRAMES = 882
 NO_AUDIO = -1
@@ -10,7 +10,7 @@ NO_AUDIO = -1
 TURN = 1  # bytes: TURN_FIELDS. The chip then waits for the world's messages, a GO, and the audio.
 TURN_FIELDS = "<qq"  # microseconds since the boot; the frame from which audio is wanted
 RTC_MEMORY = 34  # bytes: what it is to hold
-SERVICE = 2  # bytes: the UUID
+SERVICE = 2  # bytes: the UUID. It follows its characteristics.
 CHARACTERISTIC = 3  # handle, flags; bytes: the UUID
 ACTIVE = 4  # on or off, preferred MTU
 ADVERTISE = 5  # interval in ms, or 0 to stop; bytes: the advert
@@ -22,7 +22,6 @@ FLASH_WRITE = 10
 RESET = 11  # cause
 CRASH = 12  # bytes: the traceback
 WATCHDOG = 13  # timeout in seconds
-OBEYED = 14  # bytes: the frame that the firmware takes to be now, as "<q", then the value that was written
 ASK_MTU = 15  # connection
 ADDRESS = 16  # bytes: a random address
 RISKY_CALL = 17  # the main loop called the radio at a time when a peer could have asked for a key
@@ -37,11 +36,11 @@ MTU = 23  # connection, MTU
 WRITTEN = 25  # connection, handle; bytes: the value
 GET_SECRET = 26  # bytes: the key
 SET_SECRET = 27  # the key's length; bytes: key, then value
-STALL = 28  # ms: the low 16 bits, the high 16 bits
+STALL = 28  # ms
 CTRL_C = 29
 AES_FAILS = 30  # whether it does
 BATTERY = 31  # mV
-CARD_STALL = 32  # ms, as in STALL
+CARD_STALL = 32  # ms
 CARD_OUT = 33  # whether it is
 
 

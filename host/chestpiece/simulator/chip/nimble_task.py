@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _UNDER_THE_LOCK = (messages.GET_SECRET, messages.SET_SECRET)
 _CALL_US = 1000  # how long a radio call goes on taking the lock: an estimate
+_LATEST_SECURITY_US = 300_000  # after it has connected, by when a laptop starts to pair or encrypt
 _BRANCHES_A_RELEASE = 32  # MICROPY_PY_THREAD_GIL_VM_DIVISOR
 
 _events: "list[tuple[int, int, Callable[[int, int, bytes], object], int, int, bytes]]" = []
@@ -30,7 +31,7 @@ def handle(kind: int, handler: "Callable[[int, int, bytes], object]") -> None:
         global _security_at_us
         due_us, place = bench.now_us, len(_events)
         if kind == messages.CONNECTED:
-            _security_at_us = due_us + random.randint(*bench.config["security_after_us"])
+            _security_at_us = due_us + random.randint(0, _LATEST_SECURITY_US)
         elif kind in _UNDER_THE_LOCK:  # the world's turns are coarse, so these are spread over one
             due_us = max(_security_at_us, due_us + random.randrange(bench.TURN_US))
             if _events and _events[-1][1] == messages.MTU:  # a real laptop need not wait for that, as bumble's does
