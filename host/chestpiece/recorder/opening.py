@@ -9,11 +9,12 @@ from chestpiece.files import explained
 from chestpiece.recorder.folders import check_folder
 from chestpiece.recorder.session import RecordingSession
 from chestpiece.recorder.state import NightState
-from chestpiece.recorder.unfinished import counted_offset, is_recent, remember, remembered, unfinished_nights
+from chestpiece.recorder.unfinished import MEMORY_NAME, counted_offset, is_recent, remembered, unfinished_nights
 from chestpiece.samples import RATE_HZ
 from chestpiece.sources.clock import Clock
 from chestpiece.sources.source import Device, Reading
 from chestpiece.storage import Recording
+from chestpiece.storage.durable import replace_whole
 from chestpiece.storage.lock import claim
 
 
@@ -62,7 +63,7 @@ class Opener:
                 self._remark(f"{stored.folder} is unfinished, but it is not this participant's. A new night begins.")
                 continue
             if counted_offset(stored, device, reading) is None and not self._is_recent(stored):
-                if self._is_remembered(stored):
+                if os.path.realpath(stored.folder) in map(os.path.realpath, remembered(self._task.locks)):
                     self._remark(
                         f"{stored.folder} broke off too long ago to go on. `chestpiece analyze` gives its report."
                     )
@@ -78,16 +79,13 @@ class Opener:
                 self._remark(f"The night in {stored.folder} cannot be continued: {error.strerror}.")
         return None
 
-    def _is_remembered(self, night: Recording) -> bool:
-        return any(os.path.realpath(each) == os.path.realpath(night.folder) for each in remembered(self._task.locks))
-
     def remember_folder(self) -> None:
         """Again whenever it has changed."""
         device, folder = self._device, self._state.folder
         if device and folder and folder != self._remembered and device.keeps_backlog:
             self._remembered = folder
             try:
-                remember(self._task.locks, device, folder)
+                replace_whole(self._task.locks / device.id / MEMORY_NAME, os.fsencode(folder.absolute()))
             except OSError as error:
                 self._remark(
                     f"Cannot write to {self._task.locks}: {error.strerror}. After a crash, use the same --out."

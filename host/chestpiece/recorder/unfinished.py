@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -11,12 +11,11 @@ from chestpiece.errors import ChestpieceError
 from chestpiece.samples import RATE_HZ
 from chestpiece.sources.source import Device, Reading
 from chestpiece.storage import Recording, is_being_recorded, is_recording
-from chestpiece.storage.durable import DurableFile, sync_folder
 from chestpiece.storage.reader import FORMAT_VERSION
 
 RESUME_WITHIN_S = 2 * 3600
 NIGHTS_SEARCHED = 20
-MEMORY_NAME = "night"
+MEMORY_NAME = "night"  # names a device's last night, so that it is found from any working directory and `--out`
 CLOCKS_AGREE_S = 2
 
 
@@ -25,15 +24,6 @@ class Reckoning(NamedTuple):
     """Where in the night the present lies."""
     is_least: bool
     """Whether the laptop's clock was set meanwhile, so that the present may lie any time later."""
-
-
-def remember(devices: Path, device: Device, folder: Path) -> None:
-    """So that the next `record` finds the night, whatever its working directory and `--out`. Raises OSError."""
-    with closing(DurableFile(devices / device.id / MEMORY_NAME)) as memory:
-        memory.cut(0)
-        memory.append(os.fsencode(folder.absolute()))
-        memory.commit()
-    sync_folder(devices / device.id)
 
 
 def unfinished_nights(

@@ -5,7 +5,6 @@ import json
 import os
 import platform
 import secrets
-import tempfile
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +12,7 @@ from pathlib import Path
 from platformdirs import user_config_path
 
 from chestpiece.errors import ChestpieceError
+from chestpiece.storage.durable import replace_whole
 from chestpiece.text import decode
 
 KEY_BYTES = 32
@@ -64,14 +64,10 @@ def known_boards() -> list[KnownBoard]:
 
 def remember(board: KnownBoard) -> None:
     folder = keyring_folder()
+    text = json.dumps({"id": board.id, "name": board.name, "key": board.key.hex()}, indent=2)
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        handle, draft = tempfile.mkstemp(dir=folder)  # readable by its owner alone
-        with open(handle, "w", encoding="utf-8") as file:
-            json.dump({"id": board.id, "name": board.name, "key": board.key.hex()}, file, indent=2)
-            file.flush()
-            os.fsync(handle)
-        os.replace(draft, folder / f"{bytes.fromhex(board.id).hex()}.json")
+        replace_whole(folder / f"{bytes.fromhex(board.id).hex()}.json", text.encode())
     except OSError as error:
         raise ChestpieceError(
             f"Cannot store the board's key in {folder}: {error.strerror}. "

@@ -1,9 +1,12 @@
-"""A growing file that forgets nothing until the disk has it."""
+"""Files that survive a power cut, and that only their owner can read."""
 
 import os
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+
+from chestpiece.files import rename
 
 COPY_BYTES = 2**20
 
@@ -29,15 +32,30 @@ def sync_folder(folder: Path) -> None:
             os.close(handle)
 
 
+def write_synced(path: Path, blocks: Iterable[bytes]) -> None:
+    with open(path, "wb", opener=private) as file:
+        file.writelines(blocks)
+        file.flush()
+        sync(file.fileno())
+
+
+def replace_whole(path: Path, data: bytes) -> None:
+    """A crash or a full disk leaves the old file or the new one. Raises OSError."""
+    draft = path.with_name(f"{path.name}.part")
+    write_synced(draft, [data])
+    rename(draft, path)
+    sync_folder(path.parent)
+
+
 class DurableFile:
     """Appends go to the file at once, so readers see them, and stay in memory until `commit` succeeds.
 
     After a failed write or sync the system may have dropped any of the unsynced pages, so all of them
-    are written again. The file is readable by its owner alone.
+    are written again.
     """
 
     def __init__(self, path: Path) -> None:
-        self._file = open(path, "r+b", 0, opener=_private)  # noqa: SIM115 (closed by close)
+        self._file = open(path, "r+b", 0, opener=private)  # noqa: SIM115 (closed by close)
         self._path = path.absolute()
         self.length = self._file.seek(0, os.SEEK_END)
         self.held = False
@@ -133,5 +151,5 @@ class DurableFile:
                 return file.read(COPY_BYTES)
 
 
-def _private(path: str, flags: int) -> int:
+def private(path: str, flags: int) -> int:
     return os.open(path, flags | os.O_CREAT, 0o600)

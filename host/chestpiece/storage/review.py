@@ -1,12 +1,11 @@
 """review.jsonl: what a person corrected in a night, one JSON object a line. Lines are only ever added."""
 
 import json
-import os
 from datetime import datetime
 from pathlib import Path
 
 from chestpiece.errors import ChestpieceError
-from chestpiece.storage.durable import DurableFile, sync, sync_folder
+from chestpiece.storage.durable import private, replace_whole, sync, sync_folder
 from chestpiece.storage.journal import Entry
 from chestpiece.text import decode, encoding_of
 
@@ -39,10 +38,11 @@ def append_to_review(folder: Path, fields: Entry) -> None:
     line = json.dumps({"format_version": FORMAT_VERSION, **fields, "time": now}, allow_nan=False).encode() + b"\n"
     stored = _stored(path)
     try:
-        if encoding_of(stored).lower().startswith(("utf-16", "utf-32")):
-            stored = _recode(path, stored)
+        if encoding_of(stored).lower().startswith(("utf-16", "utf-32")):  # an editor's, to which UTF-8 cannot be added
+            stored = "".join(f"{each}\n" for each in _lines(stored)).encode()
+            replace_whole(path, stored)
         # O_APPEND keeps the lines of two viewers apart.
-        with open(path, "ab", 0, opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+        with open(path, "ab", 0, opener=private) as file:
             # A line that a crash tore has no end, and would take this one with it.
             whole = line if stored.endswith(b"\n") or not stored else b"\n" + line
             while whole:
@@ -70,17 +70,3 @@ def _lines(stored: bytes) -> list[str]:
     """A power cut can leave zeros where a line was to be. Unlike splitlines, this keeps U+2028 within a note."""
     lines = decode(stored).replace("\r", "\n").replace("\0", "\n").split("\n")
     return [line for line in lines if line.strip()]
-
-
-def _recode(path: Path, stored: bytes) -> bytes:
-    """An editor has saved the file as UTF-16, to which UTF-8 cannot be added."""
-    recoded, draft = "".join(f"{line}\n" for line in _lines(stored)).encode(), path.with_name(f".draft-{NAME}")
-    file = DurableFile(draft)
-    try:
-        file.cut(0)
-        file.append(recoded)
-        file.commit()
-    finally:
-        file.close()
-    os.replace(draft, path)
-    return recoded

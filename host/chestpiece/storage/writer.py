@@ -16,10 +16,9 @@ from filelock import BaseFileLock
 from numpy.typing import NDArray
 
 from chestpiece.annotations import Gap
-from chestpiece.files import rename
 from chestpiece.samples import RATE_HZ
 from chestpiece.storage import journal, wav
-from chestpiece.storage.durable import DurableFile, sync_folder
+from chestpiece.storage.durable import DurableFile, replace_whole, sync_folder
 from chestpiece.storage.lock import NAME as LOCK_NAME
 from chestpiece.storage.lock import claim
 from chestpiece.storage.reader import FORMAT_VERSION, INFO_NAME, Recording, is_recording
@@ -171,12 +170,7 @@ def _new_folder(parent: Path, name: str) -> tuple[Path, BaseFileLock]:
 
 
 def write_info(folder: Path, info: dict[str, Any]) -> None:
-    with closing(DurableFile(folder / f"{INFO_NAME}.part")) as draft:
-        draft.cut(0)
-        draft.append(json.dumps(info, indent=2).encode() + b"\n")
-        draft.commit()
-    rename(folder / f"{INFO_NAME}.part", folder / INFO_NAME)
-    sync_folder(folder)
+    replace_whole(folder / INFO_NAME, json.dumps(info, indent=2).encode() + b"\n")
     sync_folder(folder.parent)
 
 

@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -18,7 +17,7 @@ from chestpiece.errors import ChestpieceError
 from chestpiece.samples import RATE_HZ
 from chestpiece.sources.keyring import home
 from chestpiece.storage import Recording, is_being_recorded, journal, review, wav
-from chestpiece.storage.durable import sync, sync_folder
+from chestpiece.storage.durable import replace_whole, sync, sync_folder, write_synced
 from chestpiece.storage.lock import claim
 from chestpiece.storage.merging import Overlap, merge, overlap
 from chestpiece.storage.reader import INFO_NAME
@@ -151,7 +150,7 @@ def _keep_the_start(night: Recording, card: Recording, samples: int) -> Path:
         file.seek(wav.HEADER_BYTES)
         sound = wav.header(samples) + file.read(samples * wav.SAMPLE_BYTES)
     with files.writing(night.folder, f"card {card.night_id}") as drafts:
-        _write(drafts.folder / BEFORE_NAME, [sound])
+        write_synced(drafts.folder / BEFORE_NAME, [sound])
     sync_folder(night.folder)
     if drafts.places[BEFORE_NAME].read_bytes() != sound:
         raise _differs(card, night.folder)
@@ -164,7 +163,7 @@ def _copy(card: Recording, out: Path, participant: str | None) -> Path:
         draft = Path(scratch)
         for name in filter(lambda name: (card.folder / name).exists(), NAMES):
             with (card.folder / name).open("rb") as file:
-                _write(draft / name, iter(partial(file.read, len(ZEROS)), b""))
+                write_synced(draft / name, iter(partial(file.read, len(ZEROS)), b""))
             if not filecmp.cmp(card.folder / name, draft / name, shallow=False):
                 raise _differs(card, out)
         write_info(draft, card.info | ({"participant": participant} if participant else {}))
@@ -175,14 +174,6 @@ def _copy(card: Recording, out: Path, participant: str | None) -> Path:
         files.rename(draft, folder)
     sync_folder(out)
     return folder
-
-
-def _write(path: Path, blocks: Iterable[bytes]) -> None:
-    with path.open("wb") as file:
-        path.chmod(0o600)
-        file.writelines(blocks)
-        file.flush()
-        sync(file.fileno())
 
 
 def _differs(card: Recording, place: Path) -> ChestpieceError:
@@ -201,4 +192,4 @@ def _given(card: Recording) -> dict[str, Any]:
 def _note_given(card: Recording, given: dict[str, Any]) -> None:
     with files.explained(home()):
         (home() / "imported").mkdir(mode=0o700, parents=True, exist_ok=True)
-        _write(home() / "imported" / f"{card.night_id}.json", [json.dumps(given).encode()])
+        replace_whole(home() / "imported" / f"{card.night_id}.json", json.dumps(given).encode())
