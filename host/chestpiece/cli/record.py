@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from chestpiece.cli.arguments import positive_number
-from chestpiece.cli.blas import use_one_thread
 from chestpiece.cli.sources import (
     CABLE_WARNING,
     Wiring,
@@ -21,7 +20,7 @@ from chestpiece.errors import ChestpieceError
 
 if TYPE_CHECKING:
     from chestpiece.recorder.awake import WakeLock
-    from chestpiece.recorder.daemon import Task
+    from chestpiece.recorder.opening import Task
     from chestpiece.recorder.state import LiveState, NightState
     from chestpiece.views.terminal import Readout
 
@@ -40,10 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    use_one_thread()
     from chestpiece.analysis.review.tags import checked_name
     from chestpiece.recorder import awake
-    from chestpiece.recorder.daemon import Task
+    from chestpiece.recorder.opening import Task
     from chestpiece.recorder.session import LONGEST_S
     from chestpiece.recorder.state import LiveState, NightState
     from chestpiece.views.terminal import Readout
@@ -88,7 +86,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _serve_live_page(stack: ExitStack, state: "LiveState", readout: "Readout", *, opens: bool) -> None:
     try:
-        from chestpiece.views.live import open_browser, serve_live_page
+        from chestpiece.views.live import serve_live_page
+        from chestpiece.views.local import open_browser
 
         url = stack.enter_context(serve_live_page(state))
         readout.say(f"Live page: {url}")
@@ -153,14 +152,15 @@ def _finish_night(state: "LiveState", readout: "Readout", method: str) -> bool:
         cause = error if isinstance(error, ChestpieceError) else repr(error)
         readout.say(f"The analysis failed: {cause}", "The recording is safe. `chestpiece analyze` can try again.")
         return False
-    readout.say(f"Report: {report}")
+    readout.say(f"Report: {report}", *filter(None, [state.page_remark]))
     return True
 
 
 def write_results(folder: Path | str, method: str) -> Path:
     """Gives the report's path. `stopping` also runs this in a process of its own."""
     from chestpiece.analysis.pipeline import Settings
-    from chestpiece.workflows.analyze import REPORT_NAME, analyze_into
+    from chestpiece.workflows.analyze import analyze_into
+    from chestpiece.workflows.results import REPORT_NAME
 
     analyze_into(Path(folder), Path(folder), settings=Settings(method))
     return Path(folder) / REPORT_NAME

@@ -167,3 +167,5 @@ class LiveState:
     is_simulated: bool = False
     set_tags: Callable[[NightState, list[str], bool], None] | None = None
     """Gives the night those tags, or takes them away. Raises ChestpieceError."""
+    page_remark: str | None = None
+    """For the terminal to say after the report, once the live page has been opened."""

@@ -105,6 +105,13 @@ def test_beats_are_wanted_only_while_a_tab_shows_the_sound(url, night):
     with_tab(url, story)
 
 
+def test_the_terminal_is_to_tell_of_the_background_processes_only_once_a_tab_has_come(night):
+    with serve_live_page(state := LiveState(night)) as url:
+        assert state.page_remark is None
+        with_tab(url, lambda tab: tab.close())
+    assert "3 hours" in state.page_remark
+
+
 def test_a_slow_tab_gets_the_latest_sound_and_no_queue(url, night):
     async def story(tab):
         await tab.send_str("sound")
@@ -123,7 +130,7 @@ def test_the_browser_is_given_a_private_file_and_never_the_token(tmp_path):
     browser = tmp_path / "browser"
     browser.write_text('#!/bin/sh\necho "$@"; ls -l "${1#file://}"; cat "${1#file://}"; echo done\n')
     browser.chmod(0o700)
-    program = "from chestpiece.views.live import open_browser; open_browser('http://127.0.0.1:1/SECRET/'); input()"
+    program = "from chestpiece.views.local import open_browser; open_browser('http://127.0.0.1:1/SECRET/'); input()"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(
         [sys.executable, "-c", program], env=os.environ | {"BROWSER": str(browser)}, **pipes

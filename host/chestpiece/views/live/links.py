@@ -23,6 +23,9 @@ from chestpiece.recorder.state import LiveState
 from chestpiece.views.night_end import is_finished
 
 LINKS_LAST_S = 3 * 3600  # a night of a set length may end well before its sleeper wakes
+OUTLIVING = (
+    f"The live page and its links stay for {LINKS_LAST_S // 3600} hours, in the background, and then end by themselves."
+)
 LONGEST_START_S = 7  # two of these fit into the time that the server gets to close
 
 

@@ -8,11 +8,11 @@ from functools import partial
 from aiohttp import WSCloseCode, web
 
 from chestpiece.errors import ChestpieceError
-from chestpiece.recorder.state import Link, LiveState
+from chestpiece.recorder.state import LONGEST_NOTE_CHARACTERS, Link, LiveState
 from chestpiece.views.live.feed import Feed
-from chestpiece.views.live.links import Links
-from chestpiece.views.live.page import page
+from chestpiece.views.live.links import OUTLIVING, Links
 from chestpiece.views.local.server import LARGEST_REQUEST_BYTES, serve
+from chestpiece.views.page import render
 
 SOUND_EVERY_S = 0.08
 IDLE_EVERY_S = 1.0  # for a tab that nobody sees or hears
@@ -23,6 +23,19 @@ FAREWELL_S = 1.0
 def serve_live_page(state: LiveState) -> AbstractContextManager[str]:
     """Yields the page's URL. Whoever has it can listen and stop the recording."""
     return serve("live page", _Routes(state).add_to)
+
+
+async def page(is_simulated: bool, request: web.Request) -> web.Response:
+    """It holds nothing of the night until its news comes."""
+    text = render(
+        "live",
+        data={},
+        host=request.host,
+        is_dim="night-mode" in request.query,
+        is_simulated=is_simulated,
+        longest_note=LONGEST_NOTE_CHARACTERS,
+    )
+    return web.Response(text=text, content_type="text/html")
 
 
 class _Routes:
@@ -46,6 +59,7 @@ class _Routes:
         tab = web.WebSocketResponse(receive_timeout=SILENT_TAB_S, compress=False, max_msg_size=LARGEST_REQUEST_BYTES)
         await tab.prepare(request)
         self._url = f"http://{request.host}/{request.match_info['token']}/"
+        self._state.page_remark = OUTLIVING
         feed = self._tabs[tab] = Feed(self._state)
         try:
             with suppress(TimeoutError, ConnectionError):

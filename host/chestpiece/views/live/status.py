@@ -115,14 +115,14 @@ def _rates(clip: "LiveClip | None") -> dict[str, str | None]:
         return {"heart": None, "heart_remark": remark, "breaths": None, "breaths_remark": remark}
     breathing = clip.breathing
     breaths_remark = "too faint to count"
-    if breathing and breathing.per_minute:
+    if breathing.per_minute:
         breaths_remark = f"a minute, from {breathing.source}"
-    if breathing and breathing.snoring:
+    if breathing.snoring:
         breaths_remark = "a minute, snoring" if breathing.per_minute else "snoring"
     return {
         "heart": f"{clip.heart_rate_bpm:.0f}" if clip.heart_rate_bpm else None,
         "heart_remark": "beats a minute" if clip.heart_rate_bpm else "no clear beats",
-        "breaths": f"{breathing.per_minute:.0f}" if breathing and breathing.per_minute else None,
+        "breaths": f"{breathing.per_minute:.0f}" if breathing.per_minute else None,
         "breaths_remark": breaths_remark,
     }
 

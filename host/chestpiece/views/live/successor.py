@@ -14,7 +14,7 @@ from typing import Any
 from aiohttp import web
 
 from chestpiece.errors import ChestpieceError
-from chestpiece.views.live.page import page
+from chestpiece.views.live.routes import page
 from chestpiece.views.local.server import serve
 
 HANDOVER_S = 20
