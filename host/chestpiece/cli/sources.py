@@ -75,8 +75,10 @@ def is_on_cable(args: argparse.Namespace) -> bool:
 def open_source(args: argparse.Namespace, nights: Path | None = None) -> Iterator[Wiring]:
     """A simulation carries on from where an unfinished night of its own in `nights` broke off."""
     if args.simulate is not None:
-        with _simulated(args, nights) as wiring:
-            yield wiring
+        plan, is_direct = _plan(args), _plays_directly(args)
+        length_s = _length_s(plan.file) if plan.file else None
+        with _played(plan, nights) if is_direct else _through_a_board(plan, nights, args) as wiring:
+            yield replace(wiring, length_s=length_s)
         return
     refuse_simulator_flags(args)
     from chestpiece.sources.clock import Clock
@@ -159,14 +161,6 @@ def simulate_without_a_laptop(args: argparse.Namespace) -> int:
     return 0
 
 
-@contextmanager
-def _simulated(args: argparse.Namespace, nights: Path | None) -> Iterator[Wiring]:
-    plan, is_direct = _plan(args), _plays_directly(args)
-    length_s = _length_s(plan.file) if plan.file else None
-    with _played(plan, nights) if is_direct else _through_a_board(plan, nights, args) as wiring:
-        yield replace(wiring, length_s=length_s)
-
-
 def _plan(args: argparse.Namespace) -> "Plan":
     from chestpiece.simulator.plan import Plan
 
@@ -239,13 +233,13 @@ def _length_s(file: Path) -> float:
 
 
 def _continued(plan: "Plan", device_id: str, nights: Path | None) -> "Plan":
-    from chestpiece.recorder.folders import abandoned_night
+    from chestpiece.recorder.unfinished import is_recent, unfinished_nights
 
-    night = abandoned_night(nights, device_id, plan.time_of_day) if nights else None
-    if night is None:
-        return plan
-    played_s = night.duration_s + RESTART_S
-    return replace(plan, played_s=played_s, time_of_day=night.clock_time(played_s))
+    for night in unfinished_nights(nights) if nights else ():
+        if night.device_id == device_id and is_recent(night, plan.time_of_day):
+            played_s = night.duration_s + RESTART_S
+            return replace(plan, played_s=played_s, time_of_day=night.clock_time(played_s))
+    return plan
 
 
 def _speed(text: str) -> float:

@@ -19,8 +19,6 @@ from chestpiece.sources.handshake import Refused
 from chestpiece.sources.scanning import NoBluetooth
 from chestpiece.sources.source import Block, Connection, Device, Event, Source, Unreachable
 
-__all__ = ["Recorder", "Task"]
-
 TICK_S = 1.0  # audio is synced and confirmed this often
 RETRY_S = 0.3
 IDLE_RETRY_S = 3.0  # between tries once the device has been away for a while

@@ -1,17 +1,14 @@
-"""The folder that holds the nights: is it fit to record into, and is a night in it unfinished?"""
+"""What a night needs before it begins: a folder with room, and a device that no other recorder has."""
 
 import shutil
 import tempfile
-from datetime import datetime
 from pathlib import Path
 
 from filelock import BaseFileLock
 
 from chestpiece.errors import ChestpieceError
-from chestpiece.recorder.unfinished import is_recent, unfinished_nights
 from chestpiece.samples import RATE_HZ
 from chestpiece.sources.source import Device
-from chestpiece.storage import Recording
 from chestpiece.storage.lock import claim
 from chestpiece.storage.wav import SAMPLE_BYTES
 
@@ -49,9 +46,3 @@ def claim_device(locks: Path, device: Device) -> BaseFileLock:
 
 def unwritable(parent: Path, error: OSError) -> ChestpieceError:
     return ChestpieceError(f"Cannot write to {parent}: {error.strerror}. Choose another folder with --out.")
-
-
-def abandoned_night(parent: Path, device_id: str, now: datetime) -> Recording | None:
-    """That device's unfinished night in the folder, if it could be continued."""
-    nights = unfinished_nights(parent)
-    return next((night for night in nights if night.device_id == device_id and is_recent(night, now)), None)

@@ -1,7 +1,7 @@
 """A board over Bluetooth, through bleak."""
 
 from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import asynccontextmanager
+from contextlib import aclosing, asynccontextmanager
 
 from chestpiece.errors import ChestpieceError
 from chestpiece.sources.board import BoardConnection, talk_to_board
@@ -48,7 +48,7 @@ class BluetoothSource:
         if not self._has_met:
             self._check_free(board)
         try:
-            async with GattLink(found.device, self._backends, self._clock) as link:
+            async with aclosing(GattLink(found.device, self._backends, self._clock)) as link:
                 try:
                     await link.open()
                 except Unreachable as problem:

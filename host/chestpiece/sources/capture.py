@@ -134,7 +134,8 @@ class MicrophoneConnection:
             self._pass_on(arrival.frames, arrival.taken_s)
 
     def _pass_on(self, frames: NDArray[np.float32], taken_s: float) -> None:
-        self._reading = Reading(self._input_index(), taken_s, 0)
+        # The index that the first frame will have, once the resampler lets it out
+        self._reading = Reading(self._index + round(float(self._resampler.delay())), taken_s, 0)
         self._emit(self._resampler.resample_chunk(frames))
         if self._index >= self._next_reading:
             self._next_reading = self._index + READING_EVERY_S * RATE_HZ
@@ -147,10 +148,6 @@ class MicrophoneConnection:
                 async with asyncio.timeout(1):
                     return await self._arrivals.get()
         return Unreachable("The microphone has stopped delivering sound.")
-
-    def _input_index(self) -> int:
-        """The index that the next input will have, once the resampler lets it out."""
-        return self._index + round(float(self._resampler.delay()))
 
     def _emit(self, samples: NDArray[np.float32]) -> None:
         if len(samples):

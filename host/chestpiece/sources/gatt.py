@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
-from typing import Any, Self
+from typing import Any
 
 from bleak import BleakClient
 from bleak.backends.device import BLEDevice
@@ -42,10 +42,7 @@ class GattLink:
         )
         self._thread = ClientThread(backends.thread_loop()) if backends.platform == "win32" else None
 
-    async def __aenter__(self) -> Self:
-        return self
-
-    async def __aexit__(self, *_: object) -> None:
+    async def aclose(self) -> None:
         try:
             with suppress(Unreachable):
                 await self._call(self._client.disconnect(), DISCONNECT_S)

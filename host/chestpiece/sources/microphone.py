@@ -54,8 +54,7 @@ class MicrophoneSource:
     async def _find_again(self, pinned: Microphone) -> Microphone:
         present: Sequence[Microphone]
         if isinstance(pinned, PulseMicrophone):
-            on_server = await asyncio.to_thread(list_pulse_microphones)
-            present = on_server or []
+            present = await asyncio.to_thread(list_pulse_microphones) or []
         else:
             present = list_portaudio_microphones(afresh=True)
         for microphone in present:

@@ -12,20 +12,16 @@ from chestpiece.storage import wav
 class Sound:
     def __init__(self, path: Path) -> None:
         self._path = path
-        layout = wav.locate_samples(path)
-        self._offset_bytes = layout.offset_bytes if layout else None
+        self._layout = layout = wav.locate_samples(path)
         self.length_samples = layout.samples if layout else _count_converted(path)
         self.declared_samples = layout.declared_samples if layout else 0
-
-    @property
-    def is_as_written(self) -> bool:
+        self.is_as_written = layout is not None and layout.offset_bytes == wav.HEADER_BYTES
         """Whether the recorder could append to it."""
-        return self._offset_bytes == wav.HEADER_BYTES
 
     def read(self, start: int, end: int) -> Samples:
-        if self._offset_bytes is None:
+        if self._layout is None:
             return _read_converted(self._path, start, end)
-        offset = self._offset_bytes + start * wav.SAMPLE_BYTES
+        offset = self._layout.offset_bytes + start * wav.SAMPLE_BYTES
         samples = np.fromfile(self._path, "<i2", end - start, offset=offset).astype(np.float32)
         samples /= wav.FULL_SCALE
         return samples
