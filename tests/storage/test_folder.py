@@ -161,3 +161,11 @@ def test_a_disk_that_refuses_to_close_a_file_does_not_spoil_the_end_of_the_night
     os.close(night._journal._file.fileno())
     night.close()
     assert claim(night.folder)
+
+
+def test_a_night_is_continued_on_a_disk_that_is_still_full_if_its_description_stands(folder):
+    with resumed(folder) as night:
+        night.describe(participant="P01")
+    with disk_that_holds(100), resumed(folder) as night:
+        night.describe(participant="P01")
+    assert Recording.open(folder).participant == "P01"

@@ -23,6 +23,7 @@ from chestpiece.storage.writer import NightWriter
 from chestpiece.workflows import importing
 from chestpiece.workflows.analyze import analyze_into
 from chestpiece.workflows.importing import import_night
+from chestpiece.workflows.tag import set_tag
 from tests.night import samples
 
 STARTED = "2027-01-02T22:31:05+01:00"
@@ -174,7 +175,7 @@ def test_neither_the_cards_own_file_nor_one_in_the_trash_counts_as_a_copy(places
     card = on_card(places.card, ("a", 0, 20))
     shutil.copytree(card, places.out / place, copy_function=copy)
     folder = import_night(card, places.out, None).folder
-    importing.erase(card)
+    importing.erase(card, folder)
     assert folder.parent == places.out and np.array_equal(samples(Recording.open(folder)), BOOTS["a"][:40_000])
 
 
@@ -212,3 +213,23 @@ def test_an_import_that_was_interrupted_before_its_analysis_renews_the_report_ne
     analyze_into(folder, folder)
     import_night(card, places.out, None)
     assert "Report" in places.run()[1]
+
+
+@pytest.mark.parametrize(("cause", "unfetched_s"), [("the card is full", 30), ("switched off", 0)])
+def test_what_a_full_card_lacks_of_the_unfetched_end_is_still_said_to_be_missing(places, cause, unfetched_s):
+    folder, card = on_laptop(places.out, ("a", 0, 20)), on_card(places.card, ("a", 0, 40))
+    for night, fields in ((folder, {"length_s": 20, "unfetched_s": 50}), (card, {"cause": cause})):
+        with (night / "journal.jsonl").open("a") as journal:
+            journal.write(json.dumps({"event": "stopped", **fields}) + "\n")
+    import_night(card, places.out, None)
+    assert (Recording.open(folder).duration_s, Recording.open(folder).unfetched_s) == (40, unfetched_s)
+
+
+@pytest.mark.parametrize("was_imported", [False, True])
+def test_a_review_made_on_the_card_is_erased_only_if_it_was_copied(places, was_imported):
+    card = on_card(places.card, ("a", 0, 20))
+    if was_imported:
+        import_night(card, places.out, None)
+    set_tag(card, "tag", "side")
+    status, said = places.run("--erase")
+    assert status == was_imported == ("review.jsonl" in said) == (card / "review.jsonl").exists()

@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
                 if night and not (Results(night).is_current and (night / REPORT_NAME).exists()):
                     jobs[night] = Job(Origin(night), night.absolute().parent, night.name)
                 if args.erase:
-                    erase(folder)
+                    erase(folder, night)
                     say(f"{folder.name}: erased from the card")
             except ChestpieceError as error:
                 failed = True

@@ -18,6 +18,7 @@ from chestpiece.storage.reader import BLOCK_S, Recording
 from chestpiece.storage.writer import NightWriter
 
 MOST_DIFFERING_SAMPLES = RATE_HZ  # two clocks never estimate a reboot's gap quite alike
+CARD_FULL = "the card is full"  # in firmware/card.py: the one cause of a stop after which the board listens on
 
 
 class Stretch(NamedTuple):
@@ -67,7 +68,8 @@ def merge(night: Recording, lock: BaseFileLock, other: Recording, *, extend: boo
             writer.commit()
         if extend:
             cause, length_s = [{}, *other.events("stopped")][-1].get("cause"), writer.length_samples / RATE_HZ
-            writer.log("stopped", at_s=length_s, cause=cause, length_s=length_s, unfetched_s=0)
+            unfetched_s = max(0, night.duration_s + (night.unfetched_s or 0) - length_s) if cause == CARD_FULL else 0
+            writer.log("stopped", at_s=length_s, cause=cause, length_s=length_s, unfetched_s=unfetched_s)
             writer.commit()
 
 

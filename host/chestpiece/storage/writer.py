@@ -106,8 +106,9 @@ class NightWriter:
         self._audio.held = True
 
     def describe(self, **changes: Any) -> None:
-        self.info = self.info | changes
-        write_info(self.folder, self.info)
+        if not changes.items() <= self.info.items():  # a night may be continued while the disk is still full
+            self.info = self.info | changes
+            write_info(self.folder, self.info)
 
     def commit(self) -> None:
         """Returns once everything so far would survive a power cut, in `folder`, which may have changed."""

@@ -84,8 +84,11 @@ def import_night(folder: Path, out: Path, participant: str | None) -> Imported:
         return imported
 
 
-def erase(folder: Path) -> None:
+def erase(folder: Path, copy: Path | None) -> None:
     """The description goes first, so that a night that is half erased is never taken for a whole one."""
+    kept = review.read_review(copy) if copy else []
+    if any(entry and entry not in kept for entry in review.read_review(folder)):
+        raise ChestpieceError(f"{folder} was not erased: its {review.NAME} was not imported. Move that file away.")
     with files.explained(folder):
         for path in (folder / name for name in (*reversed(NAMES), *DRAFT_NAMES)):
             if path.is_file() and not path.is_symlink():
