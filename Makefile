@@ -6,7 +6,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 export CORPUS
 
-.PHONY: demo install test lint compat response xtensa bench soak card pulse bluez connects models evaluate flash stl hardware screenshots
+.PHONY: demo install test lint compat response xtensa bench soak card bluez connects models evaluate flash stl hardware screenshots
 
 demo: .venv/.product  ## Record three simulated minutes, with the live readout
 	$(BIN)/chestpiece demo
@@ -37,13 +37,13 @@ xtensa: install  ## Count the firmware's instructions under QEMU, and compare it
 
 bench: install  ## Print the benchmarks
 	$(BIN)/python -m tests.benchmarks.recording --corpus $(CORPUS)
-	$(BIN)/python -m tests.benchmarks.analysis --corpus $(CORPUS)
 	$(BIN)/python -m tests.benchmarks.inputs --corpus $(CORPUS)
 	$(BIN)/python -m tests.benchmarks.pages
 	$(BIN)/python -m tests.benchmarks.alignment --corpus $(CORPUS)
 	$(BIN)/python -m tests.benchmarks.viewer
 	$(BIN)/python -m tests.benchmarks.nights
 	$(BIN)/python -m tests.benchmarks.attaching
+	$(BIN)/python -m tests.benchmarks.analysis --corpus $(CORPUS)
 
 soak: install  ## Record 8 simulated hours under 200 faults on each laptop, and check every sample
 	$(BIN)/python -m tools.soak $(ARGS)
@@ -53,9 +53,6 @@ connects: install  ## Connect 200 times while strangers pair at awkward moments,
 
 card: install  ## Record 8 simulated hours on a card that stalls, cut the power at 500 writes, and check the card (needs dosfstools and mtools)
 	$(BIN)/python -m tools.card $(ARGS)
-
-pulse: install  ## Measure on the corpus how often the LED shows a heart
-	$(BIN)/python -m tools.pulse --corpus $(CORPUS)
 
 bluez: install  ## Record through Debian's kernel and bluetoothd in QEMU, under faults, and check every sample
 	$(BIN)/python -m tools.bluez --corpus $(CORPUS) $(ARGS)
@@ -70,8 +67,9 @@ evaluate: install  ## Refit fold by fold, and write every accuracy figure to doc
 	$(BIN)/chestpiece research fetch
 	rm -f build/accuracy.md
 	$(BIN)/chestpiece research evaluate --corpus $(CORPUS) --out build/accuracy.md $(ARGS)
+	{ echo; $(BIN)/chestpiece research classifier compare --corpus $(CORPUS); } >> build/accuracy.md
+	$(BIN)/python -m tools.pulse --corpus $(CORPUS) >> build/accuracy.md
 	cp build/accuracy.md docs/accuracy.md
-	$(BIN)/chestpiece research classifier compare --corpus $(CORPUS)
 
 flash: .venv/.flash  ## Put the firmware on a board
 	$(BIN)/chestpiece flash $(ARGS)

@@ -15,6 +15,7 @@ from chestpiece.research.corpus import DataSet
 from tools.pc_board import BLOCK_SAMPLES, run_micropython
 
 FOLDS = ("3", "4")
+PEOPLE = {"senssmart": "healthy adults", "physionet2016": "PhysioNet 2016", "circor2022": "children"}
 SETTLING_BLOCKS = 300
 RMS = 300  # a modest level, about 40 dB below full scale
 LISTEN = """
@@ -50,21 +51,22 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpus", type=Path, required=True)
     corpus = parser.parse_args().corpus
-    for name in ("senssmart", "physionet2016", "circor2022"):
+    print(f"## The LED\n\n| The firmware's detector, on folds {' and '.join(FOLDS)} | |\n|---|---|")
+    for name, people in PEOPLE.items():
         data = DataSet(corpus, name)
         rows = [row for row in data.rows if row["fold"] in FOLDS and row.get("good_quality") != "0"]
         share = heard_share([data.audio(row) for row in rows])
-        print(f"{name}, {len(rows)} recordings: a heart is shown for {share:.1%} of the time")
+        print(f"| Time for which a heart is shown: {people} | {share:.3f} |")
     data = DataSet(corpus, "senssmart")
     rows, flashed = [row for row in data.rows if row["fold"] in FOLDS], []
     for row, shown in zip(rows, listen([data.audio(row) for row in rows]), strict=True):
         beats = [at for at in (50 * data.marks(row, "R")[:, 0]).astype(int) if at < len(shown) - 10 and shown[at]]
         flashed += [2 in shown[at : at + 10] for at in beats]
-    print(f"  while it is, {np.mean(flashed):.1%} of senssmart's {len(flashed)} R waves get a flash within 200 ms")
+    print(f"| Healthy beats that then get a flash within 200 ms | {np.mean(flashed):.3f} |")
     data = DataSet(corpus, "esc50")
     rows = sorted((row for row in data.rows if row["fold"] in FOLDS), key=lambda row: row["label"])
     kinds = [np.concatenate([data.audio(row) for row in group]) for _, group in groupby(rows, lambda row: row["label"])]
-    print(f"esc50, with no heart, joined by class: {heard_share(kinds):.1%} of {sum(map(len, kinds)) / 2000:.0f} s")
+    print(f"| Time for which a heart is shown in household sound | {heard_share(kinds):.3f} |")
 
 
 if __name__ == "__main__":

@@ -59,7 +59,7 @@ def test_a_fitted_model_tells_new_recordings_apart_in_analyze(method, study, tmp
 def test_evaluating_prints_each_class_and_counts_a_silent_recording_as_unsure(study, capsys):
     assert run("research", "classifier", "evaluate", "sh-hussain", study) == 0
     printed = capsys.readouterr()
-    assert "normal 0.889 1.000 0 8 1" in " ".join(printed.out.split())
+    assert "| normal | 0.889 | 1.000 | 0 | 8 | 1 |" in " ".join(printed.out.split())
     assert "\x1b" not in printed.out
     assert "silent.wav has no heart cycle" in printed.err
 

@@ -1,6 +1,12 @@
 import pytest
 
+from chestpiece.research import cache
 from chestpiece.research.corpus import OPTIONAL_SETS
+
+
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "user_cache_path", lambda name: tmp_path / "cache")
 
 
 @pytest.fixture

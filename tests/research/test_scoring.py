@@ -7,7 +7,7 @@ from sklearn.metrics import roc_auc_score
 from chestpiece.research import scoring
 from chestpiece.research.folds import PAPER
 from chestpiece.research.metrics import auroc, match, near
-from chestpiece.research.scorecard import scorecard
+from chestpiece.research.scorecard import accuracy_page, scorecard
 
 
 def trial_of(truth, **clips):
@@ -56,4 +56,13 @@ def test_the_scorecard_gives_one_figure_over_all_folds_and_judges_targets_by_it(
     assert ["bpm_error", "0.400", "0.400", "0.400", "0.5"] in rows
     assert ["purity", "0.500", "0.500", "0.500", ""] in rows
     assert ["unknown", "no cases", "", "", ""] in rows
-    assert "folds 0, 3, 4 of" in scorecard(scores)
+    assert "folds 0, 3, 4 was" in scorecard(scores)
+
+
+def test_the_manuals_page_words_what_was_measured_and_marks_a_missed_target():
+    scores = {
+        fold: {"heart": {"healthy_s1_f1": 0.98 + fold / 100, "ecg_s1_f1": 0.99, "coverage": 1}} for fold in (0, 1)
+    }
+    page = accuracy_page(scores)
+    assert "healthy adults; PhysioNet's patients | 0.985 (**target 0.995**); 0.990 |" in page
+    assert "folds 0, 1\n" in page and "Clips that get a rate" not in page and "{" not in page

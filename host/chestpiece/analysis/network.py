@@ -40,7 +40,7 @@ class Network:
         return {_key(name, field.name): getattr(self, field.name) for field in fields(self)}
 
     def log_odds(self, inputs: Frames) -> Frames:
-        """Time runs along the rows in here, unlike in fitting, as NumPy is quickest on long rows."""
+        """Time runs along the rows in here, as NumPy is quickest on long rows."""
         width = len(self.input_bias)
         stacked = np.zeros((*inputs.shape[:-2], 3 * width + 1, inputs.shape[-2]), np.result_type(inputs, self.taps))
         stacked[..., -1, :] = 1  # for the bias
@@ -55,12 +55,6 @@ class Network:
             state += np.matmul(mix.T, np.maximum(hidden, zeros, out=hidden), out=product)
         return np.asarray((self.output_weights.T @ state + self.output_bias[:, None]).mT)
 
-    def activate(self, block: int, neighbours: Frames) -> Frames:
-        hidden: Frames = neighbours @ self.taps[block]
-        hidden += self.taps_bias[block]
-        np.maximum(hidden, 0, out=hidden)
-        return hidden
-
 
 def stored_networks(arrays: Arrays, names: Sequence[str]) -> list[Network]:
     return [Network.from_arrays(arrays, name) for name in names]
@@ -68,16 +62,6 @@ def stored_networks(arrays: Arrays, names: Sequence[str]) -> list[Network]:
 
 def _key(network: str, field: str) -> str:
     return f"{network}.{STORED_AS.get(field, field)}"
-
-
-def with_neighbours(state: Frames, dilation: int) -> Frames:
-    """Each frame between the ones `dilation` before and after it, which are zero past the ends."""
-    width = state.shape[-1]
-    joined = np.zeros((*state.shape[:-1], 3 * width), state.dtype)
-    joined[..., dilation:, :width] = state[..., :-dilation, :]
-    joined[..., width : 2 * width] = state
-    joined[..., :-dilation, 2 * width :] = state[..., dilation:, :]
-    return joined
 
 
 def probability(log_odds: NDArray[Any]) -> NDArray[Any]:

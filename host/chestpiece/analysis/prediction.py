@@ -71,7 +71,7 @@ _LABEL_TEXTS = {
 _REASON_TEXTS = {
     Reason.NO_CONTACT: (
         "The microphone hears the room, but no chest.",
-        "Tape the chest piece flat on bare skin, left of the breastbone, with its whole rim sealed.",
+        "Tape the chest piece flat on bare skin, just under the left nipple, with its whole rim sealed.",
     ),
     Reason.CLIPPING: (
         "The sound is too loud for the recorder, so its peaks are cut off.",

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chestpiece.analysis.breath.spectra import moving_sum
 from chestpiece.analysis.heart import Heart
 from chestpiece.analysis.heart.rate import clip_of, means_by
 from chestpiece.analysis.prediction import Label, Prediction, Reason
+from chestpiece.analysis.series import moving_sum
 from chestpiece.samples import Floats
 
 Flags = NDArray[np.bool_]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from chestpiece.cli.output import complain, say
 from chestpiece.errors import ChestpieceError
 from chestpiece.extras import how_to_install
+from chestpiece.research.scorecard import markdown_table
 
 if TYPE_CHECKING:
     from chestpiece.research.screening.classifier import LabelledFeatures
@@ -79,10 +80,11 @@ def _compare(args: argparse.Namespace) -> None:
     from chestpiece.research.screening.papers import experiments
     from chestpiece.research.screening.stethoscopes import leave_each_source_out
 
-    for title, table in chain(experiments(args.corpus), leave_each_source_out(args.corpus)):
-        say(title)
+    say("## Classifiers", "")
+    for title, table in chain(leave_each_source_out(args.corpus), experiments(args.corpus)):
+        say(f"{title}.", "")
         _print_table(table)
-        print(flush=True)
+        say("")
 
 
 def _labelled_features(args: argparse.Namespace) -> list["LabelledFeatures"]:
@@ -109,6 +111,4 @@ def _labelled_features(args: argparse.Namespace) -> list["LabelledFeatures"]:
 
 
 def _print_table(rows: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for first, *rest in rows:
-        say("  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]))
+    say(*markdown_table(rows).splitlines())

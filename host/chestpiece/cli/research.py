@@ -10,19 +10,17 @@ from pathlib import Path
 from chestpiece.cli import classifier
 from chestpiece.cli.allocator import keep_freed_memory
 from chestpiece.cli.arguments import add_signal_arguments, positive, positive_number
-from chestpiece.cli.blas import use_one_thread
 from chestpiece.cli.output import say
 from chestpiece.errors import ChestpieceError
 from chestpiece.extras import how_to_install
 from chestpiece.files import prepare_folder, writing, writing_file
 from chestpiece.research import folds
-from chestpiece.research.scorecard import scorecard
+from chestpiece.research.scorecard import accuracy_page, scorecard
 
 NIGHT_KINDS = ("snoring", "hum", "obstructive", "partner", "faint", "unworn")  # spelt out, as SciPy would slow --help
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    use_one_thread()  # the imports below load NumPy
     keep_freed_memory()
     from chestpiece.research.corpus import FOLDS
 
@@ -43,7 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     evaluate.add_argument("--models", type=Path, metavar="DIR", help="keep each fold's models in DIR/<fold>/")
     evaluate.add_argument("--no-fit", action="store_true", help="score the models that are already in --models")
     evaluate.add_argument("--jobs", type=positive, metavar="N", help="folds at once (default: one a core)")
-    evaluate.add_argument("--out", type=Path, metavar="FILE", help="also write the figures to this Markdown file")
+    evaluate.add_argument(
+        "--out", type=Path, metavar="FILE", help="also write the main figures, in words, to this Markdown file"
+    )
     evaluate.set_defaults(research_job=_evaluate)
     for each in (fit, evaluate):
         each.add_argument("--areas", nargs="+", choices=folds.AREAS, default=folds.AREAS, help="default: all")
@@ -123,11 +123,11 @@ def _evaluate(args: argparse.Namespace) -> int:
         models = {fold: (args.models or Path(scratch)) / str(fold) for fold in sorted(set(args.folds))}
         if not args.no_fit:
             folds.fit(args.corpus, models, folds.needed_for(args.areas), _tell, jobs)
-        page = scorecard(folds.score(args.corpus, models, args.areas, _tell, jobs))
-    print(page, end="")
+        scores = folds.score(args.corpus, models, args.areas, _tell, jobs)
+    print(scorecard(scores), end="")
     if args.out:
         with writing_file(args.out, "evaluation") as draft:
-            draft.write_text(page, encoding="utf-8")
+            draft.write_text(accuracy_page(scores), encoding="utf-8")
     return 0
 
 

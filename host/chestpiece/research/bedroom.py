@@ -69,7 +69,7 @@ def breathing(
     return out, pauses_s
 
 
-def stir(rng: np.random.Generator, sounds: Sounds, length: int) -> Floats:
+def movement(rng: np.random.Generator, sounds: Sounds, length: int) -> Floats:
     """Bedclothes and skin against the chest piece."""
     muffle = signal.butter(2, rng.uniform(80, 500), fs=RATE_HZ, output="sos")
     sound = signal.sosfilt(muffle, sounds.noise(rng, length, layers=2)) * signal.windows.tukey(length, 0.3)

@@ -63,13 +63,13 @@ class FoldEvaluation:
     def night(self, seed: int, **recipe: Any) -> tuple[Truth, Result]:
         """One composed night. `recipe` holds further arguments of `compose`."""
         audio, truth = compose(self.corpus, seed, fold=self.fold, **recipe)
-        return truth, self._analyze(audio)
+        return truth, self.analyze(audio)
 
     def whole_night(self, kind: str, seed: int, minutes: int) -> tuple[WholeTruth, Result]:
         audio, truth = compose_whole(self.corpus, kind, seed, minutes, self.fold)
-        return truth, self._analyze(audio)
+        return truth, self.analyze(audio)
 
-    def _analyze(self, audio: Floats) -> Result:
+    def analyze(self, audio: Floats) -> Result:
         with tempfile.TemporaryDirectory() as scratch:
             path = Path(scratch) / "night.wav"
             sf.write(path, audio, RATE_HZ)  # in 16 bits, as a recording is

@@ -91,7 +91,8 @@ def _score_fold(corpus: Path, areas: Sequence[str], fold: int) -> Scores:
             name: value if isinstance(value, Ratio) else float(value) for name, value in own.items()
         }
     if "clips" in areas:
-        scores[PAPER] = scoring.clips(FoldEvaluation(corpus, fold, Settings("paper", clips_only=True)))
+        by_paper = scoring.clips(FoldEvaluation(corpus, fold, Settings("paper", clips_only=True)))
+        scores[PAPER] = {f"paper_{name}": value for name, value in by_paper.items()}
     return scores
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from chestpiece.research.corpus import Row
 from chestpiece.research.fold_evaluation import FoldEvaluation, Result
+from chestpiece.research.heart.hard_cases import episodes_and_recorders, variability_against_ecg
 from chestpiece.research.heart.tasks import hard_nights, healthy_beats
 from chestpiece.research.metrics import auroc, f1, f1_of, match, mean_or_nan, near
 from chestpiece.samples import CLIP_S
@@ -154,7 +155,7 @@ def murmurs(evaluation: FoldEvaluation) -> Figures:
 
 TASKS = {
     "clips": (clips, quality),
-    "heart": (sounds, heart_rate, healthy_beats, hard_nights),
+    "heart": (sounds, heart_rate, healthy_beats, hard_nights, episodes_and_recorders, variability_against_ecg),
     "breath": (pauses_and_snores, breathing_rate),
     "screening": (abnormality, murmurs),
 }

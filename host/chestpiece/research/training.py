@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chestpiece.analysis.network import Frames, Network, probability, with_neighbours
+from chestpiece.analysis.network import Frames, Network, probability
 
 MUON_LEARNING_RATE, ADAM_LEARNING_RATE = 0.02, 6e-3
 WARM_UP_SHARE, COOL_DOWN_SHARE = 0.03, 0.7
@@ -75,30 +75,40 @@ def _orthogonalised(matrices: Frames) -> Frames:
 
 
 def gradients(network: Network, batch: Batch) -> dict[str, Frames]:
-    """Of the weighted cross-entropy a frame, by the name of the network's array."""
-    state, passed = batch.inputs @ network.input_weights + network.input_bias, []
-    for block, dilation in enumerate(network.dilations):
-        neighbours = with_neighbours(state, dilation)
-        hidden = network.activate(block, neighbours)
-        state += hidden @ network.mix[block]
-        passed.append((neighbours, hidden))
+    """Of the weighted cross-entropy a frame, by the name of the network's array.
 
-    error = (probability(state @ network.output_weights + network.output_bias) - batch.targets) * batch.weights
-    error /= error[..., 0].size
+    In here a row is a channel, and along it the examples take turns, so that a shift in time is one slice.
+    """
+    inputs, targets, weights = (each.T.reshape(each.shape[2], -1) for each in vars(batch).values())
+    shifts, width = network.dilations * len(batch.inputs), len(network.input_bias)
+    state, passed = network.input_weights.T @ inputs + network.input_bias[:, None], []
+    stacked = np.empty((3 * width, state.shape[1]), state.dtype)
+    for shift, taps, bias, mix in zip(shifts, network.taps, network.taps_bias, network.mix, strict=True):
+        hidden = taps.T @ _with_neighbours(state, shift, stacked)
+        hidden += bias[:, None]
+        passed.append((state, np.maximum(hidden, 0, out=hidden)))
+        state = state + mix.T @ hidden
+
+    error = (probability(network.output_weights.T @ state + network.output_bias[:, None]) - targets) * weights
+    error /= error.shape[1]
     found = {name: np.empty_like(getattr(network, name)) for name in ("taps", "taps_bias", "mix")}
-    found["output_weights"], found["output_bias"] = _outer(state, error), error.sum(axis=(0, 1))
-    error = error @ network.output_weights.T
-    for block, (neighbours, hidden) in reversed(list(enumerate(passed))):
-        found["mix"][block] = _outer(hidden, error)
-        inner = (error @ network.mix[block].T) * (hidden > 0)
-        found["taps"][block], found["taps_bias"][block] = _outer(neighbours, inner), inner.sum(axis=(0, 1))
-        before, here, after = np.split(network.taps[block], 3)
-        dilation = network.dilations[block]
-        error += inner @ here.T
-        error[:, :-dilation] += inner[:, dilation:] @ before.T
-        error[:, dilation:] += inner[:, :-dilation] @ after.T
-    return {**found, "input_weights": _outer(batch.inputs, error), "input_bias": error.sum(axis=(0, 1))}
+    found["output_weights"], found["output_bias"] = state @ error.T, error.sum(axis=1)
+    error = network.output_weights @ error
+    for block, (state, hidden) in reversed(list(enumerate(passed))):
+        found["mix"][block] = hidden @ error.T
+        inner = network.mix[block] @ error
+        inner *= hidden > 0
+        found["taps_bias"][block] = inner.sum(axis=1)
+        # A frame is the earlier neighbour of a later one, so the three taps change places.
+        _with_neighbours(inner, shifts[block], stacked)
+        found["taps"][block] = np.vstack(np.hsplit(state @ stacked.T, 3)[::-1])
+        error += np.hstack(np.vsplit(network.taps[block], 3)[::-1]) @ stacked
+    return {**found, "input_weights": inputs @ error.T, "input_bias": error.sum(axis=1)}
 
 
-def _outer(inputs: Frames, errors: Frames) -> Frames:
-    return inputs.reshape(-1, inputs.shape[-1]).T @ errors.reshape(-1, errors.shape[-1])
+def _with_neighbours(state: Frames, shift: int, out: Frames) -> Frames:
+    """The columns `shift` before each, the columns themselves, and those after. Past the ends they are zero."""
+    before, here, after = out.reshape(3, *state.shape)
+    before[:, :shift], before[:, shift:], here[:] = 0, state[:, :-shift], state
+    after[:, -shift:], after[:, :-shift] = 0, state[:, shift:]
+    return out

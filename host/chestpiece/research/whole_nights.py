@@ -31,7 +31,7 @@ class WholeTruth(TypedDict):
     beats_s: list[float]
     pauses_s: list[list[float]]
     """The sleeper's own, so none of a partner's."""
-    stirs_s: list[list[float]]
+    movements_s: list[list[float]]
     """Movements, which can hide the heart."""
     apnea_minutes: list[int]
 
@@ -55,10 +55,10 @@ class _Draft:
     def add(self, sound: Floats) -> None:
         np.add(self.audio, sound, out=self.audio)
 
-    def stir(self, start_s: float, length_s: float, level_db: float) -> None:
+    def movement(self, start_s: float, length_s: float, level_db: float) -> None:
         part = self.audio[round(start_s * RATE_HZ) :][: round(length_s * RATE_HZ)]
-        part += bedroom.stir(self.rng, self.sounds, len(part)) * HEART_RMS * 10 ** (level_db / 20)
-        self.truth["stirs_s"].append([round(start_s, 2), round(start_s + length_s, 2)])
+        part += bedroom.movement(self.rng, self.sounds, len(part)) * HEART_RMS * 10 ** (level_db / 20)
+        self.truth["movements_s"].append([round(start_s, 2), round(start_s + length_s, 2)])
 
 
 def _snoring(night: _Draft) -> None:
@@ -74,7 +74,7 @@ def _hum(night: _Draft) -> None:
 
 def _obstructive(night: _Draft) -> None:
     rng, wanted, free_s = night.rng, [], 30.0
-    lead_s, gasp_db, stir_db = rng.uniform(2, 7), rng.uniform(3, 10), rng.uniform(0, 12)
+    lead_s, gasp_db, movement_db = rng.uniform(2, 7), rng.uniform(3, 10), rng.uniform(0, 12)
     for surge_s in _surges(np.array(night.truth["beats_s"]), night.duration_s):
         end_s = surge_s - lead_s + rng.normal(0, 1)
         start_s = max(free_s, end_s - rng.uniform(14, 50))
@@ -88,10 +88,10 @@ def _obstructive(night: _Draft) -> None:
     sound, pauses_s = bedroom.breathing(rng, breaths, len(night.audio), wanted, gasp_db)
     night.add(sound * level)
     night.truth["pauses_s"] = pauses_s
-    night.truth["drawn"] |= {"gasp_db": round(gasp_db, 1), "stir_db": round(stir_db, 1)}
+    night.truth["drawn"] |= {"gasp_db": round(gasp_db, 1), "movement_db": round(movement_db, 1)}
     for _, end_s in pauses_s:
         if rng.random() < 0.8:
-            night.stir(end_s + rng.uniform(0, 1.5), rng.uniform(1, 6), stir_db + rng.normal(0, 3))
+            night.movement(end_s + rng.uniform(0, 1.5), rng.uniform(1, 6), movement_db + rng.normal(0, 3))
 
 
 def _partner(night: _Draft) -> None:
@@ -147,15 +147,15 @@ def compose_whole(
         drawn={},
         beats_s=beats_s.round(3).tolist(),
         pauses_s=[],
-        stirs_s=[],
+        movements_s=[],
         apnea_minutes=apnea[first : first + minutes].tolist(),
     )
     audio = lay_beats(heart.audio, heart.peaks, beats_s, minutes * 60 * RATE_HZ)
     night = _Draft(rng, load_sounds(corpus, fold), audio, truth)
     KINDS[kind](night)
     for start_s in rng.uniform(0, night.duration_s - 20, rng.poisson(minutes / 30)):  # turning over
-        night.stir(start_s, rng.uniform(3, 15), rng.uniform(5, 20) - 25 * (kind == "unworn"))
-    truth["stirs_s"].sort()
+        night.movement(start_s, rng.uniform(3, 15), rng.uniform(5, 20) - 25 * (kind == "unworn"))
+    truth["movements_s"].sort()
     return bedroom.through_microphone(rng, audio), truth
 
 

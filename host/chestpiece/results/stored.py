@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from chestpiece.analysis.breath import Band, Basis, Breathing, RateSource, Risk, Tally
-from chestpiece.analysis.breath.answers import Answers
+from chestpiece.analysis.breath.responses import Responses
 from chestpiece.analysis.clips import Clips
 from chestpiece.analysis.clips.tones import Tones
 from chestpiece.analysis.clock import TimeOfDay
@@ -223,7 +223,7 @@ def _store_breathing(breathing: Breathing) -> Members:
     risk = breathing.risk
     return {
         **_named(breathing, BREATHING),
-        **_named(breathing.answers, RESPONSES),
+        **_named(breathing.responses, RESPONSES),
         "breath_kinds": list(breathing.breaths),
         **{f"{kind}_s": spans for kind, spans in breathing.breaths.items()},
         "minute_rate_source": breathing.minute_sources,
@@ -240,7 +240,7 @@ def _load_breathing(stored: Members) -> Breathing:
     basis = stored["risk_basis"] and Basis(stored["risk_basis"])
     return Breathing(
         **_fields(stored, BREATHING),
-        answers=Answers(**_fields(stored, RESPONSES)),
+        responses=Responses(**_fields(stored, RESPONSES)),
         breaths={kind: stored[f"{kind}_s"] for kind in stored["breath_kinds"]},
         minute_sources=tuple(source and RateSource(source) for source in stored["minute_rate_source"]),
         pause_tally=Tally(*stored["pauses_and_hours"]),

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from chestpiece.analysis.breath import Band, Basis, Tally
-from chestpiece.analysis.breath.answers import Answers
 from chestpiece.analysis.breath.calibration import Calibration
+from chestpiece.analysis.breath.responses import Responses
 from chestpiece.analysis.breath.result import NO_SPANS, BreathSounds, breathing_of
 from chestpiece.analysis.breath.risk import Hours, assess_risk
 from tests.analysis.breath.test_rhythm import apneic, beat_times, calm, heard
@@ -25,9 +25,9 @@ def night(beats, pauses_s=NO_SPANS, audible=True, irregular_s=NO_SPANS):
     return breathing_of(sounds, beats, np.array(irregular_s, float))
 
 
-def test_pauses_that_the_heart_answers_are_high():
+def test_pauses_that_the_heart_responds_to_are_high():
     found = night(APNEIC, PAUSES_S)
-    assert found.answered.mean() > 0.95
+    assert found.responded.mean() > 0.95
     assert (found.risk.band, found.risk.basis) == (Band.HIGH, Basis.BOTH)
     assert found.summary()["answered_pauses_per_hour"] == pytest.approx(60, abs=3)
 
@@ -42,21 +42,21 @@ def test_pauses_that_the_heart_ignores_are_kept_but_settle_nothing_and_both_expl
 def test_a_heart_that_surges_by_itself_does_not_make_a_partners_pauses_its_own():
     ends_s = np.cumsum(np.random.default_rng(0).uniform(40, 120, 200))
     found = night(APNEIC, np.c_[ends_s - 20, ends_s])
-    assert found.answered.mean() > 0.3
+    assert found.responded.mean() > 0.3
     assert (found.risk.unexplained_pauses, found.risk.basis) == (True, Basis.HEART_RHYTHM)
 
 
-def test_a_surge_that_a_movement_hides_is_unknown_and_not_unanswered():
+def test_a_surge_that_a_movement_hides_is_unknown_and_not_absent():
     found = night(
         replace(APNEIC, interval_s=np.where((APNEIC.s1_s - 33) % 55 > 15, APNEIC.interval_s, np.nan)), PAUSES_S
     )
-    assert not found.answers.unanswered.any()
+    assert not found.responses.absent.any()
     assert set(found.pause_table()["answered"]) == {None}
 
 
 def test_low_takes_most_of_the_night():
     assert night(CALM, audible=False, irregular_s=[[0, 600]]).risk.band is Band.LOW
-    risk = assess_risk(Tally(0, 0), Answers(np.empty(0), np.empty(0)), Tally(0, 5.5), Hours(10, 10, 4.5), BANDS)
+    risk = assess_risk(Tally(0, 0), Responses(np.empty(0), np.empty(0)), Tally(0, 5.5), Hours(10, 10, 4.5), BANDS)
     assert risk.band is Band.NOT_ENOUGH_SIGNAL
     assert "only 55% of the recording" in risk.reasons[0]
 
@@ -64,7 +64,7 @@ def test_low_takes_most_of_the_night():
 def test_episodes_of_irregular_rhythm_are_not_judged():
     found = night(APNEIC, PAUSES_S, irregular_s=[[0, 7200]])
     assert np.isnan(found.apnea_probability[:120]).all() and found.apnea_tally.hours == pytest.approx(3)
-    assert np.isnan(found.answers.rise_bpm[ENDS_S < 7180]).all()
+    assert np.isnan(found.responses.rise_bpm[ENDS_S < 7180]).all()
 
 
 def test_a_low_says_what_it_rests_on():
@@ -74,7 +74,7 @@ def test_a_low_says_what_it_rests_on():
 
 @pytest.mark.parametrize(("minutes", "healthy", "ill"), [(8, 31, 3), (56, 7, 11), (100, 2, 16)])
 def test_each_band_says_how_many_controls_and_patients_got_it_with_this_model(minutes, healthy, ill):
-    none = Answers(np.empty(0), np.empty(0))
+    none = Responses(np.empty(0), np.empty(0))
     reason = assess_risk(Tally(0, 0), none, Tally(minutes, 8), Hours(8, 8), BANDS).reasons[-1]
     assert f"to {healthy} of 40 healthy sleepers, and to {ill} of 30 " in reason
     untried = replace(BANDS, controls=(0, 0, 0), patients=(0, 0, 0))
@@ -87,7 +87,7 @@ def test_a_review_changes_only_what_it_touches():
     events = {"pause": PAUSES_S[PAUSES_S[:, 0] > 3600], "snore": NO_SPANS}
     revised = found.revised(events, np.array([[0, 3600.0]]), APNEIC.between(3600, np.inf))
     assert (revised.pause_tally.hours, revised.apnea_tally.hours, revised.received_s) == (4, 4, 4 * 3600)
-    assert len(revised.answered) == len(events["pause"])
+    assert len(revised.responded) == len(events["pause"])
 
 
 @pytest.mark.parametrize(
@@ -106,9 +106,9 @@ def test_a_review_changes_only_what_it_touches():
         (Tally(2, 0.3), Tally(0, 8), Band.LOW),
     ],
 )
-def test_with_answered_pauses_the_band_is_the_higher_of_two_given_enough_hours(pauses, apnea_minutes, band):
-    answers = Answers(np.full(pauses.count, 15.0), np.full(pauses.count, 0.2))
-    assert assess_risk(pauses, answers, apnea_minutes, Hours(8, 8), BANDS).band is band
+def test_with_responses_the_band_is_the_higher_of_two_given_enough_hours(pauses, apnea_minutes, band):
+    responses = Responses(np.full(pauses.count, 15.0), np.full(pauses.count, 0.2))
+    assert assess_risk(pauses, responses, apnea_minutes, Hours(8, 8), BANDS).band is band
 
 
 def test_pauses_are_counted_against_the_usable_hours_however_little_of_the_breathing_was_audible():

@@ -63,12 +63,26 @@ def test_only_clean_clips_are_heard():
 
 @pytest.mark.parametrize(
     ("samples", "predictions"),
-    [(chest(), [NOISY] * 3), (chest("systolic", 3), None), (np.zeros(CLIP_SAMPLES, np.float32), None)],
+    [(chest("systolic", 3), None), (np.zeros(CLIP_SAMPLES, np.float32), None)],
 )
 def test_too_little_clean_sound_gives_unsure_and_no_probability(samples, predictions):
     screening = screened(samples, predictions)
     assert (screening.murmur, screening.abnormal_probability, screening.example_clip) == ("unsure", None, None)
     assert in_words(screening).headline == "Too little clean sound to screen"
+
+
+def test_noisy_sound_gives_a_plainly_low_score_but_no_middling_one_and_rules_out_no_murmur():
+    s1_s, scores = steady(62, 30), []
+    for level in np.geomspace(1e-4, 1e-2, 12):
+        sound = chest() + bursts(s1_s + 0.04, systole_of(s1_s) - 0.06, 30, level)
+        clean, noisy = screened(sound), screened(sound, [NOISY] * 3)
+        if clean.abnormal_probability < 0.9:
+            assert noisy.murmur is Murmur.UNSURE
+            assert noisy.abnormal_probability == (
+                clean.abnormal_probability if clean.abnormal_probability < 0.3 else None
+            )
+            scores.append(noisy.abnormal_probability)
+    assert None in scores and any(scores)
 
 
 @pytest.mark.parametrize("continuous", [False, True])

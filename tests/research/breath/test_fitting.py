@@ -4,7 +4,7 @@ import pytest
 from chestpiece.analysis import models
 from chestpiece.analysis.breath import apnea, model
 from chestpiece.analysis.breath.model import Output
-from chestpiece.research.breath import apnea_fitting, mixtures, sound_fitting, sources
+from chestpiece.research.breath import apnea_fitting, examples, sound_fitting
 from chestpiece.research.breath.detectors import predict_audio
 from chestpiece.research.corpus import DataSet
 from chestpiece.research.metrics import auroc
@@ -22,10 +22,10 @@ def install(tmp_path, monkeypatch):
 
 
 def test_a_short_fit_learns_to_hear_breaths_and_snores(first_corpus, install, monkeypatch):
-    monkeypatch.setattr(sources, "RETIMED_HEARTS", 10)
-    for name in ("BREATHERS", "HEARTS", "TALKERS", "HUMS"):
-        monkeypatch.setattr(mixtures, f"MADE_UP_{name}", 60 if name == "BREATHERS" else 20)
-    install(model.MODEL, sound_fitting.fit_sounds(first_corpus, {1}, count=600, steps=400))
+    monkeypatch.setattr(examples, "STOCK", 25)
+    monkeypatch.setattr(sound_fitting, "EXAMPLES_A_FOLD", 500)
+    monkeypatch.setattr(sound_fitting, "STEPS", 400)
+    install(model.MODEL, sound_fitting.fit_sounds(first_corpus, {1}))
     silent, breathing, snoring = (predict_audio(pulse(30) + each).outputs for each in (0, breaths(30), snores(30)))
     assert breathing[:, Output.BREATHING].mean() > silent[:, Output.BREATHING].mean() + 0.3
     assert snoring[:, Output.SNORE].mean() > breathing[:, Output.SNORE].mean() + 0.1

@@ -3,21 +3,20 @@ import numpy as np
 from chestpiece.analysis.clips import ClipLabeller
 from chestpiece.analysis.clips.model import LABELS, POOR, SOUNDS
 from chestpiece.analysis.prediction import Label
-from chestpiece.research import packages
+from chestpiece.research import cache, packages
 from chestpiece.research.clips import fit, fitting, training_set
 from tests.analysis.clips.sounds import heart, noise
 
 
 def test_a_small_fit_leaves_its_fold_out_is_cached_and_tells_a_heart_from_noise(corpus, tmp_path, monkeypatch):
-    monkeypatch.setattr(training_set, "user_cache_path", lambda name: tmp_path / "cache")
     monkeypatch.setattr(training_set, "EXAMPLES_A_FOLD", 600)
     monkeypatch.setattr(fitting, "FOLDS", (0, 1))
     fit(corpus, tmp_path, without_fold=0)
-    (cached,) = (tmp_path / "cache").iterdir()
-    assert cached.name == "clip-training-set-1.npz"
+    (cached,) = (tmp_path / "cache").glob("*.npz")
+    assert cached.name == "clips-training-set-1.npz"
 
     written_ns = cached.stat().st_mtime_ns
-    assert len(training_set.cached_training_set(corpus, 1).features) == 600
+    assert len(cache.cached("clips", corpus, 1, training_set.training_set)[0]) == 600
     assert cached.stat().st_mtime_ns == written_ns
 
     monkeypatch.setenv("CHESTPIECE_MODELS", str(tmp_path))
@@ -27,6 +26,7 @@ def test_a_small_fit_leaves_its_fold_out_is_cached_and_tells_a_heart_from_noise(
 
 def test_the_first_releases_corpus_with_no_music_fetched_still_gives_every_kind_of_clip(first_corpus, monkeypatch):
     monkeypatch.setattr(packages, "FITTED", ())
-    made = training_set.training_set(first_corpus, 2, 400)
+    monkeypatch.setattr(training_set, "EXAMPLES_A_FOLD", 400)
+    made = training_set.training_set(first_corpus, 2)
     assert np.isfinite(made.features).all()
     assert {SOUNDS[output].label for output in made.outputs if 0 <= output < POOR} == set(LABELS)

@@ -16,16 +16,16 @@ RECORDINGS_KEPT = 24
 @pytest.fixture(params=[("senssmart",), ()], ids=["as now", "as at the first release"])
 def small_corpus(corpus, tmp_path, request):
     """Fold 0 is listed without its audio, so fitting fails if it so much as reads it."""
-    for name in ("circor2022", "physionet2016", "esc50", "noise", *request.param):
+    for name in ("circor2022", "physionet2016", "esc50", "noise", "sprsound", *request.param):
         data, folder = DataSet(corpus, name), tmp_path / "corpus" / name
         folder.mkdir(parents=True)
-        rows = data.rows[:RECORDINGS_KEPT]
+        rows = data.rows if name in ("esc50", "sprsound") else data.rows[:RECORDINGS_KEPT]
         with open(folder / "index.csv", "w", newline="", encoding="utf-8") as file:
             writer = csv.DictWriter(file, list(rows[0]))
             writer.writeheader()
             writer.writerows(rows)
         for path in [data.path(row) for row in rows if row["fold"] != "0"] + list(data.folder.glob("marks.csv")):
-            (folder / path.name).write_bytes(path.read_bytes())
+            (folder / path.name).symlink_to(path.resolve())
     return tmp_path / "corpus"
 
 

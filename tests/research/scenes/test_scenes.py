@@ -28,7 +28,9 @@ def test_splicing_leaves_neighbours_as_they_were_and_joins_others_without_a_clic
 def test_the_truth_follows_the_sound_at_any_pace_and_pitch(seed, stretch, pitch):
     rng = np.random.default_rng(seed)
     snorer = synthetic_breather(rng, True, [noise()])
-    audio, truth = breathing(rng, snorer, Manner(stretch, pitch, unevenness=0, depth_db=0, start_s=2), 60 * RATE)
+    audio, truth = breathing(
+        rng, snorer, Manner(stretch, pitch, unevenness=0, depth_db=0, start_s=2), 60 * RATE, with_room=False
+    )
     power = np.square(audio).reshape(len(truth), -1).mean(axis=1)
     assert power[:18].max() < 1e-6 and not truth["sound"][:18].any()
     assert power[truth["snore"] == 1].mean() > 20 * power[~truth["sound"]].mean()

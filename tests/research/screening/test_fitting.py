@@ -48,12 +48,14 @@ def test_a_stethoscope_that_heard_mostly_ill_hearts_is_not_taken_for_a_sign_of_i
 
 @pytest.mark.parametrize("later", [{"senssmart": 30, "printed_bell": 30}, {}], ids=["now", "as at the first release"])
 def test_a_screen_refitted_on_a_little_of_the_corpus_hears_a_murmur(later, corpus, tmp_path, monkeypatch):
-    steps = {"physionet2016": 30, "circor2022": 20, "esc50": 4, "icbhi2017": 20} | later
+    steps = {"physionet2016": 30, "circor2022": 20, "esc50": 2, "noise": 1, "sprsound": 2} | later
     for name, step in steps.items():
         rows = read_csv(corpus / name / "index.csv")[::step]
         (tmp_path / name).mkdir()
         with open(tmp_path / name / "index.csv", "w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows([rows[0], *(row.values() for row in rows)])
+        if name == "sprsound":
+            shutil.copy(corpus / name / "marks.csv", tmp_path / name)
         for row in (row for row in rows if row["fold"] != "4"):  # opening the fold that is left out would fail
             shutil.copy(corpus / name / f"{row['name']}.flac", tmp_path / name)
     screening.fit(tmp_path, tmp_path, without_fold=4)

@@ -16,7 +16,7 @@ from chestpiece.analysis.agreement.statistics import Figures
 from chestpiece.analysis.attached import oxygen
 from chestpiece.analysis.attached.result import EXTRA, MISSED, RATE_DIFFERS, Attached, states_at
 from chestpiece.analysis.attached.scored import STAGES, Scored
-from chestpiece.analysis.breath.result import LIKELY
+from chestpiece.analysis.breath.result import LIKELY, NO_SPANS
 from chestpiece.analysis.heart import Beats
 from chestpiece.analysis.heart.variability import variability
 from chestpiece.analysis.night import Night
@@ -25,7 +25,6 @@ from chestpiece.analysis.rhythm.summary import normal_intervals_s, summarize_rhy
 from chestpiece.samples import CLIP_S, Floats
 
 DIFFERENT_BPM = 5
-NO_SPANS = np.empty((0, 2))
 
 
 def overlay(night: Night, attachments: Sequence[tuple[Measured, Alignment]]) -> Attached:

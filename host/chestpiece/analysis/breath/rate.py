@@ -91,12 +91,12 @@ def without_disturbances(rates: Floats, clip_has_heart: NDArray[np.bool_]) -> Fl
     near = DISTURBANCE_CLIPS + np.arange(len(rates))[:, None] + shifts
     with_heart = np.pad(clip_has_heart, DISTURBANCE_CLIPS)[near]
     agreeing = np.abs(np.pad(rates, DISTURBANCE_CLIPS)[near] / rates[:, None] - 1) < SAME_PACE
-    vouched = np.where(
+    borne_out = np.where(
         with_heart.sum(axis=1) >= DISTURBANCE_CLIPS,
         np.any(agreeing & with_heart, axis=1),
         agreeing.any(axis=1) | (len(rates) <= len(shifts)),
     )
-    return np.where(vouched, rates, np.nan)
+    return np.where(borne_out, rates, np.nan)
 
 
 def _chosen_lags(

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis import models
-from chestpiece.analysis.breath.answers import Answers, find_answers
 from chestpiece.analysis.breath.apnea import MODEL, apnea_probabilities, tachogram
 from chestpiece.analysis.breath.calibration import SURE, Calibration
+from chestpiece.analysis.breath.responses import Responses, find_responses
 from chestpiece.analysis.breath.rhythm import rhythm_rates
 from chestpiece.analysis.breath.risk import LEAST_HOURS_FOR_A_RATE, Hours, Risk, Tally, assess_risk
 from chestpiece.analysis.breath.sounds import NEXT_SNORE_WITHIN_S
@@ -76,7 +76,7 @@ class BreathSounds:
 
 @dataclass(frozen=True)
 class Breathing(BreathSounds):
-    answers: Answers
+    responses: Responses
     minute_rates: Floats
     minute_sources: tuple[RateSource | None, ...]
     minute_snoring_s: Floats
@@ -89,9 +89,9 @@ class Breathing(BreathSounds):
     risk: Risk
 
     @property
-    def answered(self) -> NDArray[np.bool_]:
+    def responded(self) -> NDArray[np.bool_]:
         """For each pause, whether the heart rate surged as it ended."""
-        return self.answers.answered
+        return self.responses.present
 
     @property
     def usable_hours(self) -> float:
@@ -117,12 +117,12 @@ class Breathing(BreathSounds):
 
     def pause_table(self) -> Table:
         """A row for each pause."""
-        known = np.isfinite(self.answers.rise_bpm)
+        known = np.isfinite(self.responses.rise_bpm)
         return {
             "start_s": self.pauses[:, 0],
             "end_s": self.pauses[:, 1],
-            "answered": [int(each) if sure else None for each, sure in zip(self.answered, known, strict=True)],
-            "heart_rise_bpm": self.answers.rise_bpm,
+            "answered": [int(each) if sure else None for each, sure in zip(self.responded, known, strict=True)],
+            "heart_rise_bpm": self.responses.rise_bpm,
         }
 
     def clip_columns(self) -> Table:
@@ -148,13 +148,13 @@ class Breathing(BreathSounds):
             "snoring_minutes": round(snoring_s / 60, 1),
             "snoring_share": round(snoring_s / self.received_s, 4) if self.received_s else None,
         }
-        answered = int(self.answered.sum())
+        responded = int(self.responded.sum())
         pauses = {
             "pauses": len(self.pauses),
             "pauses_per_hour": _rounded(Tally(len(self.pauses), self.usable_hours).per_hour, 1),
-            "answered_pauses": answered,
-            "unanswered_pauses": int(self.answers.unanswered.sum()),
-            "answered_pauses_per_hour": _rounded(Tally(answered, self.usable_hours).per_hour, 1),
+            "answered_pauses": responded,
+            "unanswered_pauses": int(self.responses.absent.sum()),
+            "answered_pauses_per_hour": _rounded(Tally(responded, self.usable_hours).per_hour, 1),
             "longest_pause_s": round(float(np.diff(self.pauses).max()), 1) if len(self.pauses) else None,
         }
         return {
@@ -209,7 +209,7 @@ def breathing_of(sounds: BreathSounds, beats: Beats, irregular_s: Floats = NO_SP
     apnea_tally = Tally(int(np.sum(chances > LIKELY)), float(np.isfinite(chances).sum() / 60))
     sure_tally = Tally(int(np.sum(chances > SURE)), apnea_tally.hours)
     pause_tally = Tally(len(sounds.pauses), float(sounds.clip_audible_s.sum() / 3600))
-    answers = find_answers(sounds.pauses, series, known)
+    responses = find_responses(sounds.pauses, series, known)
     hours = Hours(
         recorded=float(sounds.clip_counted.sum() * CLIP_S / 3600),
         usable=float(sounds.clip_usable_s.sum() / 3600),
@@ -221,14 +221,14 @@ def breathing_of(sounds: BreathSounds, beats: Beats, irregular_s: Floats = NO_SP
     )
     return Breathing(
         **{field.name: getattr(sounds, field.name) for field in fields(BreathSounds)},
-        answers=answers,
+        responses=responses,
         minute_rates=minute_rates,
         minute_sources=sources,
         minute_snoring_s=seconds_covered(_bouts(sounds.snores), minutes, 60),
         apnea_probability=chances,
         pause_tally=pause_tally,
         apnea_tally=apnea_tally,
-        risk=assess_risk(pause_tally, answers, sure_tally, hours, Calibration.from_arrays(models.load(MODEL))),
+        risk=assess_risk(pause_tally, responses, sure_tally, hours, Calibration.from_arrays(models.load(MODEL))),
     )
 
 

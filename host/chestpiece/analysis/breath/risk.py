@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chestpiece.analysis.breath.answers import Answers
 from chestpiece.analysis.breath.calibration import Calibration
+from chestpiece.analysis.breath.responses import Responses
 
 LEAST_HOURS_FOR_A_RATE = 0.25
 LEAST_HOURS_TO_WARN = 2
@@ -16,8 +16,8 @@ LEAST_SHARE_TO_REASSURE = 2 / 3  # of the recording, for the same reason
 # The steps that are usual for scored apneas. Nothing has calibrated them for pauses that are heard.
 PAUSES_PER_HOUR = (5, 15)
 MANY_PAUSES = PAUSES_PER_HOUR[0] * LEAST_HOURS_TO_WARN  # raised, even if the rest of those hours had been calm
-LEAST_DEVIATIONS = 3.5  # standard deviations of answers over chance; a partner gets there once in thousands of nights
-LEAST_EXCESS = 0.2  # the share of the pauses that chance leaves unanswered, which the heart must answer too
+LEAST_DEVIATIONS = 3.5  # standard deviations of responses over chance; a partner gets there once in thousands of nights
+LEAST_EXCESS = 0.2  # the share of the pauses that chance leaves without a response, which must have one too
 
 
 class Band(StrEnum):
@@ -54,7 +54,7 @@ class Risk:
     """Whole sentences, the one that decides first."""
     basis: Basis | None = None
     unexplained_pauses: bool = False
-    """Many pauses were heard that the heart did not answer, so they may be someone else's."""
+    """Many pauses were heard that the heart did not respond to, so they may be someone else's."""
 
 
 class Hours(NamedTuple):
@@ -71,9 +71,11 @@ class _Finding(NamedTuple):
     """Too short to judge, but it would be raised even if the missing hours had been calm."""
 
 
-def assess_risk(pauses: Tally, answers: Answers, sure_minutes: Tally, hours: Hours, calibration: Calibration) -> Risk:
-    """One judgement from the pauses, the heart's answers to them, and the heart's rhythm."""
-    risk = _judged(pauses, answers, _weigh_rhythm(sure_minutes, hours, calibration), hours)
+def assess_risk(
+    pauses: Tally, responses: Responses, sure_minutes: Tally, hours: Hours, calibration: Calibration
+) -> Risk:
+    """One judgement from the pauses, the heart's responses to them, and the heart's rhythm."""
+    risk = _judged(pauses, responses, _weigh_rhythm(sure_minutes, hours, calibration), hours)
     if risk.band is Band.NOT_ENOUGH_SIGNAL:
         return risk
     return replace(risk, reasons=(*risk.reasons, _track_record(risk, calibration)))
@@ -91,19 +93,19 @@ def _track_record(risk: Risk, calibration: Calibration) -> str:
     )
 
 
-def _judged(pauses: Tally, answers: Answers, rhythm: _Finding, hours: Hours) -> Risk:
+def _judged(pauses: Tally, responses: Responses, rhythm: _Finding, hours: Hours) -> Risk:
     if round(hours.irregular, 1):
         rhythm.reasons.append(f"For {hours.irregular:.1f} h, apnea could not be read from the beats.")
     many = pauses.count >= max(MANY_PAUSES, PAUSES_PER_HOUR[0] * pauses.hours)
-    if many and not _beyond_chance(answers):
-        doubt = _doubt(answers)
+    if many and not _beyond_chance(responses):
+        doubt = _doubt(responses)
         if rhythm.band is Band.HIGH:
             return Risk(Band.HIGH, (*rhythm.reasons, *doubt), Basis.HEART_RHYTHM, unexplained_pauses=True)
         aside = "That alone cannot settle a night with so many unexplained pauses."
         reasons = (*doubt, *rhythm.reasons, *([aside] if rhythm.band is not Band.NOT_ENOUGH_SIGNAL else []))
         return Risk(Band.NOT_ENOUGH_SIGNAL, reasons, unexplained_pauses=True)
     if many:
-        return _joined(_weigh_answered(pauses, answers, hours), rhythm)
+        return _joined(_weigh_responses(pauses, responses, hours), rhythm)
     return _joined(_weigh_few(pauses, hours), rhythm)
 
 
@@ -121,21 +123,21 @@ def _joined(sound: _Finding, rhythm: _Finding) -> Risk:
     return Risk(band, (*rhythm.reasons, *sound.reasons), Basis.HEART_RHYTHM)
 
 
-def _beyond_chance(answers: Answers) -> bool:
-    chance = answers.by_chance
-    excess = answers.answered.sum() - chance.sum()
+def _beyond_chance(responses: Responses) -> bool:
+    chance = responses.by_chance
+    excess = responses.present.sum() - chance.sum()
     spread = np.sqrt(max(1, np.sum(chance * (1 - chance))))
-    readable = np.isfinite(answers.rise_bpm)
+    readable = np.isfinite(responses.rise_bpm)
     return bool(excess >= max(LEAST_DEVIATIONS * spread, LEAST_EXCESS * np.sum(1 - chance[readable])))
 
 
-def _doubt(answers: Answers) -> list[str]:
-    count, answered = len(answers.rise_bpm), answers.answered.sum()
-    if np.isfinite(answers.rise_bpm).mean() < 0.5:
+def _doubt(responses: Responses) -> list[str]:
+    count, responded = len(responses.rise_bpm), responses.present.sum()
+    if np.isfinite(responses.rise_bpm).mean() < 0.5:
         found = f"{count} pauses were heard, but at most of them the heart rate could not be read."
     else:
-        found = f"The heart rate rose after {answered or 'none'} of {count} pauses"
-        found += f", where chance gives about {answers.by_chance.sum():.0f}."
+        found = f"The heart rate rose after {responded or 'none'} of {count} pauses"
+        found += f", where chance gives about {responses.by_chance.sum():.0f}."
     return [
         found,
         "Either the pauses are someone else's, such as a partner's, or they are the sleeper's and the heart cannot"
@@ -143,16 +145,16 @@ def _doubt(answers: Answers) -> list[str]:
     ]
 
 
-def _weigh_answered(pauses: Tally, answers: Answers, hours: Hours) -> _Finding:
+def _weigh_responses(pauses: Tally, responses: Responses, hours: Hours) -> _Finding:
     """For many pauses that are the sleeper's own. Those at which the beats were hidden count like the others."""
-    answered, unknown = int(answers.answered.sum()), int(np.isnan(answers.rise_bpm).sum())
-    found = f"The heart rate rose after {answered} of {pauses.count} pauses"
+    responded, unknown = int(responses.present.sum()), int(np.isnan(responses.rise_bpm).sum())
+    found = f"The heart rate rose after {responded} of {pauses.count} pauses"
     found += f"; at {unknown} it could not be read." if unknown else "."
     if pauses.hours < LEAST_HOURS_TO_WARN:
         short = f"Breathing was audible for under {LEAST_HOURS_TO_WARN} h, which is too short to grade them."
         return _Finding(Band.NOT_ENOUGH_SIGNAL, [found, short], telling=True)
     high = PAUSES_PER_HOUR[1]
-    if pauses.count * answered / (pauses.count - unknown) >= high * hours.usable:
+    if pauses.count * responded / (pauses.count - unknown) >= high * hours.usable:
         return _Finding(Band.HIGH, [found, f"That comes to {high} or more an hour, which is high."])
     return _Finding(Band.RAISED, [found, f"That is raised, and {high} or more an hour would be high."])
 

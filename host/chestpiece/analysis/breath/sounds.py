@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.activity import peaks_within, runs
 from chestpiece.analysis.breath.model import Output
-from chestpiece.analysis.breath.spectra import FRAME_HZ, moving_sum
+from chestpiece.analysis.breath.spectra import FRAME_HZ
 from chestpiece.analysis.network import Frames
+from chestpiece.analysis.series import moving_sum
 from chestpiece.samples import Floats
 
 SHORTEST_FRAMES = 3
@@ -29,7 +30,7 @@ def sounding(outputs: Frames) -> NDArray[np.bool_]:
 def find_breaths(outputs: Frames) -> dict[str, Floats]:
     """By kind: `inhale`, `exhale`, and `breath` for one that is no inhalation and follows none."""
     sound = sounding(outputs)
-    inward = moving_sum(outputs[:, Output.INHALE], 3) > 3 * INWARD
+    inward = moving_sum(outputs[:, Output.INHALE].astype(float), 3) > 3 * INWARD
     # An inhalation starts too softly to hear, and may show only by the exhalation that follows it.
     rising = runs(inward & (outputs[:, Output.BREATHING] > 0.5))
     rising = rising[_means(sound, (rising + TURN_REACH_FRAMES).clip(0, len(sound))) > 0]

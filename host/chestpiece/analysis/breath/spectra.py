@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.fourier import short_time_spectra
 from chestpiece.analysis.network import Frames
-from chestpiece.analysis.series import moving_mean as moving_mean
-from chestpiece.analysis.series import moving_sum as moving_sum
 from chestpiece.samples import CLIP_S, RATE_HZ
 
 Spectra = NDArray[np.complex64]

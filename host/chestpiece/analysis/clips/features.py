@@ -7,7 +7,7 @@ import numpy as np
 
 from chestpiece.analysis.clips.background import background_features, between_sounds, prominence_of, step_powers
 from chestpiece.analysis.clips.bands import LENGTH_STEP_SAMPLES, Array, means, quantiles, split_bands
-from chestpiece.analysis.clips.lulls import quiet_weights
+from chestpiece.analysis.clips.quiet import quiet_weights
 from chestpiece.analysis.clips.rhythm import rhythm_features
 from chestpiece.analysis.clips.texture import hum_share, texture_features, tone_features
 from chestpiece.samples import Samples

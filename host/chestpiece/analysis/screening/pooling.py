@@ -17,14 +17,16 @@ if TYPE_CHECKING:
 PRESENT_FROM = 0.5
 """Fitting shifts the murmur heads so that few normal recordings reach this."""
 LOUD_FROM = 0.9  # chosen on folds 0 to 2
+PLAINLY_LOW = 0.3
+"""Noise raises a score. Of noisy recordings that stay under this, no more are abnormal than of clean ones."""
 SUREST = 0.99
-"""A few hundred hearts cannot vouch for more, at either end."""
+"""A few hundred hearts cannot bear out more, at either end."""
 
 
 def summarize_screening(parts: Sequence[Part], clips: "Clips") -> Screening:
-    """Noisy segments count only in a recording that has no others, and then only if most hold a loud murmur.
+    """Noisy segments count only in a recording that has no others, and then only if most leave no doubt.
 
-    The loudest murmurs can pass for noise. Anything fainter in such a recording may be the noise's doing.
+    The loudest murmurs can pass for noise. Anything between those and a low score may be the noise's doing.
     """
     extracted, votes = [segment for part in parts for segment in part.segments], _joined_votes(parts)
     clean = [each for each in extracted if each.clean]
@@ -32,7 +34,8 @@ def summarize_screening(parts: Sequence[Part], clips: "Clips") -> Screening:
         has_heart = any(prediction.label.has_heart for prediction in clips.predictions)
         return Screening(len(clips.predictions), votes, murmur=Murmur.UNSURE if has_heart else None)
     chances = Screen.from_arrays(models.load(MODEL_NAME)).chances(np.array([each.features for each in extracted]))
-    if not clean and np.mean(murmur_probability(chances) >= LOUD_FROM) <= 0.5:
+    loud, low = murmur_probability(chances) >= LOUD_FROM, abnormal_probability(chances) < PLAINLY_LOW
+    if not clean and max(loud.mean(), low.mean()) <= 0.5:
         return Screening(len(clips.predictions), votes)
     segments = [_classified(each, its_chances, clips) for each, its_chances in zip(extracted, chances, strict=True)]
     return Screening.pooled(len(clips.predictions), votes, segments)

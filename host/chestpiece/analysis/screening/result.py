@@ -30,7 +30,7 @@ class Timing(StrEnum):
 
 @dataclass(frozen=True)
 class Segment:
-    """Up to half a minute of clean sound, judged by itself as a clinic's recording would be."""
+    """Up to half a minute of sound, judged by itself as a clinic's recording would be."""
 
     clips: tuple[int, ...]
     beats: int
@@ -76,7 +76,7 @@ class Screening:
     steadiness: float | None = None
     """The share of segments whose own murmur finding is the night's. None with too few to tell."""
     example_clip: int | None = None
-    """The number of a clean clip that is typical of the finding."""
+    """The number of a clip that is typical of the finding."""
     beat_levels_db: Floats | None = field(default=None, compare=False)
     """The typical beat, (PHASES, BANDS_HZ), above each band's quietest phase. A murmur's waveform differs from
     beat to beat and cancels in an averaged waveform, but its level shows here."""

@@ -11,6 +11,7 @@ from chestpiece.research.breath.bands import band_figures, ecg_apnea_figures
 from chestpiece.research.breath.detectors import night_detection_figures, real_detection_figures
 from chestpiece.research.breath.events import heart_event_figures, lung_event_figures
 from chestpiece.research.breath.nights import apnea_figures, whole_night_figures
+from chestpiece.research.breath.radio import radio_figures
 from chestpiece.research.breath.real import breathless_figures, paced_figures, rhythm_rate_figures
 from chestpiece.research.breath.sound_fitting import fit_sounds
 from chestpiece.research.corpus import FOLDS
@@ -25,11 +26,12 @@ def fit(corpus: Path, out: Path, without_fold: int | None) -> None:
 
 
 def evaluate(corpus: Path, fold: int) -> dict[str, float]:
-    """The figures of docs/breathing.md and docs/apnea.md that `scoring` does not give."""
+    """The figures of breathing and apnea that `scoring` does not give."""
     evaluation = FoldEvaluation(corpus, fold, Settings())
     tasks = (
         paced_figures,
         breathless_figures,
+        radio_figures,
         rhythm_rate_figures,
         apnea_figures,
         ecg_apnea_figures,

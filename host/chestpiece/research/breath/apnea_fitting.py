@@ -20,11 +20,11 @@ from chestpiece.analysis.breath.apnea import (
 )
 from chestpiece.analysis.breath.calibration import Calibration
 from chestpiece.analysis.breath.risk import LEAST_HOURS_TO_WARN
-from chestpiece.analysis.breath.spectra import moving_mean
 from chestpiece.analysis.breath.swings import swing_features
 from chestpiece.analysis.heart import Beats
 from chestpiece.analysis.models import Arrays
 from chestpiece.analysis.network import Frames, Network
+from chestpiece.analysis.series import moving_mean
 from chestpiece.analysis.trees import Trees
 from chestpiece.research.boosting import fit_trees
 from chestpiece.research.breath.calibration import ScoredNight, calibrate

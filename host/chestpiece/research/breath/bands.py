@@ -29,7 +29,7 @@ PARTNER_CYCLE_S, PARTNER_PAUSE_S = (40, 160), 25
 
 def ecg_apnea_figures(evaluation: FoldEvaluation) -> dict[str, float]:
     """Apnea by the minute, and the band, from the rhythm alone."""
-    rng, bands = np.random.default_rng(0), defaultdict(list)
+    rng, bands, marks = np.random.default_rng(0), defaultdict(list), []
     figures: dict[str, float] = {}
     for name in LABORATORIES:
         data, truth, chances = evaluation.data(name), [], []
@@ -41,6 +41,8 @@ def ecg_apnea_figures(evaluation: FoldEvaluation) -> dict[str, float]:
                 bands[name, row.get("group", "apnea")].append(found.risk.band)
         figures[f"{name}_beats_auroc"] = Auroc.of_scores([int(each) for each in truth], chances)
         figures[f"{name}_beats_accuracy"] = Ratio.of(np.greater(chances, LIKELY) == truth)
+        marks += list(np.compress(np.greater(chances, LIKELY), truth))
+    figures["apnea_minute_precision"] = Ratio.of(marks)
     return figures | {
         f"{name}_{group}_nights_{band}": Ratio.of([each is band for each in bands[name, group]])
         for name, group in GROUPS

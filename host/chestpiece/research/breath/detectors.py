@@ -10,19 +10,21 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chestpiece.analysis.activity import GmmDetector, quartile_vectors, statistical_activity
 from chestpiece.analysis.breath.model import FrameProbabilities, predict
 from chestpiece.analysis.breath.sounds import sounding
 from chestpiece.analysis.breath.spectra import CLIP_FRAMES, FRAME_HZ
 from chestpiece.analysis.mfcc import mfcc, power_spectrogram
-from chestpiece.research.breath.sources import Mask
 from chestpiece.research.compose import compose
 from chestpiece.research.corpus import FOLDS, DataSet, Row
 from chestpiece.research.ingredients import band, rms
 from chestpiece.research.metrics import auroc
 from chestpiece.research.scenes.breathers import with_rests
 from chestpiece.samples import CLIP_S, RATE_HZ, Floats
+
+Mask = NDArray[np.bool_]
 
 LUNG_BAND_HZ = (150, 950)  # above the heart sounds
 LUNG_FRAME_SAMPLES = 100  # the paper's 50 ms

@@ -14,8 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis.activity import GmmDetector, runs
-from chestpiece.research.breath.detectors import VECTORS, AnnotatedFrames, detect, fit_detectors, frame, split
-from chestpiece.research.breath.sources import Mask
+from chestpiece.research.breath.detectors import VECTORS, AnnotatedFrames, Mask, detect, fit_detectors, frame, split
 from chestpiece.research.corpus import DataSet, Row
 from chestpiece.research.metrics import f1, match, near
 from chestpiece.research.scenes.breathers import INHALE_SHARE

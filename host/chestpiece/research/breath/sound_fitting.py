@@ -3,34 +3,52 @@
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chestpiece.analysis.breath.features import extract_features
-from chestpiece.analysis.breath.model import MEMBERS
+from chestpiece.analysis.breath.model import MEMBERS, MODEL
+from chestpiece.analysis.breath.spectra import HOP_SAMPLES, spectra
+from chestpiece.analysis.clips.tones import remove_tones
 from chestpiece.analysis.network import Network
-from chestpiece.research.breath.mixtures import Mixer
-from chestpiece.research.breath.sources import load_sources
+from chestpiece.research.breath.examples import Example, Mixer
+from chestpiece.research.breath.targets import WEIGHTS
+from chestpiece.research.cache import cached
+from chestpiece.research.ingredients import pick
 from chestpiece.research.training import Batch, train, untrained
+from chestpiece.samples import CLIP_SAMPLES
 
-EXAMPLES = 20_000
+EXAMPLES_A_FOLD = 4000
 STEPS, BATCH = 7000, 6
 WIDTH = 40
 DILATIONS = (1, 2, 4, 8, 16, 32, 11, 3)  # together they reach 7.7 s each way
 
 
-def fit_sounds(corpus: Path, folds: set[int], count: int = EXAMPLES, steps: int = STEPS) -> dict[str, Network]:
-    rng = np.random.default_rng(0)
-    mixer, examples = Mixer(load_sources(corpus, folds, rng), rng), []
-    for _ in range(count):
-        example = mixer.example()
-        parts = extract_features(example.spectra, example.received)[0], example.targets, example.weights
-        examples.append([part.astype(np.float16) for part in parts])
+def fit_sounds(corpus: Path, folds: set[int]) -> dict[str, Network]:
+    """Each fold's examples are made of that fold's recordings alone."""
+    rng, sets = np.random.default_rng(0), [cached(MODEL, corpus, fold, training_set) for fold in sorted(folds)]
+    examples = [example for each in sets for example in zip(*each, strict=True)]
 
     def next_batch() -> Batch:
-        chosen = [examples[i] for i in rng.integers(count, size=BATCH)]
-        return Batch(*(np.stack(part, dtype=np.float32) for part in zip(*chosen, strict=True)))
+        chosen = [pick(rng, examples) for _ in range(BATCH)]
+        inputs, targets = (np.stack(part, dtype=np.float32) for part in zip(*chosen, strict=True))
+        known = ~np.isnan(targets)
+        return Batch(inputs, np.where(known, targets, np.float32(0)), known * WEIGHTS)
 
-    inputs, targets, _ = examples[0]
-    networks = {member: untrained(rng, inputs.shape[1], WIDTH, targets.shape[1], DILATIONS) for member in MEMBERS}
+    networks = {member: untrained(rng, examples[0][0].shape[1], WIDTH, len(WEIGHTS), DILATIONS) for member in MEMBERS}
     for network in networks.values():
-        train(network, next_batch, steps)
+        train(network, next_batch, STEPS)
     return networks
+
+
+def training_set(corpus: Path, fold: int) -> list[NDArray[np.float16]]:
+    """The inputs and the targets of all the examples."""
+    heard = map(_as_heard, Mixer(corpus, fold).examples(EXAMPLES_A_FOLD))
+    return [np.stack(part) for part in zip(*heard, strict=True)]
+
+
+def _as_heard(example: Example) -> list[NDArray[np.float16]]:
+    """The network's inputs, after the same front end as in use, and the targets."""
+    audio = remove_tones(example.audio.reshape(-1, CLIP_SAMPLES))[0].ravel()
+    missing = np.isnan(audio)
+    inputs = extract_features(spectra(np.where(missing, np.float32(0), audio)), ~missing[::HOP_SAMPLES])[0]
+    return [inputs.astype(np.float16), example.targets.astype(np.float16)]

@@ -1,4 +1,4 @@
-"""How the clip model stands up to what the composed nights do not hold. docs/clips.md has the figures."""
+"""How the clip model stands up to what the composed nights do not hold."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path

@@ -9,7 +9,6 @@ import numpy as np
 from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.clips.model import SoundClass
 from chestpiece.analysis.clips.tones import remove_tones
-from chestpiece.research.clips.breaths import Sleepers
 from chestpiece.research.ingredients import decibels, levels, log_uniform, pick, rms
 from chestpiece.research.scenes import microphone, noises
 from chestpiece.research.scenes.heart import Hearts
@@ -26,6 +25,7 @@ from chestpiece.research.scenes.shaping import (
     shape,
     wander,
 )
+from chestpiece.research.scenes.sleepers import Sleepers
 from chestpiece.samples import CLIP_SAMPLES, RATE_HZ
 
 LENGTHS_S = (2, 3, 4, 5, 6, 8, 10)
@@ -56,7 +56,7 @@ class Mixer:
     def __init__(self, corpus: Path, fold: int) -> None:
         self.rng = np.random.default_rng(fold)
         self.hearts, self.room = Hearts(corpus, [fold]), Room(corpus, [fold])
-        self.sleepers = Sleepers(corpus, fold, self.room)
+        self.sleepers = Sleepers(corpus, [fold], self.room)
         self.stethoscopes = Stock(STETHOSCOPES)
 
     def examples(self, count: int) -> Iterator[Example]:

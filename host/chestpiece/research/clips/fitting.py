@@ -13,7 +13,8 @@ from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.clips.model import MODEL_NAME, POOR, WITH_HEART, Model, Perceptron, standardized
 from chestpiece.analysis.trees import Trees
 from chestpiece.research.boosting import fit_trees
-from chestpiece.research.clips.training_set import UNLABELLED, TrainingSet, cached_training_set
+from chestpiece.research.cache import cached
+from chestpiece.research.clips.training_set import UNLABELLED, TrainingSet, training_set
 from chestpiece.research.corpus import FOLDS
 
 MEMBERS = 3
@@ -28,7 +29,7 @@ RECORDED_WEIGHT = 6
 
 def fit(corpus: Path, out: Path, without_fold: int | None) -> None:
     """Writes clips.npz. Each fold's mixtures are made of that fold's recordings alone."""
-    folds = [cached_training_set(corpus, fold) for fold in FOLDS if fold != without_fold]
+    folds = [cached(MODEL_NAME, corpus, fold, training_set) for fold in FOLDS if fold != without_fold]
     joined = TrainingSet(*map(np.concatenate, zip(*folds, strict=True)))
     model = Model(_fit_network(joined), _fit_heart(joined), _fit_quality(joined))
     models.save(out, MODEL_NAME, model.to_arrays())

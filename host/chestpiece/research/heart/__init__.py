@@ -12,6 +12,6 @@ __all__ = ["evaluate", "fit"]
 
 
 def evaluate(corpus: Path, fold: int) -> dict[str, float]:
-    """The figures of docs/heart.md and docs/denoising.md that the scorer does not give."""
+    """The figures of the heart and the denoisers that `scoring` does not give."""
     measures = (method_figures, timing_figures, night_figures, rhythm_figures, gallop_figures, denoising_figures)
     return {name: value for measure in measures for name, value in measure(corpus, fold).items()}

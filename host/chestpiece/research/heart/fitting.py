@@ -15,11 +15,13 @@ from chestpiece.analysis.heart.bands import BAND_COUNT
 from chestpiece.analysis.heart.phases import Phase
 from chestpiece.analysis.models import Arrays
 from chestpiece.analysis.network import Frames
-from chestpiece.research.corpus import FOLDS, DataSet
+from chestpiece.research.corpus import FOLDS
 from chestpiece.research.heart.correction import fit_correction
 from chestpiece.research.heart.examples import STEP_S, Noises, TrainingHeart, batch, fine_powers, training_heart
 from chestpiece.research.heart.marked import AnnotatedRecording, marked_recordings, self_marked_recordings
 from chestpiece.research.heart.waveforms import RecordedNoises
+from chestpiece.research.scenes.room import Room
+from chestpiece.research.scenes.sleepers import Sleepers
 from chestpiece.research.training import Batch, train, untrained
 from chestpiece.samples import RATE_HZ, Floats
 
@@ -31,10 +33,10 @@ SELF_MARKING_STEP = STEPS // 2
 DRAWS = {"circor2022": 4, "physionet2016": 2, "senssmart": 1}  # how often each set is drawn from
 SELF_MARKED, SELF_MARKED_DRAWS = "self-marked", 2
 CORRECTION_DRAWS = {"circor2022": 2, "physionet2016": 3, "senssmart": 1, SELF_MARKED: 3}  # adults need less slowing
-SNORE_SHARE = 0.1  # of a clip's loudest power: weaker moments are the lulls
+SNORE_SHARE = 0.1  # of a clip's loudest power: weaker moments lie between snores
 DETECTOR_SETS = ("circor2022", "physionet2016")  # SensSmart's S2 is often inaudible, and would teach them silence
 DETECTOR_THINNING = 5  # three Gaussians need no more than every fifth recording
-NOISE_SETS = ("noise", "esc50")
+MADE_SOUNDS = 25  # of a radio, and of breathing, beside some 300 household sounds
 
 
 def fit(corpus: Path, out: Path, without_fold: int | None) -> None:
@@ -103,15 +105,11 @@ def _durations(sources: Sequence[TrainingHeart]) -> Arrays:
 
 
 def _sounds(corpus: Path, folds: list[int]) -> RecordedNoises:
-    """Recordings from a chest are left out, because a heart is in them."""
-    sounds = [
-        (row["label"], data.audio(row).astype(np.float32))
-        for data in (DataSet(corpus, name) for name in NOISE_SETS)
-        for row in data.rows
-        if int(row["fold"]) in folds and not row["label"].startswith("chest")
-    ]
-    household = [samples for _, samples in sounds]
-    return RecordedNoises(household, [samples for label, samples in sounds if label == "snoring"] or household)
+    rng, room = np.random.default_rng(0), Room(corpus, folds)
+    sleepers = Sleepers(corpus, folds, room)
+    snores = [snorer.audio for snorer in sleepers.breathers.snorers]
+    made = [maker(rng) for maker in (room.radio, sleepers.breath) for _ in range(MADE_SOUNDS)]
+    return RecordedNoises([*room.household, *snores, *made], snores or room.household)
 
 
 def _loud_part(powers: Frames) -> Frames:

@@ -30,7 +30,7 @@ def noise(rng: np.random.Generator, noises: Sequence[Frames]) -> Frames:
 
 
 def snoring(rng: np.random.Generator, sounds: Sequence[Frames]) -> Frames:
-    """Bursts at a sleeper's pace, with lulls between them."""
+    """Bursts at a sleeper's pace, with rests between them."""
     period, duty, course = rng.uniform(2.4, 6) / FRAME_S, rng.uniform(0.12, 0.65), np.zeros(EXAMPLE_FRAMES)
     flatness, exhalation = rng.uniform(1, 5), gain(rng, -30, -5) * (rng.random() < 0.3)
     for start in np.arange(-rng.uniform(0, period), EXAMPLE_FRAMES, period):

@@ -1,4 +1,4 @@
-"""Beats as the segmenter finds them in composed sound, each with the truth of the ECG's beat at that time.
+"""Beats as the segmenter finds them in sound that is made for them, each with the truth of the ECG's beat at that time.
 
 These hold the segmenter's real mistakes, which `listening` only imitates. They are dear to make, so there are few.
 """
@@ -8,32 +8,55 @@ from pathlib import Path
 
 import numpy as np
 
+from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.heart import Beats
-from chestpiece.research.compose import compose
 from chestpiece.research.corpus import DataSet, Row
+from chestpiece.research.ingredients import HEART_RMS, decibels, pick
 from chestpiece.research.rhythm.nights import R_TO_S1_S, TOLERANCE_S, hear_heart
 from chestpiece.research.rhythm.series import Series, series_of
-from chestpiece.samples import Floats
+from chestpiece.research.scenes.heart import Hearts, retimed
+from chestpiece.research.scenes.room import Room
+from chestpiece.research.scenes.sleepers import Sleepers
+from chestpiece.samples import CLIP_SAMPLES, RATE_HZ, Floats
 
 MINUTES = 30
 HEARINGS = {"mitdb": 3, "afdb": 1, "nsrdb": 1}  # of each record, through other hearts and noises
-FIRST_SEED = 1000  # past those of the evaluation
+SILENT_WITHIN_S = 0.4  # a beat this soon after the last finds the ventricles empty
+BREATHING_SHARE, NOISY_SHARE = 0.4, 0.14
 
 Heard = tuple[Series, Floats]
 """With the confidence in each beat."""
 
 
 def heard_series(corpus: Path, folds: Sequence[int]) -> list[Heard]:
-    return [each for fold in folds for name in HEARINGS for each in _of_set(corpus, name, fold)]
+    return [each for fold in folds for each in _of_fold(corpus, fold)]
 
 
-def _of_set(corpus: Path, name: str, fold: int) -> Iterator[Heard]:
-    data = DataSet(corpus, name, fold)
-    for seed, row in enumerate(data.rows * HEARINGS[name], FIRST_SEED):
-        audio, truth = compose(corpus, seed, MINUTES, night=row, fold=fold, beats_from=name)
-        beats = hear_heart(audio)[0].trusted
-        if len(beats):
-            yield _with_truth(beats, data, row, truth["first_minute"]), beats.confidence
+def _of_fold(corpus: Path, fold: int) -> Iterator[Heard]:
+    rng, room, hearts = np.random.default_rng(fold), Room(corpus, [fold]), Hearts(corpus, [fold]).marked
+    sleepers = Sleepers(corpus, [fold], room)
+    for data in (DataSet(corpus, name, fold) for name in HEARINGS):
+        for row in data.rows * HEARINGS[data.folder.name]:
+            first_minute = int(rng.integers(max(0, int(row["minutes"]) - MINUTES) + 1))
+            beats_s = data.night(row)[0] - 60 * first_minute
+            audio = retimed(
+                rng,
+                pick(rng, hearts),
+                beats_s[np.diff(beats_s, prepend=-np.inf) > SILENT_WITHIN_S],
+                60 * MINUTES * RATE_HZ,
+            )
+            _disturb(rng, audio.reshape(-1, CLIP_SAMPLES), room, sleepers)
+            if len(beats := hear_heart(audio * HEART_RMS)[0].trusted):
+                yield _with_truth(beats, data, row, first_minute), beats.confidence
+
+
+def _disturb(rng: np.random.Generator, clips: Array, room: Room, sleepers: Sleepers) -> None:
+    """Breathing comes and goes by the minute, and noise by the clip."""
+    for minutes in np.split(clips, np.sort(rng.integers(len(clips), size=MINUTES // 2))):
+        if rng.random() < BREATHING_SHARE:
+            minutes += room.stock(rng, sleepers.breath) * decibels(rng, -10, 6)
+    for clip in np.flatnonzero(rng.random(len(clips)) < NOISY_SHARE):
+        clips[clip] += room.stock(rng, room.noise) * decibels(rng, -5, 1 if rng.random() < 0.6 else 20)
 
 
 def _with_truth(beats: Beats, data: DataSet, row: Row, first_minute: int) -> Series:

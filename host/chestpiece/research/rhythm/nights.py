@@ -72,6 +72,9 @@ def night_figures(corpus: Path, fold: int) -> dict[str, float]:
         "fibrillation_sensitivity": Ratio.pooled(Ratio.of(night.flagged_minutes()[0]) for night in fibrillating),
         "fibrillation_specificity": Ratio.pooled(Ratio.of(~night.flagged_minutes()[1]) for night in fibrillating),
         "healthy_alarm_error": Ratio.of([len(night.rhythm.episodes_s) > 0 for night in healthy]),
+        "healthy_rate_episode_error": Ratio.of(
+            [bool(night.rhythm.fast_episodes or night.rhythm.slow_episodes) for night in healthy]
+        ),
         "ectopic_alarm_error": Ratio.pooled(Ratio.of(night.flagged_minutes()[1]) for night in ectopic),
         "premature_f1": Ratio.f1((hits, wanted, found)),
         "premature_sensitivity": Ratio(hits, wanted),

@@ -1,7 +1,6 @@
 """Synthetic breathers, wheezers and snorers. The corpus has twenty snorers, and few slow breathers."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -11,8 +10,17 @@ from chestpiece.analysis.breath.spectra import FRAME_HZ, HOP_SAMPLES
 from chestpiece.analysis.clips.bands import Array
 from chestpiece.research.ingredients import log_uniform, pick
 from chestpiece.research.scenes.breathers import Breather, blank_truth, note_cycle
-from chestpiece.research.scenes.shaping import band_pass, coloured_noise, colouring, looped, normalized, shape, wander
-from chestpiece.samples import RATE_HZ
+from chestpiece.research.scenes.shaping import (
+    band_pass,
+    colour_of,
+    coloured_noise,
+    colouring,
+    looped,
+    normalized,
+    shape,
+    wander,
+)
+from chestpiece.samples import CLIP_SAMPLES, RATE_HZ
 
 SNORE_PITCH_HZ = (25, 280)  # from the flutter of the soft palate to the buzz of the tongue's base
 WHEEZE_PITCH_HZ = (180, 600)
@@ -57,14 +65,20 @@ def synthetic_breather(rng: Generator, snoring: bool, rooms: Sequence[Array]) ->
     return Breather(np.r_[audio, room].astype(np.float32), truth, len(truth) + truth["frame"])
 
 
-def in_another_voice(rng: Generator, breather: Breather, voice: Array) -> Breather:
-    """The same swells with another sound. The corpus has so few snorers that their voices would be learnt."""
-    swells = np.square(breather.audio)
+def in_another_voice(rng: Generator, sound: Array, voice: Array) -> Array:
+    """The same swells with another sound. So few people snore or cough in the corpus that their voices are learnt."""
+    swells = np.square(sound)
     for _ in range(2):
         swells = ndimage.uniform_filter1d(swells, int(log_uniform(rng, 40, 200)))
-    return replace(
-        breather, audio=normalized(looped(rng, voice, len(swells)) * np.abs(swells) ** rng.uniform(0.4, 0.8))
-    )
+    return normalized(looped(rng, voice, len(swells)) * np.abs(swells) ** rng.uniform(0.4, 0.8))
+
+
+def rough_voice(rng: Generator, like: Array) -> Array:
+    """Of that sound's colour, with a flutter that is too uneven to have a pitch."""
+    rattle = flutter(rng, CLIP_SAMPLES, log_uniform(rng, 25, 120), rng.uniform(0.15, 0.3))
+    rattle += log_uniform(rng, 0.2, 1.3) * rng.standard_normal(CLIP_SAMPLES, np.float32)
+    colour = np.convolve(colour_of(like), np.hanning(rng.integers(30, 120)), "same").astype(np.float32)
+    return normalized(shape(rattle, colour))
 
 
 def _snore(rng: Generator, length: int) -> Array:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,6 @@ from chestpiece.research.ingredients import decibels
 from chestpiece.research.scenes.airways import synthetic_breather
 from chestpiece.research.scenes.breathers import (
     Breather,
-    blank_truth,
     in_band,
     joined,
     level_db,
@@ -29,6 +29,7 @@ from chestpiece.research.scenes.room import Room
 from chestpiece.research.scenes.shaping import sped, spliced
 
 STEADY_DB = 12
+PAUSE_FRAMES = (8 * FRAME_HZ, 25 * FRAME_HZ)
 
 
 class Breathers:
@@ -37,6 +38,7 @@ class Breathers:
             marked_breather(in_band(data.audio(row)), with_rests(data.marks(row, "breath")))
             for data, row in recordings(corpus, "sprsound", folds)
         ]
+        self._corpus, self._folds = corpus, folds
         self.children = [breather for breather in children if len(breather.cycles) > 1]
         paced = [
             paced_breather(in_band(data.audio(row)), float(row["breaths_per_minute"]))
@@ -53,6 +55,14 @@ class Breathers:
         self.snorers = list(map(joined, by_person.values()))
         self._rooms = [x for x in room.lasting if np.ptp(level_db(x)[2:-2]) < STEADY_DB]
 
+    @cached_property
+    def adults(self) -> list[Breather]:
+        """ICBHI's patients, who are for research only, so that a model which anyone may use has to do without them."""
+        lungs = recordings(self._corpus, "icbhi2017", self._folds) if (self._corpus / "icbhi2017").is_dir() else []
+        # A last cycle often runs on into talk, and a first is cut short.
+        marked = [marked_breather(in_band(data.audio(row)), data.marks(row, "cycle")[1:-1]) for data, row in lungs]
+        return [breather for breather in marked if breather.cycles]
+
     def synthetic(self, rng: Generator, snoring: bool) -> Breather:
         return synthetic_breather(rng, snoring, self._rooms)
 
@@ -61,12 +71,17 @@ class Breathers:
 class Manner:
     """How someone breathes, against their recording."""
 
-    stretch: float
-    pitch: float
-    unevenness: float
-    depth_db: float
-    start_s: float
-    """Of the first cycle. Before it there is silence."""
+    stretch: float = 1
+    pitch: float = 1
+    rest: float = 0
+    """After each cycle, as a share of it."""
+    halting: float = 0
+    """The mean of a further rest, which differs from breath to breath."""
+    unevenness: float = 0
+    depth_db: float = 0
+    pause_chance: float = 0
+    start_s: float = 0
+    """Of the first cycle."""
 
 
 class Breathing(NamedTuple):
@@ -75,21 +90,40 @@ class Breathing(NamedTuple):
     """A row of `breathers.TRUTH` for each frame."""
 
 
-def breathing(rng: Generator, breather: Breather, manner: Manner, length: int) -> Breathing:
+def breathing(rng: Generator, breather: Breather, manner: Manner, length: int, with_room: bool = True) -> Breathing:
+    """A real pause takes the breath away and leaves the room. Without `with_room`, it is silent."""
     needed, start = int(length / HOP_SAMPLES * manner.pitch) + 2, round(manner.start_s * FRAME_HZ * manner.pitch)
-    parts, gains, at = [blank_truth(np.zeros(max(0, start)))], [0.0], start
+    parts, gains, at = [breather.rest(rng, max(0, start))], [float(with_room)], start
     turn = int(rng.integers(100))
     while at < needed:
         # Going round and round a few cycles would make a rhythm that no breather has.
         turn += 1 if len(breather.cycles) > 5 else int(rng.integers(60))
-        cycle = breather.cycles[turn % len(breather.cycles)]
-        count = max(5, round(len(cycle) * manner.stretch * manner.pitch * np.exp(rng.normal(0, manner.unevenness))))
-        parts.append(cycle[np.arange(count) * len(cycle) // count])
-        parts[-1]["cycle"], parts[-1]["period_s"] = len(parts), cycle["period_s"][0] * count / len(cycle) / manner.pitch
-        gains.append(decibels(rng, -manner.depth_db, manner.depth_db))
-        at += count
+        parts.append(_cycle(rng, breather, breather.cycles[turn % len(breather.cycles)], manner))
+        parts[-1]["cycle"] = len(parts)
+        at += len(parts[-1])
+        parts.append(breather.rest(rng, rng.integers(*PAUSE_FRAMES) if rng.random() < manner.pause_chance else 0))
+        at += len(parts[-1])
+        gains += [decibels(rng, -manner.depth_db, manner.depth_db), float(with_room)]
     kept = np.s_[max(0, -start) : max(0, -start) + needed]
-    truth = np.concatenate(parts)[kept]
+    truth = np.concatenate(parts, dtype=parts[0].dtype)[kept]
     audio = spliced(breather.audio, truth["frame"], np.repeat(gains, list(map(len, parts)))[kept])
-    frames = ((np.arange(length // HOP_SAMPLES) + 0.5) * manner.pitch).astype(int)
-    return Breathing(sped(audio, manner.pitch)[:length], truth[frames])
+    return at_speed(Breathing(audio, truth), manner.pitch, length)
+
+
+def at_speed(breaths: Breathing, speed: float, length: int) -> Breathing:
+    """Shorter than `length` if the breaths run out."""
+    audio = sped(breaths.audio, speed)
+    frames = min(length // HOP_SAMPLES, int(len(breaths.truth) / speed))
+    truth = breaths.truth[((np.arange(frames) + 0.5) * speed).astype(int)]
+    truth["period_s"] /= speed
+    return Breathing(audio[: frames * HOP_SAMPLES], truth)
+
+
+def _cycle(rng: Generator, breather: Breather, cycle: Array, manner: Manner) -> Array:
+    rest = breather.rest(rng, round(len(cycle) * (manner.rest + min(1.2, rng.exponential(manner.halting)))))
+    rest["inhale"] = 0 * cycle["inhale"][0]  # unknown if the cycle's is
+    rested = np.concatenate([cycle, rest], dtype=cycle.dtype)
+    count = max(5, round(len(rested) * manner.stretch * manner.pitch * np.exp(rng.normal(0, manner.unevenness))))
+    stretched = rested[np.arange(count) * len(rested) // count]
+    stretched["period_s"] = cycle["period_s"][0] * count / len(cycle)
+    return np.asarray(stretched)

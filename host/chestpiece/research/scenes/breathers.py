@@ -61,6 +61,9 @@ class Breather:
     def period_s(self) -> float:
         return float(np.mean([cycle["period_s"][0] for cycle in self.cycles]))
 
+    def rest(self, rng: np.random.Generator, count: int) -> Array:
+        return blank_truth(rng.choice(self.background, count))
+
 
 def joined(recordings: list[Breather]) -> Breather:
     """One person's recordings as one."""

@@ -23,7 +23,7 @@ from chestpiece.research.scenes.shaping import (
     swell,
     times,
 )
-from chestpiece.samples import CLIP_S, CLIP_SAMPLES, RATE_HZ, Floats
+from chestpiece.samples import CLIP_SAMPLES, RATE_HZ, Floats
 
 MARKED_SHARE = 0.6
 """CirCor has no quality label, but its annotators marked the stretches that they could follow."""
@@ -76,7 +76,7 @@ class Hearts:
         """Re-timing stretches the end of diastole, so it needs a rate slow enough to have a quiet one."""
         intervals = np.diff(onsets_s)
         if len(intervals) > 8 and intervals.min() > 0.62 and intervals.max() < 1.6 and _contrast(x) > CLEAR_CONTRAST:
-            self.marked.append(_beats(x, onsets_s))
+            self.marked.append(cut_beats(x, onsets_s))
 
     def recorded(self, rng: Generator) -> Array:
         """A good recording with whatever noise it came with. Some are shorter than ten seconds."""
@@ -113,10 +113,10 @@ class Hearts:
         return _perhaps_with_murmur(rng, x, beats_s, systole_s)
 
 
-def beat_times(rng: Generator, bpm: float) -> Floats:
+def beat_times(rng: Generator, bpm: float, length: int = CLIP_SAMPLES) -> Floats:
     """Sinus rhythm, fibrillation, or early and dropped beats."""
     rhythm = rng.random()
-    beats = times(rng, 60 / bpm, rng.uniform(0.1, 0.28) if rhythm < 0.3 else log_uniform(rng, 0.0005, 0.06))
+    beats = times(rng, 60 / bpm, rng.uniform(0.1, 0.28) if rhythm < 0.3 else log_uniform(rng, 0.0005, 0.06), length)
     if rhythm > 0.8:
         beats[rng.random(len(beats)) < 0.2] -= rng.uniform(0.25, 0.4) * 60 / bpm
     elif rhythm > 0.72 and bpm > 55:
@@ -128,13 +128,13 @@ def usual_systole_s(bpm: float) -> float:
     return float(min(0.4, 0.32 * (60 / bpm) ** 0.55))
 
 
-def retimed(rng: Generator, beats: Beats, beats_s: Floats) -> Array:
+def retimed(rng: Generator, beats: Beats, beats_s: Floats, length: int = CLIP_SAMPLES) -> Array:
     before_s = 3  # longer than any beat, so the sound begins part-way through one
-    inside = beats_s[(beats_s > 0.5 - before_s) & (beats_s < CLIP_S - 0.1)]
+    inside = beats_s[(beats_s > 0.5 - before_s) & (beats_s < length / RATE_HZ - 0.1)]
     first = int(rng.integers(max(1, len(beats) - len(inside))))
     peaks = LEAD_SAMPLES + np.cumsum([0, *map(len, beats[first:])])
-    x = lay_beats(np.concatenate(beats[first:]), peaks, np.r_[LEAD_S, inside + before_s], (CLIP_S + before_s) * RATE_HZ)
-    return normalized(x[-CLIP_SAMPLES:])
+    x = lay_beats(np.concatenate(beats[first:]), peaks, np.r_[LEAD_S, inside + before_s], length + before_s * RATE_HZ)
+    return normalized(x[-length:])
 
 
 def synthetic(rng: Generator, beats_s: Floats, systole_s: float, unevenness: float) -> Array:
@@ -153,20 +153,20 @@ def synthetic(rng: Generator, beats_s: Floats, systole_s: float, unevenness: flo
     return normalized(sounds[0] + sounds[1])
 
 
-def murmur(rng: Generator, beats_s: Floats, systole_s: float) -> Array:
+def murmur(rng: Generator, beats_s: Floats, systole_s: float, length: int = CLIP_SAMPLES) -> Array:
     """Turbulence at one phase of every beat: mostly in systole, sometimes after it or through both."""
     begin, end = pick(rng, MURMUR_SPANS)
     outline = swell((end - begin) * systole_s, log_uniform(rng, 0.5, 1.5), log_uniform(rng, 0.6, 3))
     low_hz = log_uniform(rng, 40, 200)
-    flow = band_noise(rng, low_hz, low_hz * log_uniform(rng, 1.5, 4))
-    return normalized(repeated(outline, beats_s + begin * systole_s) * flow)
+    flow = band_noise(rng, low_hz, low_hz * log_uniform(rng, 1.5, 4), length)
+    return normalized(repeated(outline, beats_s + begin * systole_s, length) * flow)
 
 
 def _perhaps_with_murmur(rng: Generator, x: Array, beats_s: Floats, systole_s: float) -> Array:
     return x + murmur(rng, beats_s + 0.04, systole_s) * decibels(rng, -14, 14) if rng.random() < 0.25 else x
 
 
-def _beats(x: Array, onsets_s: Floats) -> Beats:
+def cut_beats(x: Array, onsets_s: Floats) -> Beats:
     x, starts = shape(x, PASS_BAND), (onsets_s * RATE_HZ).astype(int) - LEAD_SAMPLES
     return [x[start:end] for start, end in pairwise(starts) if start > 0]
 

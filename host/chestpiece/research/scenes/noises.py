@@ -20,24 +20,24 @@ from chestpiece.research.scenes.shaping import (
 from chestpiece.samples import CLIP_S, CLIP_SAMPLES, RATE_HZ
 
 
-def band_noise(rng: Generator, low_hz: float, high_hz: float) -> Array:
-    return coloured_noise(rng, (high_pass(low_hz) * low_pass(high_hz)) ** int(rng.integers(1, 3)))
+def band_noise(rng: Generator, low_hz: float, high_hz: float, length: int = CLIP_SAMPLES) -> Array:
+    return coloured_noise(rng, (high_pass(low_hz) * low_pass(high_hz)) ** int(rng.integers(1, 3)), length)
 
 
-def steady_noise(rng: Generator) -> Array:
+def steady_noise(rng: Generator, length: int = CLIP_SAMPLES) -> Array:
     """From white hiss to a rumble."""
-    return coloured_noise(rng, high_pass(20) * HZ ** -max(0, rng.uniform(-0.4, 1.5)))
+    return coloured_noise(rng, high_pass(20) * HZ ** -max(0, rng.uniform(-0.4, 1.5)), length)
 
 
-def rumble(rng: Generator) -> Array:
+def rumble(rng: Generator, length: int = CLIP_SAMPLES) -> Array:
     """Traffic or ventilation, through a wall."""
-    deep = coloured_noise(rng, high_pass(20) * low_pass(log_uniform(rng, 30, 150)) ** 2)
-    deep *= np.exp(rng.uniform(0, 0.4) * wander(rng, 2))
-    return normalized(deep + log_uniform(rng, 0.003, 0.1) * rng.standard_normal(CLIP_SAMPLES, np.float32))
+    deep = coloured_noise(rng, high_pass(20) * low_pass(log_uniform(rng, 30, 150)) ** 2, length)
+    deep *= np.exp(rng.uniform(0, 0.4) * wander(rng, 2, length))
+    return normalized(deep + log_uniform(rng, 0.003, 0.1) * rng.standard_normal(length, np.float32))
 
 
-def hum(rng: Generator) -> Array:
-    phase = 2 * np.pi * rng.choice([50, 60]) * (1 + rng.uniform(-0.003, 0.003)) * seconds(CLIP_SAMPLES)
+def hum(rng: Generator, length: int = CLIP_SAMPLES) -> Array:
+    phase = 2 * np.pi * rng.choice([50, 60]) * (1 + rng.uniform(-0.003, 0.003)) * seconds(length)
     levels = np.arange(1, 9) ** -rng.uniform(0.5, 3) * (rng.random(8) < rng.choice([0, 0.5, 1]))
     levels[int(rng.random() < 0.2)] = 1
     return normalized(np.sum([a * np.sin((k + 1) * phase + k) for k, a in enumerate(levels) if a], axis=0))

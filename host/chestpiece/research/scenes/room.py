@@ -10,8 +10,9 @@ from scipy import signal
 
 from chestpiece.analysis.clips.bands import Array
 from chestpiece.research import packages
-from chestpiece.research.ingredients import levels, log_uniform, pick, rms
+from chestpiece.research.ingredients import decibels, levels, log_uniform, pick, rms
 from chestpiece.research.scenes import noises
+from chestpiece.research.scenes.airways import in_another_voice
 from chestpiece.research.scenes.music import Band
 from chestpiece.research.scenes.recordings import recordings
 from chestpiece.research.scenes.shaping import (
@@ -26,6 +27,7 @@ from chestpiece.research.scenes.shaping import (
     normalized,
     seconds,
     shape,
+    sped,
 )
 from chestpiece.samples import CLIP_SAMPLES, RATE_HZ
 
@@ -45,6 +47,8 @@ class Room:
         self.household = [x for sounds in by_label.values() for x in sounds]
         self.lasting = [x for x in self.household if np.mean(levels(x) > 0.1) > LEAST_LASTING_SHARE]
         self.beating = by_label["clock_tick"] + by_label["footsteps"] + by_label["door_knock"]
+        self.voices = by_label["coughing"] + by_label["laughing"] + by_label["crying_baby"]
+        self._coughs = by_label["coughing"] or self.household
         self._speech = list(packages.sounds(packages.FITTED, "speech").values()) or by_label["speech"]
         self._band = Band()
         self.stock = Stock(STOCK)
@@ -75,6 +79,13 @@ class Room:
         response = high_pass(log_uniform(rng, 15, 150)) * low_pass(log_uniform(rng, 100, 3000)) * colouring(rng, 3)
         x = shape(x, response if rng.random() < 0.5 else PASS_BAND)
         return normalized(_echoing(rng, x) if rng.random() < 0.4 else x)
+
+    def coughing(self, rng: Generator) -> Array:
+        """Half a minute or more of one person's coughs, with hardly a rest."""
+        coughs = [pick(rng, self._coughs) for _ in range(rng.integers(1, 4))]
+        peals = [looped(rng, pick(rng, coughs), int(rng.uniform(2, 6) * RATE_HZ)) for _ in range(10)]
+        x = sped(np.concatenate([peal * decibels(rng, -3, 3) for peal in peals]), log_uniform(rng, 0.8, 1.35))
+        return in_another_voice(rng, x, pick(rng, self.lasting)) if rng.random() < 0.2 else normalized(x)
 
     def _talk(self, rng: Generator) -> Array:
         """Few people are heard, so their voices are raised and lowered."""

@@ -10,7 +10,7 @@ from scipy import fft
 
 from chestpiece.analysis.breath.spectra import HOP_SAMPLES
 from chestpiece.analysis.clips.bands import Array
-from chestpiece.samples import CLIP_S, CLIP_SAMPLES, RATE_HZ, Floats
+from chestpiece.samples import CLIP_SAMPLES, RATE_HZ, Floats
 
 HZ = np.arange(RATE_HZ // 2 + 1, dtype=np.float32) + 1e-2
 """A response has a gain for each of these frequencies. Filters in a row are a product."""
@@ -106,10 +106,10 @@ def spliced(sound: Array, frames: Array, gains: Array | float = 1) -> Array:
     return np.asarray(out.ravel())
 
 
-def looped(rng: Generator, sound: Array, length: int = CLIP_SAMPLES, speed: float = 1) -> Array:
-    """From any point on, round and round."""
-    count = len(sound) // HOP_SAMPLES
-    x = spliced(sound, (rng.integers(count) + np.arange(int(length * speed / HOP_SAMPLES) + 2)) % count)
+def looped(rng: Generator, sound: Array, length: int = CLIP_SAMPLES, speed: float = 1, pace: float = 1) -> Array:
+    """From any point on, round and round. `speed` changes the pitch too, and `pace` does not."""
+    count, steps = len(sound) // HOP_SAMPLES, np.arange(int(length * speed / HOP_SAMPLES) + 2) * pace
+    x = spliced(sound, (rng.integers(count) + steps.astype(int)) % count)
     return (x if speed == 1 else sped(x, speed))[:length]
 
 
@@ -128,16 +128,16 @@ def swell(duration_s: float, skew: float = 1.0, flatness: float = 1.0) -> Array:
     return np.asarray(np.abs(np.sin(np.pi * np.linspace(0, 1, int(duration_s * RATE_HZ)) ** skew)) ** (1 / flatness))
 
 
-def times(rng: Generator, period_s: float, jitter: float) -> Floats:
+def times(rng: Generator, period_s: float, jitter: float, length: int = CLIP_SAMPLES) -> Floats:
     """Moments from before the clip until after it."""
-    intervals = period_s * np.exp(jitter * rng.standard_normal(int(1.5 * CLIP_S / period_s) + 3))
+    intervals = period_s * np.exp(jitter * rng.standard_normal(int(1.5 * length / RATE_HZ / period_s) + 3))
     return np.cumsum(intervals) - (1 + rng.random()) * period_s
 
 
-def repeated(sound: Array, starts_s: Floats, gains: Array | float = 1) -> Array:
+def repeated(sound: Array, starts_s: Floats, length: int = CLIP_SAMPLES, gains: Array | float = 1) -> Array:
     """Whatever part of each repeat falls within a clip."""
-    track = np.zeros(CLIP_SAMPLES, np.float32)
+    track = np.zeros(length, np.float32)
     for start, gain in np.broadcast(np.round(starts_s * RATE_HZ).astype(int), gains):
-        part = sound[max(0, -start) : max(0, CLIP_SAMPLES - start)]
+        part = sound[max(0, -start) : max(0, length - start)]
         track[max(0, start) :][: len(part)] += gain * part
     return track

@@ -12,7 +12,7 @@ from chestpiece.research.chunks import labelled_chunks
 from chestpiece.research.corpus import DataSet, Row
 from chestpiece.research.ingredients import load_sounds
 from chestpiece.research.metrics import auroc
-from chestpiece.research.ratio import Ratio
+from chestpiece.research.ratio import Auroc, Ratio
 from chestpiece.research.screening import mixtures
 from chestpiece.research.screening.training_set import HEALTHY_SETS
 from chestpiece.samples import Floats
@@ -89,6 +89,8 @@ def _elsewhere(corpus: Path, fold: int) -> dict[str, float]:
             for kind in ("normal", "murmur")
         )
         found |= {f"{name}_murmurs_found": _share(murmurs, Murmur.PRESENT), **_false_alarms(name, normals)}
+        truth = [0] * len(normals) + [1] * len(murmurs)
+        found[f"{name}_auroc"] = Auroc.of_scores(truth, list(_probabilities(normals + murmurs)))
     return found
 
 

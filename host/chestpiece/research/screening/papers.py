@@ -16,6 +16,7 @@ from chestpiece.research.screening.recordings import extract_file_features
 Experiment = tuple[str, Table]
 TWO_CLASS_HEADINGS = ["", "accuracy", "sensitivity", "specificity"]
 HER_CHIU_TEST_RECORDINGS = 304
+HER_CHIU_FIGURES = (0.865, 0.844, 0.869)
 
 
 def experiments(corpus: Path) -> Iterator[Experiment]:
@@ -36,10 +37,12 @@ def _her_chiu(data: DataSet) -> Iterator[Experiment]:
         figures.append([*_two_class(test, answers), unsure[~poor[tested]].mean(), unsure[poor[tested]].mean()])
     table = [
         [*TWO_CLASS_HEADINGS, "good unsure", "poor unsure"],
+        table_row("in the paper", *HER_CHIU_FIGURES, np.nan, np.nan),
         table_row("by recording, mean of 5 draws", *np.mean(figures[: len(draws)], axis=0)),
         *_by_subject(figures[len(draws) :]),
     ]
-    yield "her-chiu on physionet2016: the network's answers, and the share that 2-means calls unsure", table
+    title = "Her and Chiu's network on PhysioNet 2016, of which this corpus holds fewer easy normal recordings"
+    yield f"{title}. 2-means decides what is unsure", table
 
 
 def _network_answer(classifier: Classifier, recording: LabelledFeatures) -> str:
@@ -57,8 +60,9 @@ def _sh_hussain(data: DataSet) -> Iterator[Experiment]:
         figures.append(_two_class(test, [classifier.answer(each.features) for each in test]))
         grids.append(classifier.model["grid"])
     grid = sh_hussain.grid_table(np.mean(grids, axis=0))
-    yield "sh-hussain on circor2022: mean recall by cycle, on subjects held back within the training folds", grid
-    yield "sh-hussain on circor2022: the best cell, by recording", [TWO_CLASS_HEADINGS, *_by_subject(figures)]
+    yield "Sh-Hussain et al. on CirCor's murmurs: mean recall by cycle, on subjects held back in fitting", grid
+    title = "The best of those, by recording. The paper reports 0.88 to 1 on a few patients' private recordings"
+    yield title, [TWO_CLASS_HEADINGS, *_by_subject(figures)]
 
 
 def _zhang(data: DataSet) -> Iterator[Experiment]:
@@ -67,7 +71,10 @@ def _zhang(data: DataSet) -> Iterator[Experiment]:
         recordings = _labelled_features("zhang", data, rows, lambda row: row["label"])
         classifier, test = _split("zhang", recordings, np.array([row["split"] == "test" for row in rows]))
         confusion = Confusion([each.label for each in test], [classifier.answer(each.features) for each in test])
-        yield f"zhang on pascal {part.upper()}, official split: accuracy {confusion.accuracy:.3f}", confusion.table()
+        yield (
+            f"Zhang et al. on the official split of PASCAL {part.upper()}: accuracy {confusion.accuracy:.3f}",
+            confusion.table(),
+        )
 
 
 def _labelled_features(

@@ -14,13 +14,17 @@ from chestpiece.research.screening.evaluation import LOWER_THRESHOLD
 from chestpiece.research.screening.fitting import fit_screen
 from chestpiece.research.screening.training_set import Kind, TrainingSet, training_set
 
+TITLE = (
+    "**This chest piece is a new device**, and the nearest test of one is to refit the screen without a source and "
+    "score that source's good recordings. The thresholds were chosen with this table, so a new device can do worse"
+)
 HEADINGS = ["left out", "AUROC", "sensitivity", "specificity", "given a murmur", f"specificity at {LOWER_THRESHOLD}"]
 
 
 def leave_each_source_out(corpus: Path) -> Iterator[tuple[str, Table]]:
     data = training_set(corpus, FOLDS)
     table = [HEADINGS, *(left_out_row(data, source) for source in np.unique(data.source))]
-    yield "The product's screen, refitted without each source and tested on that source's good recordings", table
+    yield TITLE, table
 
 
 def left_out_row(data: TrainingSet, source: str) -> list[str]:

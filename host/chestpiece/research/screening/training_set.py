@@ -14,7 +14,6 @@ from chestpiece.analysis.screening.features import extract_features
 from chestpiece.analysis.screening.model import HEADS
 from chestpiece.analysis.screening.segments import LEAST_CYCLES
 from chestpiece.research.corpus import DataSet, Row
-from chestpiece.research.ingredients import load_sounds
 from chestpiece.research.screening import variation
 from chestpiece.samples import CLIP_S, CLIP_SAMPLES, SHORTEST_CLIP_SAMPLES, Floats
 
@@ -60,7 +59,7 @@ def training_set(corpus: Path, folds: Iterable[int]) -> TrainingSet:
 
 def _rows(corpus: Path, fold: int) -> Iterator[tuple[Levels, Truth, str, str, int, bool]]:
     rng = np.random.default_rng(fold)
-    noises = variation.noise_powers(load_sounds(corpus, fold), rng)
+    noises = variation.noise_powers(corpus, fold, rng)
     for name, variants in VARIANTS.items():
         if name in HEALTHY_SETS and not (corpus / name).is_dir():  # as in the first release's corpus
             continue

@@ -4,18 +4,22 @@ This works on the power of each cycle, phase and band, where it is a hundred tim
 The evaluation filters and mixes real audio, so it does not share these approximations.
 """
 
+from pathlib import Path
+
 import numpy as np
 
 from chestpiece.analysis.screening.cycles import BANDS_HZ, PHASES, phase_levels
 from chestpiece.analysis.screening.features import DIASTOLE, S1, S2, SYSTOLE, above_background, typical_beat
-from chestpiece.research.ingredients import Sounds, lay_breaths, pick
-from chestpiece.samples import CLIP_SAMPLES, Floats
+from chestpiece.research.ingredients import pick
+from chestpiece.research.scenes.room import Room
+from chestpiece.research.scenes.sleepers import Sleepers
+from chestpiece.samples import Floats
 
 HZ = np.array(BANDS_HZ, float)
 OCTAVES = np.log2(HZ / 100)
 PHASE = np.arange(len(PHASES), dtype=float)
 RESTING_CYCLES_S = np.array([0, 0.12, 0.33, 0.43, 0.82]) + 0.82 * np.arange(12)[:, None]
-NOISES_A_SOURCE = 30
+NOISES_A_MAKER = 8
 SHORTEST_EXCERPT_CYCLES = 5
 QUIETER_DB = (0, 20)
 NOISE_DB = (-30, -3)  # against the heart
@@ -30,11 +34,11 @@ def power(levels_db: Floats) -> Floats:
     return np.asarray(10 ** (levels_db / 10))
 
 
-def noise_powers(sounds: Sounds, rng: np.random.Generator) -> list[Floats]:
-    """Household noise, snoring and breathing, each as (phases on end, bands) with a total of about 1."""
-    clips = [sounds.noise(rng, CLIP_SAMPLES) for _ in range(NOISES_A_SOURCE // 2)]
-    for sleepers in filter(None, (sounds.snorers, sounds.breathers)):
-        clips += [lay_breaths(rng, pick(rng, sleepers), CLIP_SAMPLES, False)[0] for _ in range(NOISES_A_SOURCE // 4)]
+def noise_powers(corpus: Path, fold: int, rng: np.random.Generator) -> list[Floats]:
+    """Household noise, a radio, snoring and breathing, each as (phases on end, bands) with a total of about 1."""
+    room = Room(corpus, [fold])
+    makers = [room.noise] * 3 + [Sleepers(corpus, [fold], room).breath] * 3 + [room.radio]
+    clips = [maker(rng) for maker in makers for _ in range(NOISES_A_MAKER)]
     powers = (power(phase_levels(clip.astype(np.float32), RESTING_CYCLES_S).astype(float)) for clip in clips)
     return [each.reshape(-1, len(HZ)) / each.mean(axis=(0, 1)).sum() for each in powers]
 
@@ -111,7 +115,7 @@ def with_loud_murmur(powers: Floats, rng: np.random.Generator) -> Floats:
         course = _bump(PHASE, rng.uniform(4, 8), rng.uniform(2, 8)) * (PHASE >= 1) * (S2.start + 1 >= PHASE)
     else:
         course = _bump(before_s2, 0, rng.uniform(3, 8)) + _bump(before_s2, len(PHASES), rng.uniform(2, 6))
-        if rng.random() < 0.6:  # level, but for a lull around the start of S1
+        if rng.random() < 0.6:  # level, but for a dip around the start of S1
             rising, falling = (PHASE + 0.1) / rng.uniform(1, 7), (len(PHASES) - PHASE) / rng.uniform(1, 4)
             course = np.minimum(np.minimum(rising, falling), 1) ** rng.uniform(2, 4)
     return _with_murmur(powers, course, rng.uniform(-0.3, 1.7), rng, loud=True)

@@ -1,4 +1,4 @@
-"""Whether the heart answered each pause.
+"""The heart-rate response to each pause.
 
 An apnea ends in an arousal, and the heart surges within seconds. A partner's pauses leave it unmoved. A heart also
 surges now and then by itself, so the same test is made at other moments of the night, to learn what chance gives.
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from chestpiece.analysis.series import moving_mean, moving_sum
 from chestpiece.samples import Floats
 
-SMOOTHING_S = 5  # about one breath, whose own swing is no answer
+SMOOTHING_S = 5  # about one breath, whose own swing is no response
 AROUND_S = np.arange(-19, 15)  # from the end of a pause
 BEFORE, AFTER = AROUND_S < -3, AROUND_S > -3
 LEAST_HEARD_S = 4  # both before and after
@@ -22,24 +22,24 @@ CHANCE_SHIFTS_S = np.r_[-600:-90:17, 90:600:17]  # past the next cycle of apnea,
 
 
 @dataclass(frozen=True)
-class Answers:
+class Responses:
     """An entry for each pause."""
 
     rise_bpm: Floats
     """How far the heart rate rose as the pause ended. NaN where the beats were unheard or irregular."""
     by_chance: Floats
-    """The share of other moments nearby that would pass for answered, had the same seconds been heard."""
+    """The share of other moments nearby that would pass for a response, had the same seconds been heard."""
 
     @property
-    def answered(self) -> NDArray[np.bool_]:
+    def present(self) -> NDArray[np.bool_]:
         return self.rise_bpm >= LEAST_RISE_BPM
 
     @property
-    def unanswered(self) -> NDArray[np.bool_]:
+    def absent(self) -> NDArray[np.bool_]:
         return self.rise_bpm < LEAST_RISE_BPM
 
 
-def find_answers(pauses_s: Floats, log_intervals: Floats, known: NDArray[np.bool_]) -> Answers:
+def find_responses(pauses_s: Floats, log_intervals: Floats, known: NDArray[np.bool_]) -> Responses:
     """`log_intervals` and `known` have an entry a second, as `apnea.tachogram` gives them."""
     heard = known & (moving_sum(known, SMOOTHING_S) > SMOOTHING_S / 2)
     rate_bpm = np.where(heard, 60 / np.exp(moving_mean(log_intervals, known, SMOOTHING_S)), np.nan)
@@ -50,7 +50,7 @@ def find_answers(pauses_s: Floats, log_intervals: Floats, known: NDArray[np.bool
     by_chance = np.sum(elsewhere >= LEAST_RISE_BPM, axis=0) / np.maximum(1, np.isfinite(elsewhere).sum(axis=0))
     rises = _rises_bpm(around)
     hidden = (rises < LEAST_RISE_BPM) & (np.isfinite(around[:, AFTER]).mean(axis=1) < LEAST_HEARD_TO_DENY)
-    return Answers(np.where(hidden, np.nan, rises), by_chance)
+    return Responses(np.where(hidden, np.nan, rises), by_chance)
 
 
 def _rises_bpm(around: NDArray[np.float32]) -> Floats:

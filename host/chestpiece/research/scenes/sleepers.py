@@ -1,5 +1,7 @@
 """Ten seconds of breathing or snoring, plain enough that a clip which holds it is `heart_breath`."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -30,11 +32,11 @@ PERIODS_S = (2.2, 6)
 
 
 class Sleepers:
-    def __init__(self, corpus: Path, fold: int, room: Room) -> None:
-        self._room, self._all = room, Breathers(corpus, [fold], room)
-        self._adults = [each for each in self._all.paced if _is_plain(each.audio)]
-        self._children = [each for each in self._all.children if _is_plain(each.audio)]
-        self._patients = list(filter(_is_plain, self._all.patients))
+    def __init__(self, corpus: Path, folds: Collection[int], room: Room) -> None:
+        self._room, self.breathers = room, Breathers(corpus, folds, room)
+        self._adults = [each for each in self.breathers.paced if _is_plain(each.audio)]
+        self._children = [each for each in self.breathers.children if _is_plain(each.audio)]
+        self._patients = list(filter(_is_plain, self.breathers.patients))
 
     def breath(self, rng: Generator) -> Array:
         way = rng.random()
@@ -45,7 +47,7 @@ class Sleepers:
         elif way < 0.33:
             x = _laid(rng, pick(rng, self._adults if way < 0.2 and self._adults else self._children))
         else:
-            x = _laid(rng, self._room.stock(rng, self._all.synthetic, False))
+            x = _laid(rng, self._room.stock(rng, self.breathers.synthetic, False))
         x = normalized(shape(x, high_pass(rng.uniform(100, 200)) ** 3))  # without that person's own heart
         if rng.random() < 0.25:  # some chests never fall quiet between breaths
             x = x + coloured_noise(rng, colour_of(x)) * decibels(rng, -14, -3)
@@ -57,13 +59,14 @@ class Sleepers:
 
     def _snoring(self, rng: Generator, gated: bool = False) -> Array:
         way = rng.random()
-        real = way < 0.62 and self._all.snorers
-        snorer = pick(rng, self._all.snorers) if real else self._room.stock(rng, self._all.synthetic, True)
+        real = way < 0.62 and self.breathers.snorers
+        snorer = pick(rng, self.breathers.snorers) if real else self._room.stock(rng, self.breathers.synthetic, True)
         if way < 0.42:
             return _laid(rng, snorer, gated)
         if way < 0.78:
             voice = pick(rng, self._room.lasting) if rng.random() < 0.7 else self._room.stock(rng, steady_noise)
-            snorer = in_another_voice(rng, snorer, shape(voice, low_pass(log_uniform(rng, 300, 2000))))
+            voice = shape(voice, low_pass(log_uniform(rng, 300, 2000)))
+            snorer = replace(snorer, audio=in_another_voice(rng, snorer.audio, voice))
         # Any deeper, and it would be the sound of rubbing.
         return normalized(shape(_laid(rng, snorer, gated), high_pass(log_uniform(rng, 70, 220))))
 
@@ -78,7 +81,7 @@ def _laid(rng: Generator, breather: Breather, gated: bool = False) -> Array:
         depth_db=2.5,
         start_s=-rng.uniform(0, 5) if rng.random() < 0.8 else rng.uniform(0, 3),
     )
-    audio, truth = breathing(rng, breather, manner, CLIP_SAMPLES)
+    audio, truth = breathing(rng, breather, manner, CLIP_SAMPLES, with_room=False)
     if gated and (truth["snore"] == 1).any():
         audio = spliced(
             audio,
