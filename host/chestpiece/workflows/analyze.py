@@ -21,7 +21,6 @@ from chestpiece.threads import Spread, by_turns
 from chestpiece.workflows.folders import DEFAULT_OUT
 from chestpiece.workflows.origin import READING, Opened, Origin
 from chestpiece.workflows.publishing import publish
-from chestpiece.workflows.results import REPORT_NAME as REPORT_NAME
 from chestpiece.workflows.results import Results, holds_results, results_of
 
 OTHER_MODELS = "Other models made its stored results, which were used. `chestpiece analyze` makes new ones."
