@@ -13,7 +13,7 @@ from chestpiece.inputs.opening import open_input
 from chestpiece.research.compose import Truth, compose
 from chestpiece.research.corpus import DataSet, Row
 from chestpiece.research.whole_nights import WholeTruth, compose_whole
-from chestpiece.samples import RATE_HZ, Floats
+from chestpiece.samples import RATE_HZ, Floats, Samples
 from chestpiece.workflows.analyze import analyze_input
 
 HOUR_NIGHTS = 12
@@ -69,7 +69,7 @@ class FoldEvaluation:
         audio, truth = compose_whole(self.corpus, kind, seed, minutes, self.fold)
         return truth, self.analyze(audio)
 
-    def analyze(self, audio: Floats) -> Result:
+    def analyze(self, audio: Floats | Samples) -> Result:
         with tempfile.TemporaryDirectory() as scratch:
             path = Path(scratch) / "night.wav"
             sf.write(path, audio, RATE_HZ)  # in 16 bits, as a recording is

@@ -54,7 +54,8 @@ class MicrophoneSource:
     async def _find_again(self, pinned: Microphone) -> Microphone:
         present: Sequence[Microphone]
         if isinstance(pinned, PulseMicrophone):
-            present = await asyncio.to_thread(list_pulse_microphones) or []
+            on_server = await asyncio.to_thread(list_pulse_microphones)
+            present = on_server or []
         else:
             present = list_portaudio_microphones(afresh=True)
         for microphone in present:

@@ -22,6 +22,7 @@ BAUD = 115200
 READ_S = 0.1
 WRITE_S = 1.0
 BOOT_TRIES = 3  # opening a port resets some boards, which then need a few seconds
+OPENING_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)
 
 
 class SerialSource:
@@ -46,7 +47,7 @@ class SerialSource:
         opened = ExitStack()
         try:
             port = opened.enter_context(open_port(self._port, baudrate=BAUD, timeout=READ_S, write_timeout=WRITE_S))
-        except (*PORT_ERRORS, ValueError) as error:
+        except OPENING_ERRORS as error:
             raise Unreachable(
                 f"Cannot open the serial port {self._port} ({error}). Check the cable, close other programs that "
                 "use the port, and on Linux join the dialout group. `chestpiece devices` lists the ports."

@@ -101,7 +101,7 @@ def breathing(rng: Generator, breather: Breather, manner: Manner, length: int, w
         parts.append(_cycle(rng, breather, breather.cycles[turn % len(breather.cycles)], manner))
         parts[-1]["cycle"] = len(parts)
         at += len(parts[-1])
-        parts.append(breather.rest(rng, rng.integers(*PAUSE_FRAMES) if rng.random() < manner.pause_chance else 0))
+        parts.append(breather.rest(rng, int(rng.integers(*PAUSE_FRAMES)) if rng.random() < manner.pause_chance else 0))
         at += len(parts[-1])
         gains += [decibels(rng, -manner.depth_db, manner.depth_db), float(with_room)]
     kept = np.s_[max(0, -start) : max(0, -start) + needed]
