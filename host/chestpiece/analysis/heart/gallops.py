@@ -37,6 +37,7 @@ RECURRENCE = 0.6  # the share of beats in which it must be heard
 LOUDER, HIGHER = 1.5, 2  # in the highest band; and in the ratio of that band to the lowest
 SYSTOLE_S = (0.17, 0.45)
 REREAD_BEATS, FEWEST_MISREAD = 11, 4
+MISREAD_SHARE = 0.25  # of all the beats: with so many, a short run of them is no chance either
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,7 @@ def reread_gallops(samples: Samples, marks: Marks) -> Marks:
     # Breaths and knocks are loud and high too, but do not keep their distance from beat to beat.
     fits &= np.abs(np.diff(at, prepend=at[0])) <= 2
     is_common = np.convolve(fits, np.ones(REREAD_BEATS))[REREAD_BEATS // 2 :][: len(fits)] >= FEWEST_MISREAD
+    is_common |= fits.mean() >= MISREAD_SHARE
     misread = is_common & louder & higher & (fits | np.roll(fits, -1) | np.roll(fits, 1))
     if not misread.any():
         return marks
