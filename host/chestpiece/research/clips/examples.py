@@ -61,17 +61,17 @@ class Mixer:
 
     def examples(self, count: int) -> Iterator[Example]:
         recipes = {
-            self.good_recording: 0.165,
+            self.good_recording: 0.15,
             self.poor_recording: 0.05,
-            self.clean_heart: 0.085,
-            self.flawless_heart: 0.03,
-            self.with_breath: 0.16,
+            self.clean_heart: 0.08,
+            self.flawless_heart: 0.04,
+            self.with_breath: 0.17,
             self.between_snores: 0.06,
-            self.with_noise: 0.125,
+            self.with_noise: 0.13,
             self.with_radio: 0.04,
             self.buried: 0.065,
             self.clipped: 0.02,
-            self.no_heart: 0.11,
+            self.no_heart: 0.105,
             self.radio_alone: 0.09,
         }
         for recipe, share in recipes.items():
@@ -109,7 +109,7 @@ class Mixer:
                     np.arange(CLIP_SAMPLES) < self.rng.uniform(0.4, 0.8) * CLIP_SAMPLES, self.rng.integers(CLIP_SAMPLES)
                 )
             return normalized(hum), SoundClass.HEART_AND_HUM, SoundClass.HUM
-        if way < 0.28:
+        if way < 0.38:
             return self.room.stock(self.rng, noises.movement), SoundClass.HEART_AND_MOVEMENT, SoundClass.MOVEMENT
         return normalized(self.coloured(self.room.noise(self.rng), 0.3)), SoundClass.HEART_AND_ROOM, SoundClass.ROOM
 

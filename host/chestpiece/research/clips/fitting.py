@@ -17,7 +17,7 @@ from chestpiece.research.cache import cached
 from chestpiece.research.clips.training_set import UNLABELLED, TrainingSet, training_set
 from chestpiece.research.corpus import FOLDS
 
-MEMBERS = 3
+MEMBERS = 6
 HIDDEN_UNITS = 64
 WEIGHT_DECAY = 0.5
 LEARNING_RATES = (2e-3,) * 7 + (6e-4,) * 3 + (1e-4,) * 2

@@ -36,7 +36,7 @@ CORRECTION_DRAWS = {"circor2022": 2, "physionet2016": 3, "senssmart": 1, SELF_MA
 SNORE_SHARE = 0.1  # of a clip's loudest power: weaker moments lie between snores
 DETECTOR_SETS = ("circor2022", "physionet2016")  # SensSmart's S2 is often inaudible, and would teach them silence
 DETECTOR_THINNING = 5  # three Gaussians need no more than every fifth recording
-MADE_SOUNDS = 25  # of a radio, and of breathing, beside some 300 household sounds
+BREATHS = 20  # beside some 300 household sounds
 
 
 def fit(corpus: Path, out: Path, without_fold: int | None) -> None:
@@ -105,11 +105,12 @@ def _durations(sources: Sequence[TrainingHeart]) -> Arrays:
 
 
 def _sounds(corpus: Path, folds: list[int]) -> RecordedNoises:
+    """No music: its drums would teach that a faint premature beat is noise."""
     rng, room = np.random.default_rng(0), Room(corpus, folds)
     sleepers = Sleepers(corpus, folds, room)
     snores = [snorer.audio for snorer in sleepers.breathers.snorers]
-    made = [maker(rng) for maker in (room.radio, sleepers.breath) for _ in range(MADE_SOUNDS)]
-    return RecordedNoises([*room.household, *snores, *made], snores or room.household)
+    breaths = [sleepers.breath(rng) for _ in range(BREATHS)]
+    return RecordedNoises([*room.household, *snores, *breaths], snores or room.household)
 
 
 def _loud_part(powers: Frames) -> Frames:

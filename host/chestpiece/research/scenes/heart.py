@@ -27,6 +27,8 @@ from chestpiece.samples import CLIP_SAMPLES, RATE_HZ, Floats
 
 MARKED_SHARE = 0.6
 """CirCor has no quality label, but its annotators marked the stretches that they could follow."""
+RACING_BPM = (155, 250)
+"""A tachycardia is as even as a drum, and its S2 may be inaudible. No lone drum is fitted at such a pace."""
 BARE_BEAT_S = 0.6
 CLEAR_CONTRAST = 3.5
 """Loud over quiet moments. A recording above this has no noise of its own to confuse a mixture's label."""
@@ -103,11 +105,12 @@ class Hearts:
 
     def flawless(self, rng: Generator) -> Array:
         """Beats that are all alike, with nothing between them: a teaching recording, and nearly a paced heart."""
-        bpm = rng.uniform(45, 110)
+        is_racing = rng.random() < 0.35
+        bpm = rng.uniform(*RACING_BPM) if is_racing else rng.uniform(45, 110)
         beats_s = times(rng, 60 / bpm, max(0, rng.uniform(-0.04, 0.02)))
         systole_s = usual_systole_s(bpm) * rng.uniform(0.85, 1.15)
-        if rng.random() < 0.5:
-            x = synthetic(rng, beats_s, systole_s, unevenness=0)
+        if is_racing or rng.random() < 0.5:
+            x = synthetic(rng, beats_s, systole_s, unevenness=0, faintest_s2=0.01 if is_racing else 0.12)
         else:
             x = normalized(repeated(_bare(rng, pick(rng, pick(rng, self.marked))), beats_s - LEAD_S))
         return _perhaps_with_murmur(rng, x, beats_s, systole_s)
@@ -137,13 +140,18 @@ def retimed(rng: Generator, beats: Beats, beats_s: Floats, length: int = CLIP_SA
     return normalized(x[-length:])
 
 
-def synthetic(rng: Generator, beats_s: Floats, systole_s: float, unevenness: float) -> Array:
+def synthetic(rng: Generator, beats_s: Floats, systole_s: float, unevenness: float, faintest_s2: float = 0.12) -> Array:
     """S1 and S2 as short bursts of a few cycles, which swell or, as from a mechanical valve, start at once."""
     pitch_hz, width_s = log_uniform(rng, 28, 110), log_uniform(rng, 0.06, 0.17) * min(1, systole_s / 0.22)
     skew, sudden, sounds = log_uniform(rng, 0.3, 1), rng.random() < 0.4, []
     for delay_s, hz, duration_s, level in (
         (0, pitch_hz, width_s, 1),
-        (systole_s, pitch_hz * rng.uniform(1, 1.8), width_s * rng.uniform(0.6, 0.9), log_uniform(rng, 0.12, 1.4)),
+        (
+            systole_s,
+            pitch_hz * rng.uniform(1, 1.8),
+            width_s * rng.uniform(0.6, 0.9),
+            log_uniform(rng, faintest_s2, 1.4),
+        ),
     ):
         t = seconds(int(duration_s * RATE_HZ))
         envelope = np.exp(-5 * t / duration_s) if sudden else swell(duration_s, skew, 0.5)

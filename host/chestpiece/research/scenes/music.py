@@ -46,7 +46,7 @@ class Band:
         if rng.random() < 0.3:
             kick = swell(log_uniform(rng, 0.06, 0.25), flatness=0.5)
             kick = kick * np.sin(2 * np.pi * log_uniform(rng, 35, 110) * seconds(len(kick)))
-        return in_a_room(rng, repeated(kick, times(rng, 60 / rng.uniform(45, 160), max(0, rng.uniform(-0.02, 0.01)))))
+        return in_a_room(rng, repeated(kick, times(rng, 60 / rng.uniform(45, 150), max(0, rng.uniform(-0.02, 0.01)))))
 
     def _part(self, rng: Generator, hz: float, steps_s: Floats, step_s: float) -> Array:
         note_s, starts_s = step_s * pick(rng, (1, 2, 2, 4, 8)), _pattern(rng, steps_s, rng.uniform(0.1, 0.7))
