@@ -10,6 +10,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from chestpiece.cli.main import COMMANDS
+from chestpiece.views.false_findings import FALSE_FINDINGS
 from tests.needs import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("hardware/*.md")])
@@ -95,6 +96,26 @@ def test_every_command_and_flag_exists(page):
             assert set(FLAG.findall(line)) <= everywhere, line
         elif target := re.match(r"make ([a-z]+)", line):
             assert f"\n{target[1]}:" in (ROOT / "Makefile").read_text(encoding="utf-8"), line
+
+
+@pytest.mark.parametrize(
+    ("finding", "title", "place", "counts_right"),
+    [
+        ("apnea_minutes", "Apnea minutes that are right", 0, True),
+        ("pauses", "F1 of pauses", 0, True),
+        ("snores", "Awake people given a snore", 0, False),
+        ("irregular_rhythm", "Minutes of other rhythms", 0, False),
+        ("fast_episode", "with a fast or slow one", 1, False),
+        ("long_interval", "Long intervals", 1, True),
+        ("premature_beat", "The same in PhysioNet's patients", 1, True),
+        ("murmur", "A digital stethoscope", 1, False),
+    ],
+)
+def test_the_doctors_page_gives_the_false_findings_of_the_page_on_accuracy(finding, title, place, counts_right):
+    (row,) = (line for line in (ROOT / "docs" / "accuracy.md").read_text("utf-8").splitlines() if title in line)
+    figure = float(row.split("|")[2].split(";")[place].split()[0])
+    part, whole = re.search(r"(none|\d+) (?:in|of) (\d+)", FALSE_FINDINGS[finding]).groups()
+    assert int(part.replace("none", "0")) / int(whole) == pytest.approx(abs(counts_right - figure), rel=0.15)
 
 
 def test_the_readmes_figures_are_those_of_the_page_on_accuracy():

@@ -48,7 +48,7 @@ def _finding(screening: Screening) -> tuple[str, str, str]:
             f"A sound like a {screening.murmur_timing} murmur was heard",
             f"An extra sound keeps time with the heart, {WHERE[screening.murmur_timing]}. Some murmurs are harmless "
             "and some are not. A chest piece that rings or rubs with each beat can sound the same, and on unfamiliar "
-            "stethoscopes this screen has heard a murmur in up to 7 of 100 normal hearts.",
+            "stethoscopes this screen has heard a murmur in up to 9 of 100 normal hearts.",
             ASK_A_DOCTOR,
         )
     if screening.murmur is Murmur.UNSURE:

@@ -22,7 +22,7 @@ MOST_MISSING_SHARE = 0.01
 USUAL_RATES_BPM = (40, 100)
 LEAST_BEATS_S = 300  # before a rate is remarked on
 LONG_PAUSE_S = 30
-MANY_PREMATURE_BEATS, MANY_PREMATURE_BEATS_AN_HOUR = 20, 100  # a healthy night has had 37 false marks an hour
+MANY_PREMATURE_BEATS, MANY_PREMATURE_BEATS_AN_HOUR = 20, 100  # healthy nights average about a tenth of that
 LEAST_TONE_SHARE = 0.1
 
 
