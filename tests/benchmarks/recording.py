@@ -108,7 +108,7 @@ def prediction_delays_ms(recorded, scratch, hours_before):
         closing(LiveAnalysisProcess(state.night, "default")) as analyst,
         closing(Readout(state, Console(file=screen, force_terminal=True, width=120, _environ={}))),
     ):
-        state.night.folder = writer.folder
+        state.night.folder, state.night.link = writer.folder, Link.LIVE
         for audio in [np.tile(clips.ravel(), hours_before) if hours_before else clips[0], *clips[100:300:10]]:
             count = (writer.length_samples + len(audio)) // CLIP_SAMPLES
             started = time.perf_counter()
