@@ -1,21 +1,21 @@
 """Run every stage over a stream of samples, in one pass."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from chestpiece.analysis.chunk import Chunk, ChunkBuilder
 from chestpiece.analysis.clips import ClipLabeller
-from chestpiece.analysis.clips.labeller import BATCH_CLIPS
+from chestpiece.analysis.clips.labeller import BATCH_CLIPS, measure
 from chestpiece.analysis.clips.paper import PaperLabeller
 from chestpiece.analysis.night import Night
 from chestpiece.analysis.prediction import Prediction
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import CLIP_SAMPLES, RATE_HZ, SHORTEST_CLIP_SAMPLES, Samples
-from chestpiece.threads import THREADS, Spread, ahead, by_turns
+from chestpiece.threads import Spread, ahead, by_turns
 
 if TYPE_CHECKING:
     from chestpiece.analysis.screening import Classifier
@@ -61,21 +61,24 @@ def analyze_blocks(
     labeller = make_labeller(settings.method, filtered)
     length = 0
 
-    def labelled(batch_clips: int) -> Iterator[tuple[Samples, list[Prediction]]]:
+    def batches() -> Iterator[Samples]:
         nonlocal length
-        for clips in ahead(cut_clips(blocks, batch_clips)):
+        for clips in ahead(cut_clips(blocks)):
             length += clips.size
             if clips.shape[1] >= SHORTEST_CLIP_SAMPLES:
-                yield labeller.clean_and_add(clips)
+                yield clips
 
     stages = None
-    if settings.clips_only:
-        deque(labelled(THREADS * BATCH_CLIPS), maxlen=0)
-    else:
+    if not settings.clips_only:
         from chestpiece.analysis.stages import StageRunner
 
         stages = StageRunner(settings.heart_method, settings.classifier, settings.screening)
-        stages.run(in_chunks(labelled(BATCH_CLIPS)), spread)
+        stages.run(in_chunks(map(labeller.clean_and_add, batches())), spread)
+    elif isinstance(labeller, ClipLabeller):
+        labeller.add_measured(chain.from_iterable(spread(measure, batches())))
+    else:
+        for clips in batches():
+            labeller.add(clips)
     night = Night(length / RATE_HZ, settings.method, labeller.finish(settings.clusters), sample_rate_hz=sample_rate_hz)
     if length < SHORTEST_CLIP_SAMPLES:
         warning = f"It lasts only {night.duration_s:g} s. Analysis needs {SHORTEST_CLIP_SAMPLES // RATE_HZ} s."
@@ -90,9 +93,9 @@ def in_chunks(batches: Iterable[tuple[Samples, list[Prediction]]]) -> Iterator[l
     yield list(builder.finish())
 
 
-def cut_clips(blocks: Iterable[Samples], batch_clips: int = BATCH_CLIPS) -> Iterator[Samples]:
+def cut_clips(blocks: Iterable[Samples]) -> Iterator[Samples]:
     """Batches of whole clips, a row each, and then what is left as a batch of one."""
-    batch, filled = np.empty(batch_clips * CLIP_SAMPLES, np.float32), 0
+    batch, filled = np.empty(BATCH_CLIPS * CLIP_SAMPLES, np.float32), 0
     for block in blocks:
         while len(block):
             count = min(len(block), len(batch) - filled)

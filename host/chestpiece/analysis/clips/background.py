@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chestpiece.analysis.clips.bands import BANDS, Array, Bands, at, centred, quantiles, unit
+from chestpiece.analysis.clips.bands import BANDS, Bands, at, centred, quantiles, unit
 from chestpiece.analysis.fourier import lag_sums, power_of, spectrum_of
-from chestpiece.analysis.series import pooling
+from chestpiece.analysis.series import Array, pooling
 
 STEP_FRAMES = 5  # a tenth of a second
 BREATH_LAGS = slice(18, 66)  # in those steps: 9 to 33 breaths a minute

@@ -7,15 +7,12 @@ gives a clip the same numbers in any batch.
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from chestpiece.analysis.fourier import band_signals
+from chestpiece.analysis.series import Array
 from chestpiece.samples import RATE_HZ, Samples
-
-Array = NDArray[Any]
 
 FRAME_HZ = 50
 FRAME_SAMPLES = RATE_HZ // FRAME_HZ

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from chestpiece.analysis.clips.background import background_features, between_sounds, prominence_of, step_powers
-from chestpiece.analysis.clips.bands import LENGTH_STEP_SAMPLES, Array, means, quantiles, split_bands
+from chestpiece.analysis.clips.bands import LENGTH_STEP_SAMPLES, means, quantiles, split_bands
 from chestpiece.analysis.clips.quiet import quiet_weights
 from chestpiece.analysis.clips.rhythm import rhythm_features
 from chestpiece.analysis.clips.texture import hum_share, texture_features, tone_features
+from chestpiece.analysis.series import Array
 from chestpiece.samples import Samples
 
 NEAR_PEAK = (0.9, 0.99)

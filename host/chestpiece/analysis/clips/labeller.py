@@ -1,6 +1,6 @@
 """The default method: a final prediction on each clip as it completes, and the night's clusters on request."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,21 +16,34 @@ from chestpiece.analysis.clips.tones import Tones, remove_tones
 from chestpiece.analysis.clips.tree import GrowingTree
 from chestpiece.analysis.prediction import Label, Prediction, Reason
 from chestpiece.samples import SHORTEST_CLIP_SAMPLES, Floats, Samples
-from chestpiece.threads import side_by_side
 
 USUAL_CLUSTERS = 4  # Wang and Jiang's
-BATCH_CLIPS = 60  # with fewer, NumPy's calls are so short that two threads mostly wait for each other
+BATCH_CLIPS = 60  # with fewer, the time goes on calling NumPy
 LEAST_RECEIVED_SHARE = 0.5
 LONGEST_SLIP_SAMPLES = 20
 """Across a shorter gap the two sides still meet well enough."""
 GAP = Prediction(Label.GAP, 0.0, Reason.NOT_RECEIVED)
 
 
-class _Batch(NamedTuple):
-    clips: Samples
+class Measured(NamedTuple):
+    """Consecutive clips, as the model is to see them."""
+
+    features: ClipFeatures | None
+    """None for one gap."""
+    received: float
     tones: Sequence[Tones | None]
-    parts: list[tuple[ClipFeatures | None, float]]
-    """The features of consecutive clips, or None for one gap, and the share of them that was received."""
+
+
+def clean_and_measure(clips: Samples) -> tuple[Samples, list[Measured]]:
+    """The clips without their steady tones, and their measures. This is the dear step, and needs no earlier clip."""
+    clips, tones = remove_tones(np.ascontiguousarray(clips, np.float32))
+    if len(clips) and clips.shape[1] >= SHORTEST_CLIP_SAMPLES and np.isfinite(clips).all():
+        return clips, [Measured(extract_features(clips), 1.0, tones)]
+    return clips, list(map(_measured_alone, clips, tones))
+
+
+def measure(clips: Samples) -> list[Measured]:
+    return clean_and_measure(clips)[1]
 
 
 class ClipLabeller:
@@ -50,18 +63,13 @@ class ClipLabeller:
 
     def clean_and_add(self, clips: Samples) -> tuple[Samples, list[Prediction]]:
         """As `add`, but also gives the clips without their steady tones, which is how later stages must hear them."""
-        batches = [clips[at : at + BATCH_CLIPS] for at in range(0, len(clips), BATCH_CLIPS)]
-        prepared, predictions = side_by_side(self._prepare, batches), []
-        for batch in prepared:
-            done = 0
-            for features, received in batch.parts:
-                count = len(features.values) if features else 1
-                predictions += self._label(features, received, batch.tones[done : done + count]) if features else [GAP]
-                done += count
+        clips, measured = clean_and_measure(clips)
+        return clips, self.add_measured(measured)
+
+    def add_measured(self, measured: Iterable[Measured]) -> list[Prediction]:
+        predictions = [prediction for each in measured for prediction in self._label(*each)]
         self._predictions += predictions
-        if any(after.clips is not before for before, after in zip(batches, prepared, strict=True)):
-            clips = np.concatenate([batch.clips for batch in prepared])
-        return clips, predictions
+        return predictions
 
     def finish(self, cluster_count: int | None = None) -> Clips:
         """The night so far; more clips may follow. With no count: four clusters, or fewer if it has fewer sounds."""
@@ -74,12 +82,9 @@ class ClipLabeller:
         clips = Clips.from_tree(self._predictions, self._vectors, tree, suggested, count)
         return replace(clips, tones=tuple(self._tones))
 
-    def _prepare(self, clips: Samples) -> _Batch:
-        clips, tones = remove_tones(np.ascontiguousarray(clips, np.float32))
-        parts = [(None if part is None else extract_features(part), received) for part, received in _received(clips)]
-        return _Batch(clips, tones, parts)
-
-    def _label(self, features: ClipFeatures, received: float, tones: Sequence[Tones | None]) -> list[Prediction]:
+    def _label(self, features: ClipFeatures | None, received: float, tones: Sequence[Tones | None]) -> list[Prediction]:
+        if features is None:
+            return [GAP]
         self._tones += filter(None, tones)
         sounds, qualities = self._model.predict(features.values)
         predictions, probabilities = self._smoother.predict(sounds, qualities, features, received, tones)
@@ -89,16 +94,11 @@ class ClipLabeller:
         return predictions
 
 
-def _received(clips: Samples) -> Iterator[tuple[Samples | None, float]]:
-    """All the clips at once if they are whole. Otherwise each alone, with the share of it that was received."""
-    finite = np.isfinite(clips)
-    if finite.all() and clips.shape[1] >= SHORTEST_CLIP_SAMPLES:
-        yield clips, 1.0
-        return
-    for clip, present in zip(clips, finite, strict=True):
-        count = int(np.count_nonzero(present))
-        enough = count >= max(SHORTEST_CLIP_SAMPLES, LEAST_RECEIVED_SHARE * len(clip))
-        yield _joined(clip, present)[None] if enough else None, count / len(clip)
+def _measured_alone(clip: Samples, tones: Tones | None) -> Measured:
+    present = np.isfinite(clip)
+    count = int(np.count_nonzero(present))
+    enough = count >= max(SHORTEST_CLIP_SAMPLES, LEAST_RECEIVED_SHARE * len(clip))
+    return Measured(extract_features(_joined(clip, present)[None]) if enough else None, count / len(clip), [tones])
 
 
 def _joined(clip: Samples, present: NDArray[np.bool_]) -> Samples:

@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 
 from chestpiece.analysis import models
-from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.network import probability
 from chestpiece.analysis.prediction import Label, Reason
+from chestpiece.analysis.series import Array
 from chestpiece.analysis.trees import Trees
 from chestpiece.samples import Floats
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from chestpiece.analysis.clips.background import STEP_FRAMES
-from chestpiece.analysis.clips.bands import Array, quantiles
+from chestpiece.analysis.clips.bands import quantiles
+from chestpiece.analysis.series import Array
 
 SNORE_AND_QUIET_STEPS = ((7, 11), (3, 23))
 """Least lengths, in tenths of a second. A long snore leaves a short interval, and no systole is that long. A short

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from chestpiece.analysis.clips.bands import FRAME_HZ, HEART_BANDS, Array, Bands, at, centred, quantiles, unit
+from chestpiece.analysis.clips.bands import FRAME_HZ, HEART_BANDS, Bands, at, centred, quantiles, unit
 from chestpiece.analysis.fourier import lag_sums, power_of, spectrum_of
-from chestpiece.analysis.series import zero_padded
+from chestpiece.analysis.series import Array, zero_padded
 
 SHORTEST_BEAT_FRAMES = 14  # 214 a minute
 LONGEST_BEAT_FRAMES = 100  # 30 a minute

@@ -6,9 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from chestpiece.analysis.clips.background import BREATH_LAGS
-from chestpiece.analysis.clips.bands import EDGES_HZ, FLOOR, Array, Bands, centred, means, quantiles, unit
+from chestpiece.analysis.clips.bands import EDGES_HZ, FLOOR, Bands, centred, means, quantiles, unit
 from chestpiece.analysis.clips.tones import MAINS_DRIFT, MAINS_HZ
 from chestpiece.analysis.fourier import power_of
+from chestpiece.analysis.series import Array
 from chestpiece.samples import RATE_HZ
 
 STEP_SAMPLES = 200  # one step of the background; 10 Hz a bin, which parts the harmonics of a snore or a voice

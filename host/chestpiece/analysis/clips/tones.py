@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from chestpiece.analysis.clips.bands import Array, means
+from chestpiece.analysis.clips.bands import means
 from chestpiece.analysis.fourier import power_of
 from chestpiece.analysis.prediction import Reason
-from chestpiece.analysis.series import median, zero_padded
+from chestpiece.analysis.series import Array, median, zero_padded
 from chestpiece.samples import CLIP_S, CLIP_SAMPLES, RATE_HZ, SHORTEST_CLIP_SAMPLES, Samples
 
 BLOCK_BINS = 5  # half a hertz
