@@ -7,8 +7,10 @@ from scipy import ndimage, signal
 from chestpiece.analysis.pipeline import analyze_blocks
 from chestpiece.analysis.prediction import Label, Prediction, Reason
 from chestpiece.analysis.reviewing import apply_review
-from chestpiece.analysis.wearer import breathing_is_heard, heart_is_heard
+from chestpiece.analysis.wearer import amid_noise, breathing_is_heard, heart_is_heard
 from chestpiece.research.corpus import DataSet
+from chestpiece.research.heart import hard_cases
+from chestpiece.research.ingredients import clean_hearts
 from chestpiece.views.report.attention import second_looks
 from tests.analysis.breath.sleepers import breaths, during, hiss
 from tests.analysis.heart.hearts import heart, steady, summary_of
@@ -60,6 +62,13 @@ def test_a_recorder_that_spoils_the_time_is_named_first_and_gives_no_figure(faul
     assert second_looks(night, summary)[0].detail == summary["warnings"][0]
 
 
+def test_skipped_silence_is_named_even_if_it_leaves_most_intervals_alike(corpus):
+    """This heart's S2 is too soft to be kept, so each interval is S1's own length and the silence around it."""
+    (soft,) = (each for each in clean_hearts(corpus, 0) if each.name == "a0194")
+    summary = night_of(hard_cases.RECORDERS["skipped_silence"](hard_cases.with_episode(soft, 66))).summary()
+    assert (summary["recording_faults"], summary["heart_rate_bpm"]) == (["skipped silence"], None)
+
+
 def test_true_bigeminy_is_not_taken_for_half_speed():
     summary = night_of(sound_of(np.tile([0.62, 1.25], 40))).summary()
     assert (summary["recording_faults"], summary["bigeminy_count"]) == ([], 1)
@@ -101,3 +110,18 @@ def test_lungs_without_a_heart_keep_their_rate_but_a_passing_likeness_gets_none(
     assert night_of(lungs + room).summary()["breaths_per_minute"] == pytest.approx(15, abs=0.5)
     summary = night_of(lungs * during(200, 60, 110) + room).summary()
     assert (summary["breaths_per_minute"], summary["recording_faults"]) == (None, ["no wearer"])
+
+
+def test_a_few_breaths_amid_unbroken_noise_are_dropped_and_those_in_a_quiet_room_are_kept():
+    few, chest = breaths(240, level=0.03) * during(240, 100, 130), sound_of(sinus(300))[:480_000]
+    rng, time_s = np.random.default_rng(0), np.arange(480_000) / 2000
+    notes_hz = np.repeat(110 * 2 ** (rng.integers(24, size=960) / 12), 500)
+    radio = 0.015 * signal.sawtooth(2 * np.pi * notes_hz * time_s) * ~during(240, 100, 130)
+    quiet, noisy = (night_of(chest + few + room) for room in (0, radio))
+    assert [len(night.breathing.breaths["inhale"]) > 0 for night in (quiet, noisy)] == [True, False]
+    assert np.isnan(noisy.breathing.clip_rates).all()
+    assert noisy.summary()["heart_rate_bpm"] == pytest.approx(quiet.summary()["heart_rate_bpm"], abs=1)
+
+
+def test_snores_or_pauses_bear_out_the_breaths_around_them_in_a_noisy_room():
+    assert np.flatnonzero(~amid_noise((NOISY,) * 100, np.arange(100) == 50)).tolist() == list(range(35, 66))

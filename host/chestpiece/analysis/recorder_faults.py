@@ -22,10 +22,10 @@ ADULT_SYSTOLE_S = (0.25, 0.42)  # a heart that is truly slow has less at twice i
 
 LEAST_S2 = 1.5  # times the background
 
-THRESHOLDS = np.geomspace(0.03, 0.6, 24)  # of the loudest sample: a recorder's own lies near one of them
+THRESHOLDS = np.geomspace(0.03, 0.6, 72)  # of the loudest sample: a recorder's own lies near one of them
 SHORTEST_QUIET_S, SAME_LENGTH_S = 0.08, 0.001
-LEAST_CAPPED_SHARE = 0.5  # of the beats
-LEAST_CAPPED_EXCESS = 1.5  # over the intervals that are as alike, as a paced heart's all are
+LEAST_CAPPED_SHARE = 0.5  # of the beats, beyond what chance gives at one of so many thresholds
+LEAST_CAPPED_EXCESS = 0.2  # of the same, over the intervals that are as alike, as a paced heart's all are
 
 USUAL_BEATS, FEWEST_INTERVALS = 15, 100
 SHORT, ORDINARY = 0.1, 0.08  # from the usual interval
@@ -114,13 +114,18 @@ def _skips_silence(samples: Samples, intervals_s: Floats) -> bool:
     """Whether the longest quiet stretches are alike to the millisecond, while the intervals between beats are not."""
     if len(intervals_s) < FEWEST_BEATS:
         return False
-    alike = np.sum(np.abs(intervals_s - intervals_s[:, None]) <= 2 * SAME_LENGTH_S, axis=1).max()
-    fewest_capped = max(LEAST_CAPPED_SHARE * len(intervals_s), LEAST_CAPPED_EXCESS * alike)
-    levels = np.abs(samples)
+    count, levels, loud = len(intervals_s), np.abs(samples), np.arange(len(samples))
+    alike = _most_alike(np.sort(intervals_s), 2 * SAME_LENGTH_S)
+    fewest_capped = max(LEAST_CAPPED_SHARE * count + count**0.5, alike + LEAST_CAPPED_EXCESS * count)
     for threshold in THRESHOLDS * levels.max():
-        quiet_s = np.diff(np.flatnonzero(levels > threshold)) / RATE_HZ
-        if len(quiet_s := quiet_s[quiet_s >= SHORTEST_QUIET_S]):
-            capped = np.sum(np.abs(quiet_s - np.sort(quiet_s)[int(0.85 * (len(quiet_s) - 1))]) <= SAME_LENGTH_S)
-            if capped >= fewest_capped:
-                return True
+        loud = loud[levels[loud] > threshold]
+        quiet_s = np.diff(loud) / RATE_HZ
+        if _most_alike(np.sort(quiet_s[quiet_s >= SHORTEST_QUIET_S])[-count:], SAME_LENGTH_S) >= fewest_capped:
+            return True
     return False
+
+
+def _most_alike(ranked_s: Floats, within_s: float) -> int:
+    """The most of these lengths that lie so near to one of them."""
+    stops = np.searchsorted(ranked_s, ranked_s + within_s, "right")
+    return int((stops - np.searchsorted(ranked_s, ranked_s - within_s)).max(initial=0))

@@ -9,15 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from chestpiece.analysis.breath import BreathPart, BreathSounds, analyze_breaths, breath_sounds, breathing_of
+from chestpiece.analysis.breath.result import seconds_covered
 from chestpiece.analysis.chunk import Chunk
 from chestpiece.analysis.heart import METHODS, Beats, Fault, Heart, find_beats, summarize_heart
 from chestpiece.analysis.night import FULL_BAND_RATE_HZ, Night
 from chestpiece.analysis.recorder_faults import drops_buffers, faults_in_chunk, faults_of_most, has_automatic_gain
 from chestpiece.analysis.rhythm import quiet_spans, summarize_rhythm, with_sinus_variability
 from chestpiece.analysis.screening import Classifier, Part, Screening, screen_chunk, summarize_screening
-from chestpiece.analysis.wearer import breathing_is_heard, heart_is_heard
+from chestpiece.analysis.wearer import amid_noise, breathing_is_heard, heart_is_heard
 from chestpiece.errors import ChestpieceError
-from chestpiece.samples import Floats
+from chestpiece.samples import CLIP_S, Floats
 from chestpiece.threads import Spread
 
 
@@ -82,7 +83,10 @@ class StageRunner:
         has_heart = np.array([each.label.has_heart for each in predictions], bool)
         usable_s = (clips["end_s"] - clips["start_s"]) * (has_heart & by_heart)
         sounds = breath_sounds([each.breaths for each in self._found], usable_s, heart)
-        heard = sounds.within((by_heart | breathing_is_heard(sounds.clip_rates)) & (not faults))
+        by_breath = breathing_is_heard(sounds.clip_rates)
+        heard = sounds.within((by_heart | by_breath) & (not faults))
+        snores_or_pauses = seconds_covered(np.vstack([heard.snores, heard.pauses]), len(by_heart), CLIP_S) > 0
+        heard = heard.with_breaths_within(by_breath | ~amid_noise(predictions, snores_or_pauses))
         seemed_heard = has_heart.any() or len(sounds.snores) or np.isfinite(sounds.clip_rates).any()
         if seemed_heard and not (faults or usable_s.any() or len(heard.snores) or np.isfinite(heard.clip_rates).any()):
             faults = [Fault.NO_WEARER]

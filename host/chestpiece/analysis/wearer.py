@@ -23,7 +23,7 @@ FEWEST_PLAIN_CLIPS = 3
 SURE_CONFIDENCE = 0.9
 STEADY_CHANGE, LEAST_STEADY_SHARE = 0.1, 0.8
 MACHINE_CHANGE_S = 0.004  # from one interval to the next: a drum machine's is no more than the error in timing it
-LEAST_BREATHING_SHARE = 0.6
+LEAST_BREATHING_SHARE, UNBROKEN_NOISE_SHARE = 0.6, 0.8
 TONES = (Reason.MAINS_HUM, Reason.STEADY_TONE)
 
 
@@ -35,8 +35,7 @@ def heart_is_heard(heart: Heart, predictions: tuple[Prediction, ...]) -> Flags:
     beats, rates, count = heart.trusted, heart.clip_rates_bpm, len(predictions)
     clips, rated = clip_of(beats), np.isfinite(rates)
     sure = means_by(clips, beats.confidence, count) >= SURE_CONFIDENCE
-    noisy = np.array([each.label is Label.HEART_NOISE and each.reason not in TONES for each in predictions], bool)
-    quiet = rated & ~noisy
+    quiet = rated & ~_noisy(predictions)
     changes_s = np.abs(np.diff(beats.interval_s, prepend=np.nan))
     even, timed = (np.bincount(clips, each, count) for each in (changes_s < MACHINE_CHANGE_S, np.isfinite(changes_s)))
     machine = _around(even) > _around(timed) / 2
@@ -50,6 +49,18 @@ def heart_is_heard(heart: Heart, predictions: tuple[Prediction, ...]) -> Flags:
 def breathing_is_heard(clip_rates: Floats) -> Flags:
     """For each clip, without the help of a heart: as on the back, or at the throat."""
     return (_share_around(np.isfinite(clip_rates)) >= LEAST_BREATHING_SHARE) | (len(clip_rates) <= SHORT_CLIPS)
+
+
+def amid_noise(predictions: tuple[Prediction, ...], snores_or_pauses: Flags) -> Flags:
+    """For each clip: noise goes on around it with hardly a break, as from a radio, whose swells can pass for breaths.
+
+    Snores and pauses pass stricter tests, so one of them nearby bears the breaths out.
+    """
+    return (_share_around(_noisy(predictions)) >= UNBROKEN_NOISE_SHARE) & (_around(snores_or_pauses) < 1)
+
+
+def _noisy(predictions: tuple[Prediction, ...]) -> Flags:
+    return np.array([each.label is Label.HEART_NOISE and each.reason not in TONES for each in predictions], bool)
 
 
 def _around(values: NDArray[Any]) -> Floats:

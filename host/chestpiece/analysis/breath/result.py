@@ -59,19 +59,22 @@ class BreathSounds:
 
     def within(self, clips: NDArray[np.bool_]) -> Self:
         """With what was heard in the chosen clips alone."""
-
-        def kept(spans_s: Floats) -> Floats:
-            return np.asarray(spans_s[clips.take((spans_s.mean(axis=1) // CLIP_S).astype(int), mode="clip")])
-
         return replace(
-            self,
-            breaths={kind: kept(spans_s) for kind, spans_s in self.breaths.items()},
-            snores=kept(self.snores),
-            pauses=kept(self.pauses),
-            clip_rates=np.where(clips, self.clip_rates, np.nan),
+            self.with_breaths_within(clips),
+            snores=_within(self.snores, clips),
+            pauses=_within(self.pauses, clips),
             clip_audible_s=self.clip_audible_s * clips,
             clip_usable_s=self.clip_usable_s * clips,
         )
+
+    def with_breaths_within(self, clips: NDArray[np.bool_]) -> Self:
+        """With the single breaths and the rates of the chosen clips alone."""
+        breaths = {kind: _within(spans_s, clips) for kind, spans_s in self.breaths.items()}
+        return replace(self, breaths=breaths, clip_rates=np.where(clips, self.clip_rates, np.nan))
+
+
+def _within(spans_s: Floats, clips: NDArray[np.bool_]) -> Floats:
+    return np.asarray(spans_s[clips.take((spans_s.mean(axis=1) // CLIP_S).astype(int), mode="clip")])
 
 
 @dataclass(frozen=True)

@@ -36,10 +36,11 @@ def episodes_and_recorders(evaluation: FoldEvaluation) -> dict[str, float]:
     flags = defaultdict(list)
     for heart in clean_hearts(evaluation.corpus, evaluation.fold):
         for bpm in EPISODES_BPM:
-            found = evaluation.analyze(_with_episode(heart, bpm)).events("slow_episode" if bpm < 60 else "fast_episode")
+            found = evaluation.analyze(with_episode(heart, bpm)).events("slow_episode" if bpm < 60 else "fast_episode")
             flags[f"episode_found_{bpm}_bpm"].append(len(found) > 0)
+        resting = with_episode(heart, RESTING_BPM)
         for name, recorder in RECORDERS.items():
-            result = evaluation.analyze(recorder(_with_episode(heart, RESTING_BPM)))
+            result = evaluation.analyze(recorder(resting))
             flags[f"{name}_finding_error"].append(any(len(result.events(kind)) for kind in FINDINGS))
     healthy = evaluation.data("senssmart")
     for result in (evaluation.analyze(_with_automatic_gain(healthy.audio(row))) for row in healthy.rows):
@@ -49,7 +50,7 @@ def episodes_and_recorders(evaluation: FoldEvaluation) -> dict[str, float]:
     return {name: Ratio.of(each) for name, each in flags.items()}
 
 
-def _with_episode(heart: CleanHeart, bpm: float) -> Floats:
+def with_episode(heart: CleanHeart, bpm: float) -> Floats:
     """Its S1 and S2 at a resting rate, and for a minute at `bpm`. Systole shortens as the rate rises."""
     rng, x, peaks = np.random.default_rng(0), heart.audio, heart.peaks[:-1]
     envelope = np.mean([np.abs(signal.hilbert(x[peak : peak + RATE_HZ // 2])) for peak in peaks], axis=0)
