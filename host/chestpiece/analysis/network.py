@@ -1,6 +1,5 @@
 """A small network of dilated convolutions over time, in NumPy. `research.training` fits it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis.models import Arrays
+from chestpiece.analysis.series import in_blocks
 
 Frames = NDArray[np.float32]
 """(..., time, channels)."""
@@ -17,11 +17,14 @@ STORED_AS = {"input_weights": "entry", "input_bias": "entry_bias", "output_weigh
 
 @dataclass(frozen=True)
 class Network:
-    """An input layer, residual blocks that each look one dilation back and ahead, and an output layer."""
+    """An input layer, residual blocks that each look one dilation back and ahead, and an output layer.
+
+    It may take several frames as one stride, which saves most of its time. Its number of inputs shows how many.
+    """
 
     dilations: NDArray[np.int64]
     input_weights: Frames
-    """(inputs, width)."""
+    """(inputs of a stride, width)."""
     input_bias: Frames
     taps: Frames
     """(blocks, 3 * width, width)."""
@@ -29,7 +32,7 @@ class Network:
     mix: Frames
     """(blocks, width, width)."""
     output_weights: Frames
-    """(width, outputs)."""
+    """(width, outputs of a stride)."""
     output_bias: Frames
 
     @classmethod
@@ -39,7 +42,13 @@ class Network:
     def to_arrays(self, name: str) -> dict[str, NDArray[Any]]:
         return {_key(name, field.name): getattr(self, field.name) for field in fields(self)}
 
-    def log_odds(self, inputs: Frames) -> Frames:
+    def log_odds(self, frames: Frames) -> Frames:
+        if (stride := len(self.input_weights) // frames.shape[-1]) == 1:
+            return self._of_strides(frames)
+        strides = self._of_strides(in_blocks(frames, stride).reshape(-1, len(self.input_weights)))
+        return strides.reshape(-1, len(self.output_bias) // stride)[: len(frames)]
+
+    def _of_strides(self, inputs: Frames) -> Frames:
         """Time runs along the rows in here, as NumPy is quickest on long rows."""
         width = len(self.input_bias)
         stacked = np.zeros((*inputs.shape[:-2], 3 * width + 1, inputs.shape[-2]), np.result_type(inputs, self.taps))
@@ -54,10 +63,6 @@ class Network:
             np.matmul(taps.T, stacked, out=hidden)
             state += np.matmul(mix.T, np.maximum(hidden, zeros, out=hidden), out=product)
         return np.asarray((self.output_weights.T @ state + self.output_bias[:, None]).mT)
-
-
-def stored_networks(arrays: Arrays, names: Sequence[str]) -> list[Network]:
-    return [Network.from_arrays(arrays, name) for name in names]
 
 
 def _key(network: str, field: str) -> str:

@@ -16,6 +16,11 @@ def zero_padded(values: Array, before: int, after: int) -> Array:
     return padded
 
 
+def in_blocks(frames: Array, length: int) -> Array:
+    """A copy with the first axis cut into blocks. The last frame fills up the last block."""
+    return np.concatenate([frames, *[frames[-1:]] * (-len(frames) % length)]).reshape(-1, length, *frames.shape[1:])
+
+
 def percentile(values: Array, percent: float) -> Any:
     """As `np.percentile` along the first axis, for finite values."""
     ranked, (below, share) = np.sort(values, axis=0), divmod(percent / 100 * (len(values) - 1), 1)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from chestpiece.cli.output import complain, say
 from chestpiece.errors import ChestpieceError
 from chestpiece.extras import how_to_install
-from chestpiece.research.scorecard import markdown_table
+from chestpiece.research.markdown import markdown_table
 
 if TYPE_CHECKING:
     from chestpiece.research.screening.classifier import LabelledFeatures

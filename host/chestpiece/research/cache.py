@@ -3,26 +3,28 @@
 import hashlib
 import zipfile
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.series import Array
 from chestpiece.research import packages
 
 
 def cached(name: str, corpus: Path, fold: int, make: Callable[[Path, int], Sequence[Array]]) -> Sequence[Array]:
     path, stamp = user_cache_path("chestpiece") / f"{name}-training-set-{fold}.npz", _stamp(corpus)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(path.with_suffix(".lock")):  # fits run side by side
+    with ExitStack() as stack:
+        with suppress(OSError):  # without a cache, fitting is only slower
+            path.parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(path.with_suffix(".lock")))  # fits run side by side
         with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as file:
             if file["stamp"] == stamp:
                 return [file[key] for key in file.files if key != "stamp"]
         made = make(corpus, fold)
-        with suppress(OSError):  # without a cache, fitting is only slower
+        with suppress(OSError):
             np.savez(path, *made, stamp=stamp)
     return made
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import fmean
 
 from chestpiece.research.folds import AREAS, PAPER, Scores
+from chestpiece.research.markdown import markdown_table
 from chestpiece.research.ratio import Ratio
 
 TARGETS = {
@@ -116,10 +117,3 @@ def _is_missed(name: str, known: Sequence[float]) -> bool:
 def _mean(figures: Sequence[float]) -> float:
     ratios = [figure for figure in figures if isinstance(figure, Ratio)]
     return ratios[0].pooled(ratios) if ratios else fmean(figures)
-
-
-def markdown_table(rows: Sequence[Sequence[str]]) -> str:
-    """Its columns are padded, so that it reads in a terminal too."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    rows = [rows[0], ["-" * width for width in widths], *rows[1:]]
-    return "".join(f"| {' | '.join(map(str.ljust, row, widths))} |\n" for row in rows)

@@ -13,7 +13,6 @@ from chestpiece.analysis.network import Frames, Network, probability
 MUON_LEARNING_RATE, ADAM_LEARNING_RATE = 0.02, 6e-3
 WARM_UP_SHARE, COOL_DOWN_SHARE = 0.03, 0.7
 MOMENTUM, VARIANCE_MOMENTUM = 0.9, 0.99
-WEIGHT_DECAY = 0.03
 NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)  # Muon's quintic: five rounds take all singular values close to one
 
 
@@ -45,7 +44,7 @@ def untrained(rng: np.random.Generator, inputs: int, width: int, outputs: int, d
     )
 
 
-def train(network: Network, next_batch: Callable[[], Batch], steps: int) -> None:
+def train(network: Network, next_batch: Callable[[], Batch], steps: int, weight_decay: float = 0.03) -> None:
     """Changes the network's arrays in place."""
     means: dict[str, Frames] = {}
     squares: dict[str, Frames] = {}
@@ -56,7 +55,7 @@ def train(network: Network, next_batch: Callable[[], Batch], steps: int) -> None
             means[name] = MOMENTUM * means.get(name, gradient) + (1 - MOMENTUM) * gradient
             if name in ("taps", "mix"):
                 direction = _orthogonalised(MOMENTUM * means[name] + (1 - MOMENTUM) * gradient)
-                values -= schedule * MUON_LEARNING_RATE * (direction + WEIGHT_DECAY * values)
+                values -= schedule * MUON_LEARNING_RATE * (direction + weight_decay * values)
             else:
                 squares[name] = (
                     VARIANCE_MOMENTUM * squares.get(name, gradient**2) + (1 - VARIANCE_MOMENTUM) * gradient**2
@@ -75,11 +74,14 @@ def _orthogonalised(matrices: Frames) -> Frames:
 
 
 def gradients(network: Network, batch: Batch) -> dict[str, Frames]:
-    """Of the weighted cross-entropy a frame, by the name of the network's array.
+    """Of the weighted cross-entropy a stride, by the name of the network's array.
 
     In here a row is a channel, and along it the examples take turns, so that a shift in time is one slice.
     """
-    inputs, targets, weights = (each.T.reshape(each.shape[2], -1) for each in vars(batch).values())
+    stride = len(network.input_weights) // batch.inputs.shape[2]
+    parts = batch.inputs, batch.targets, np.broadcast_to(batch.weights, batch.targets.shape)
+    strided = (part.reshape(len(part), -1, stride * part.shape[2]) for part in parts)
+    inputs, targets, weights = (part.T.reshape(part.shape[2], -1) for part in strided)
     shifts, width = network.dilations * len(batch.inputs), len(network.input_bias)
     state, passed = network.input_weights.T @ inputs + network.input_bias[:, None], []
     stacked = np.empty((3 * width, state.shape[1]), state.dtype)

@@ -13,8 +13,7 @@ from tests.analysis.breath.sleepers import breaths, pulse, snores
 
 @pytest.fixture
 def install(tmp_path, monkeypatch):
-    def save(file, networks):
-        arrays = {key: array for name, network in networks.items() for key, array in network.to_arrays(name).items()}
+    def save(file, arrays):
         models.save(tmp_path, file, arrays)
         monkeypatch.setenv("CHESTPIECE_MODELS", str(tmp_path))
 

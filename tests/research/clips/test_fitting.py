@@ -24,6 +24,11 @@ def test_a_small_fit_leaves_its_fold_out_is_cached_and_tells_a_heart_from_noise(
     assert clean.label.has_heart and hiss.label is Label.NOISE and clean.quality > hiss.quality
 
 
+def test_a_cache_that_cannot_be_written_does_not_stop_a_fit(tmp_path):
+    (tmp_path / "cache").write_text("a file, where the folder should be")
+    assert cache.cached("clips", tmp_path, 1, lambda corpus, fold: [np.arange(fold + 1)])[0].tolist() == [0, 1]
+
+
 def test_the_first_releases_corpus_with_no_music_fetched_still_gives_every_kind_of_clip(first_corpus, monkeypatch):
     monkeypatch.setattr(packages, "FITTED", ())
     monkeypatch.setattr(training_set, "EXAMPLES_A_FOLD", 400)

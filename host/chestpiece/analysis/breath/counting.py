@@ -10,7 +10,7 @@ from chestpiece.analysis.network import Frames
 from chestpiece.analysis.series import moving_mean
 
 SMOOTHING_REACH = (0.15, 0.6)  # periods each way: the difference of two such means swings once a breath
-COUNTED_RANGE = (0.52, 1.9)  # periods; outside it lies a false start, a missed breath or a pause
+COUNTED_RANGE = (0.52, 1.6)  # periods; outside it lies a false start, a missed breath or a pause
 
 
 class Count(NamedTuple):

@@ -9,12 +9,10 @@ from numpy.typing import NDArray
 from chestpiece.analysis import models
 from chestpiece.analysis.breath.features import extract_features
 from chestpiece.analysis.breath.spectra import HOP_SAMPLES, spectra
-from chestpiece.analysis.network import Frames, probability, stored_networks
+from chestpiece.analysis.network import Frames, Network, probability
 from chestpiece.samples import Samples
 
 MODEL = "breath"
-MEMBERS = ("breath", "breath again")
-"""Two fits are averaged. So few people are heard in fitting that each fit errs on other strangers."""
 
 
 class Output(IntEnum):
@@ -48,8 +46,7 @@ def predict(samples: Samples, missing: NDArray[np.bool_]) -> FrameProbabilities:
     spectrum = spectra(samples)
     received = np.asarray(~missing[: len(spectrum) * HOP_SAMPLES].reshape(-1, HOP_SAMPLES).any(axis=1))
     inputs, levels_db, with_heart_db = extract_features(spectrum, received)
-    networks = stored_networks(models.load(MODEL), MEMBERS)
-    log_odds = np.mean([network.log_odds(inputs) for network in networks], axis=0)
+    log_odds = Network.from_arrays(models.load(MODEL), MODEL).log_odds(inputs)
     return FrameProbabilities(
         probability(log_odds) * inputs.any(axis=1, keepdims=True), levels_db, with_heart_db, received
     )

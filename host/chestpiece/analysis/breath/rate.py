@@ -15,6 +15,7 @@ from chestpiece.analysis.breath.repeats import PERIODS_S
 from chestpiece.analysis.breath.spectra import CLIP_FRAMES, FRAME_HZ
 from chestpiece.analysis.fourier import lag_sums, power_of, spectrum_of
 from chestpiece.analysis.network import Frames
+from chestpiece.analysis.series import median, percentile
 from chestpiece.samples import Floats
 
 WINDOW_FRAMES = 3 * CLIP_FRAMES
@@ -72,7 +73,7 @@ def clip_rates(probabilities: FrameProbabilities, clips: range) -> Floats:
                 windows[row, inside[row], Output.INHALE], breathing[row, inside[row]], period
             )
         sure = clarity >= SURE_CLARITY or correlation[row, best] >= SURE_CORRELATION
-        sure = sure or np.median(windows[row, breathing[row], Output.BREATHING]) >= SURE_BREATHING
+        sure = sure or median(windows[row, breathing[row], Output.BREATHING]) >= SURE_BREATHING
         # Faint breathing leaves the network in doubt. A doubt about loud, abrupt sounds suggests an irregular murmur.
         suspect = not sure and _abruptness_db(probabilities.levels_db[frames[row, inside[row]]]) >= ABRUPT_DB
         if slow[row] >= (LEAST_SUSPECT_SLOW_SHARE if suspect else LEAST_SLOW_SHARE):
@@ -132,7 +133,7 @@ def _slow_shares(level_db: Frames, inside: NDArray[np.bool_], lags: NDArray[np.i
 
 
 def _abruptness_db(levels_db: Frames) -> float:
-    return float(np.percentile(np.abs(np.diff(levels_db[:, UPPER_BANDS].mean(axis=1))), 90))
+    return float(percentile(np.abs(np.diff(levels_db[:, UPPER_BANDS].mean(axis=1))), 90))
 
 
 def _autocorrelation(inward: Frames, levels_db: Frames, frames: NDArray[np.intp], known: NDArray[np.bool_]) -> Floats:

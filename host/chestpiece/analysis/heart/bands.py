@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from chestpiece.analysis.network import Frames
-from chestpiece.analysis.series import moving_mean, pooling
+from chestpiece.analysis.series import in_blocks, moving_mean, pooling
 from chestpiece.samples import RATE_HZ, Samples
 
 FRAME_SAMPLES = 40  # 50 frames a second, as in Springer et al. 2016
@@ -53,11 +53,6 @@ def band_powers(samples: Samples) -> Frames:
             squares.append(np.square(spectra := basis @ folded, out=spectra))
         powers[at : at + CACHED_FRAMES] = (pools @ (squares[0] + squares[1])).T
     return powers
-
-
-def in_blocks(frames: Frames, length: int) -> Frames:
-    """A copy with the first axis cut into blocks. The last frame fills up the last block."""
-    return np.concatenate([frames, *[frames[-1:]] * (-len(frames) % length)]).reshape(-1, length, *frames.shape[1:])
 
 
 def contrasts(powers: Frames) -> Frames:

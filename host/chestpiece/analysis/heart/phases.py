@@ -8,7 +8,6 @@ from enum import IntEnum
 
 import numpy as np
 
-from chestpiece.analysis.heart.bands import BAND_COUNT, in_blocks
 from chestpiece.analysis.models import Arrays
 from chestpiece.analysis.network import Frames, Network, probability
 
@@ -24,14 +23,8 @@ class Phase(IntEnum):
 
 
 def phase_probabilities(contrasts: Frames, model: Arrays) -> Frames:
-    """A row for each Phase and a column for each frame.
-
-    The network takes several frames as one, which saves most of its time. Its inputs show how many.
-    """
-    network = Network.from_arrays(model, NETWORK_NAME)
-    inputs = len(network.input_weights)
-    strides = in_blocks(contrasts, inputs // BAND_COUNT).reshape(-1, inputs)
-    return shares_of(network.log_odds(strides).reshape(-1, len(Phase))[: len(contrasts)])
+    """A row for each Phase and a column for each frame."""
+    return shares_of(Network.from_arrays(model, NETWORK_NAME).log_odds(contrasts))
 
 
 def shares_of(log_odds: Frames) -> Frames:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from chestpiece.analysis.heart.beats import Beats
@@ -41,12 +42,12 @@ def running_median(values: NDArray[Any], count: int) -> Floats:
     """Over the `count` nearest values. scipy.ndimage has this too, but is slow to import."""
     if len(values) <= count:
         return np.full(len(values), np.median(values) if len(values) else np.nan)
-    firsts, medians = np.minimum(np.maximum(np.arange(len(values)) - count // 2, 0), len(values) - count), []
-    for at in range(0, len(values), BLOCK_WINDOWS):
-        ranked = np.sort(values[firsts[at : at + BLOCK_WINDOWS, None] + np.arange(count)])  # quicker than np.median
+    windows, medians = sliding_window_view(values, count), []
+    for at in range(0, len(windows), BLOCK_WINDOWS):
+        ranked = np.sort(windows[at : at + BLOCK_WINDOWS])  # quicker than np.median
         middle = (ranked[:, (count - 1) // 2] + ranked[:, count // 2]) / 2
         medians.append(np.where(np.isnan(ranked[:, -1]), np.nan, middle))
-    return np.concatenate(medians)
+    return np.concatenate(medians).take(np.arange(len(values)) - count // 2, mode="clip")
 
 
 def irregular(intervals_s: Floats) -> NDArray[np.bool_]:

@@ -16,7 +16,7 @@ from chestpiece.errors import ChestpieceError
 
 SHIPPED = Path(__file__).parent
 OVERRIDE_VARIABLE = "CHESTPIECE_MODELS"
-FEATURES_VERSIONS = {"clips": 2, "heart": 2, "rhythm": 2, "breath": 2, "apnea": 2, "screening": 2}
+FEATURES_VERSIONS = {"clips": 2, "heart": 2, "rhythm": 2, "breath": 3, "apnea": 2, "screening": 2}
 """A model means nothing once its inputs, outputs or arrays change, so its number rises then."""
 VERSION_KEY = "features_version"
 

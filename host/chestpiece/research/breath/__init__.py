@@ -20,9 +20,8 @@ from chestpiece.research.fold_evaluation import FoldEvaluation
 
 def fit(corpus: Path, out: Path, without_fold: int | None) -> None:
     folds = {fold for fold in FOLDS if fold != without_fold}
-    for file, networks in ((model.MODEL, fit_sounds(corpus, folds)), (apnea.MODEL, fit_apnea(corpus, folds))):
-        arrays = {key: array for name, network in networks.items() for key, array in network.to_arrays(name).items()}
-        models.save(out, file, arrays)
+    models.save(out, model.MODEL, fit_sounds(corpus, folds))
+    models.save(out, apnea.MODEL, fit_apnea(corpus, folds))
 
 
 def evaluate(corpus: Path, fold: int) -> dict[str, float]:

@@ -18,7 +18,6 @@ from chestpiece.analysis.breath.apnea import (
     rhythm_features,
     tachogram,
 )
-from chestpiece.analysis.breath.calibration import Calibration
 from chestpiece.analysis.breath.risk import LEAST_HOURS_TO_WARN
 from chestpiece.analysis.breath.swings import swing_features
 from chestpiece.analysis.heart import Beats
@@ -81,7 +80,7 @@ class _Version(NamedTuple):
     minute_labels: Frames
 
 
-def fit_apnea(corpus: Path, folds: set[int], steps: int = STEPS) -> dict[str, Network | Trees | Calibration]:
+def fit_apnea(corpus: Path, folds: set[int], steps: int = STEPS) -> Arrays:
     rng, versions, chances, weights = np.random.default_rng(0), [], [], []
     for name, share in SOURCES.items():
         if name == "slpdb" and not (corpus / name).is_dir():  # as in the first release's corpus
@@ -111,7 +110,7 @@ def fit_apnea(corpus: Path, folds: set[int], steps: int = STEPS) -> dict[str, Ne
     trees = fit_trees(rows, truth, TREE_ROUNDS, np.concatenate(weights), **TREE_SETTINGS)
     parts: dict[str, Network | Trees] = {**networks, TREES: trees}
     model = {key: array for name, part in parts.items() for key, array in part.to_arrays(name).items()}
-    return {**parts, calibration.NAME: calibrate(list(scored_nights(corpus, folds, model)))}
+    return model | calibrate(list(scored_nights(corpus, folds, model))).to_arrays(calibration.NAME)
 
 
 def scored_nights(corpus: Path, folds: set[int], model: Arrays) -> Iterator[ScoredNight]:

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis.breath.model import Output
 from chestpiece.analysis.breath.spectra import FRAME_HZ, HOP_SAMPLES
-from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.network import Frames
-from chestpiece.analysis.series import moving_sum
+from chestpiece.analysis.series import Array, moving_sum
 from chestpiece.research.breath.targets import AUDIBLE_RATIO, best_ratio, forgive_faint_breaths, targets_of
 from chestpiece.research.ingredients import decibels, log_uniform, pick, rms
 from chestpiece.research.scenes import microphone, noises
@@ -41,18 +40,19 @@ AUTOMATIC_GAIN_SHARE = 0.05
 UNSPLICED_SHARE, SPLICED_SHARE = 0.25, 0.6
 """Of real breaths, and of other sounds. A change of pace leaves traces, which must not be what marks a breath."""
 KINDS = {
-    "none": 0.145,
-    "radio": 0.06,
-    "coughs": 0.02,
+    "none": 0.125,
+    "radio": 0.07,
+    "coughs": 0.025,
     "adult": 0.15,
-    "child": 0.04,
-    "unbroken adult": 0.05,
-    "unbroken child": 0.04,
-    "paced": 0.11,
-    "awake": 0.06,
+    "child": 0.035,
+    "unbroken adult": 0.065,
+    "unbroken child": 0.035,
+    "paced": 0.1,
+    "awake": 0.055,
     "synthetic breath": 0.11,
-    "snore": 0.145,
-    "synthetic snore": 0.07,
+    "snore": 0.13,
+    "synthetic snore": 0.06,
+    "odd snore": 0.04,
 }
 AS_RECORDED_SHARES = {"radio": 0.5, "paced": 0.3, "awake": 0.5, "unbroken adult": 0.7, "unbroken child": 0.7}
 AS_RECORDED_SHARES |= dict.fromkeys(("adult", "child", "synthetic breath", "coughs"), 0.2)
@@ -177,9 +177,12 @@ class Mixer:
 
     def _breathing(self, kind: str, as_recorded: bool) -> Breathing:
         rng, snoring = self.rng, "snore" in kind
-        breather = (
-            pick(rng, self.real[kind]) if kind in self.real else self.stock(rng, self.breathers.synthetic, snoring)
-        )
+        if kind in self.real:
+            breather = pick(rng, self.real[kind])
+        elif kind == "odd snore":
+            breather = self.stock(rng, self._odd_snorer)
+        else:
+            breather = self.stock(rng, self.breathers.synthetic, snoring)
         if kind == "snore" and rng.random() < ROUGHENED_SHARE:
             breather = self.stock(rng, self._roughened_snorer)
         with_room = as_recorded or rng.random() < 0.5
@@ -203,6 +206,7 @@ class Mixer:
             halting=rng.uniform(0, 0.35) if not snoring and rng.random() < 0.3 else 0,
             unevenness=rng.uniform(0, 0.15),
             depth_db=rng.uniform(0, 3.5),
+            snorting=rng.choice([0.5, 1]) if snoring and rng.random() < 0.2 else 0,
             pause_chance=pause_chance,
             start_s=rng.uniform(0, 20) if pause_chance and rng.random() < 0.4 else -rng.uniform(0, 3),
         )
@@ -242,6 +246,16 @@ class Mixer:
     def _roughened_snorer(self, rng: np.random.Generator) -> Breather:
         snorer = pick(rng, self.real["snore"])
         return replace(snorer, audio=in_another_voice(rng, snorer.audio, rough_voice(rng, snorer.audio)))
+
+    def _odd_snorer(self, rng: np.random.Generator) -> Breather:
+        """Sleepers groan, whistle and squeak. Any voice that sounds once a breath is a snore."""
+        snorer = self.breathers.synthetic(rng, True) if rng.random() < 0.5 else pick(rng, self.real["snore"])
+        truth = snorer.truth.copy()
+        if (way := rng.random()) < 0.3:  # with no pitch, it may as well be a plain breath
+            voice, truth["snore"][truth["sound"]] = pick(rng, self.room.lasting), np.nan
+        else:
+            voice = self.room.radio(rng) if way < 0.6 else pick(rng, self.room.voices or self.room.lasting)
+        return replace(snorer, audio=in_another_voice(rng, snorer.audio, voice), truth=truth)
 
     def _through_the_chest(self) -> Array:
         """The response for a sound from the throat, which is often muffled."""

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis.breath.features import extract_features
-from chestpiece.analysis.breath.model import MEMBERS, MODEL
+from chestpiece.analysis.breath.model import MODEL
 from chestpiece.analysis.breath.spectra import HOP_SAMPLES, spectra
 from chestpiece.analysis.clips.tones import remove_tones
-from chestpiece.analysis.network import Network
+from chestpiece.analysis.models import Arrays
 from chestpiece.research.breath.examples import Example, Mixer
 from chestpiece.research.breath.targets import WEIGHTS
 from chestpiece.research.cache import cached
@@ -18,12 +18,14 @@ from chestpiece.research.training import Batch, train, untrained
 from chestpiece.samples import CLIP_SAMPLES
 
 EXAMPLES_A_FOLD = 4000
-STEPS, BATCH = 7000, 6
-WIDTH = 40
-DILATIONS = (1, 2, 4, 8, 16, 32, 11, 3)  # together they reach 7.7 s each way
+STEPS, BATCH = 12_000, 6
+WEIGHT_DECAY = 0.08  # so few people are heard that a network soon knows them by heart
+WIDTH = 48
+STRIDE = 2  # frames
+DILATIONS = (1, 2, 4, 8, 16, 6, 2)  # in all, 39 strides or 7.8 s each way
 
 
-def fit_sounds(corpus: Path, folds: set[int]) -> dict[str, Network]:
+def fit_sounds(corpus: Path, folds: set[int]) -> Arrays:
     """Each fold's examples are made of that fold's recordings alone."""
     rng, sets = np.random.default_rng(0), [cached(MODEL, corpus, fold, training_set) for fold in sorted(folds)]
     examples = [example for each in sets for example in zip(*each, strict=True)]
@@ -34,10 +36,9 @@ def fit_sounds(corpus: Path, folds: set[int]) -> dict[str, Network]:
         known = ~np.isnan(targets)
         return Batch(inputs, np.where(known, targets, np.float32(0)), known * WEIGHTS)
 
-    networks = {member: untrained(rng, examples[0][0].shape[1], WIDTH, len(WEIGHTS), DILATIONS) for member in MEMBERS}
-    for network in networks.values():
-        train(network, next_batch, STEPS)
-    return networks
+    network = untrained(rng, STRIDE * examples[0][0].shape[1], WIDTH, STRIDE * len(WEIGHTS), DILATIONS)
+    train(network, next_batch, STEPS, WEIGHT_DECAY)
+    return network.to_arrays(MODEL)
 
 
 def training_set(corpus: Path, fold: int) -> list[NDArray[np.float16]]:

@@ -6,9 +6,9 @@ from chestpiece.analysis.activity import runs
 from chestpiece.analysis.breath.model import Output
 from chestpiece.analysis.breath.repeats import PERIODS_S
 from chestpiece.analysis.breath.spectra import BANDS, spectra
-from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.fourier import power_of
 from chestpiece.analysis.network import Frames
+from chestpiece.analysis.series import Array
 from chestpiece.research.scenes.breathers import NO_CYCLE, band_powers
 
 AUDIBLE_RATIO, INAUDIBLE_RATIO = 2.0, 0.3  # power over all else, in the best band; in between, either answer passes

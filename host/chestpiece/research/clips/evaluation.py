@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from chestpiece.analysis.clips import ClipLabeller
-from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.prediction import Label, Prediction, Reason
+from chestpiece.analysis.series import Array
 from chestpiece.research import packages
 from chestpiece.research.compose import compose
 from chestpiece.research.corpus import DataSet

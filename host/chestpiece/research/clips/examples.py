@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.clips.model import SoundClass
 from chestpiece.analysis.clips.tones import remove_tones
+from chestpiece.analysis.series import Array
 from chestpiece.research.ingredients import decibels, levels, log_uniform, pick, rms
 from chestpiece.research.scenes import microphone, noises
 from chestpiece.research.scenes.heart import Hearts

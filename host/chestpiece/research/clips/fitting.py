@@ -9,8 +9,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
 from chestpiece.analysis import models
-from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.clips.model import MODEL_NAME, POOR, WITH_HEART, Model, Perceptron, standardized
+from chestpiece.analysis.series import Array
 from chestpiece.analysis.trees import Trees
 from chestpiece.research.boosting import fit_trees
 from chestpiece.research.cache import cached

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.clips.features import extract_features
 from chestpiece.analysis.clips.labeller import BATCH_CLIPS
 from chestpiece.analysis.clips.model import POOR, SOUNDS
 from chestpiece.analysis.clips.tones import remove_tones
+from chestpiece.analysis.series import Array
 from chestpiece.research.clips.examples import Example, Mixer
 
 EXAMPLES_A_FOLD = 8000

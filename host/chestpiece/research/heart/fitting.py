@@ -79,16 +79,11 @@ def fit_segmenter(corpus: Path, folds: list[int]) -> Arrays:
         if next(steps) == SELF_MARKING_STEP and (own := list(self_marked_recordings(corpus, folds, first))):
             recordings[SELF_MARKED] = own
             groups.extend([[*map(training_heart, own)]] * SELF_MARKED_DRAWS)
-        return _strided(batch(rng, groups, noises))
+        return batch(rng, groups, noises)
 
     train(network, next_batch, STEPS)
     sources = [each for name, each in recordings.items() for _ in range(CORRECTION_DRAWS[name])]
     return first | fit_correction(sources, sounds, first).to_arrays(correction.NETWORK_NAME)
-
-
-def _strided(frames: Batch) -> Batch:
-    parts = frames.inputs, frames.targets, np.broadcast_to(frames.weights, frames.targets.shape)
-    return Batch(*(part.reshape(len(part), -1, STRIDE * part.shape[2]) for part in parts))
 
 
 def _durations(sources: Sequence[TrainingHeart]) -> Arrays:

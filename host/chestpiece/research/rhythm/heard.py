@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.heart import Beats
+from chestpiece.analysis.series import Array
 from chestpiece.research.corpus import DataSet, Row
 from chestpiece.research.ingredients import HEART_RMS, decibels, pick
-from chestpiece.research.rhythm.nights import R_TO_S1_S, TOLERANCE_S, hear_heart
+from chestpiece.research.rhythm.nights import COMPOSED_FROM_S, R_TO_S1_S, TOLERANCE_S, hear_heart
 from chestpiece.research.rhythm.series import Series, series_of
 from chestpiece.research.scenes.heart import Hearts, retimed
 from chestpiece.research.scenes.room import Room
@@ -21,7 +21,6 @@ from chestpiece.samples import CLIP_SAMPLES, RATE_HZ, Floats
 
 MINUTES = 30
 HEARINGS = {"mitdb": 3, "afdb": 1, "nsrdb": 1}  # of each record, through other hearts and noises
-SILENT_WITHIN_S = 0.4  # a beat this soon after the last finds the ventricles empty
 BREATHING_SHARE, NOISY_SHARE = 0.4, 0.14
 
 Heard = tuple[Series, Floats]
@@ -42,7 +41,7 @@ def _of_fold(corpus: Path, fold: int) -> Iterator[Heard]:
             audio = retimed(
                 rng,
                 pick(rng, hearts),
-                beats_s[np.diff(beats_s, prepend=-np.inf) > SILENT_WITHIN_S],
+                beats_s[np.diff(beats_s, prepend=-np.inf) > COMPOSED_FROM_S],
                 60 * MINUTES * RATE_HZ,
             )
             _disturb(rng, audio.reshape(-1, CLIP_SAMPLES), room, sleepers)

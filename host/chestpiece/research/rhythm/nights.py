@@ -23,7 +23,7 @@ from chestpiece.samples import CLIP_S, RATE_HZ, Floats
 
 R_TO_S1_S = 0.08
 TOLERANCE_S = 0.15
-COMPOSED_FROM_S = 0.4  # the composer drops a beat that follows another sooner
+COMPOSED_FROM_S = 0.4  # a beat any sooner after the last finds the ventricles empty, so the composer drops it
 FEWEST_FOR_OWN_F1 = 20  # premature beats in a record
 ALTERED_DB, WITHOUT_S2_GAIN = (-10, 6), 0.1
 S1_OVER_S = 0.2  # after the R peak

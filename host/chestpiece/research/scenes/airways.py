@@ -7,7 +7,7 @@ from numpy.random import Generator
 from scipy import ndimage
 
 from chestpiece.analysis.breath.spectra import FRAME_HZ, HOP_SAMPLES
-from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.series import Array
 from chestpiece.research.ingredients import log_uniform, pick
 from chestpiece.research.scenes.breathers import Breather, blank_truth, note_cycle
 from chestpiece.research.scenes.shaping import (

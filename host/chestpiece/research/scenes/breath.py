@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from chestpiece.analysis.activity import runs
 from chestpiece.analysis.breath.spectra import FRAME_HZ, HOP_SAMPLES
-from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.series import Array
 from chestpiece.research.ingredients import decibels
 from chestpiece.research.scenes.airways import synthetic_breather
 from chestpiece.research.scenes.breathers import (
@@ -29,6 +30,7 @@ from chestpiece.research.scenes.room import Room
 from chestpiece.research.scenes.shaping import sped, spliced
 
 STEADY_DB = 12
+SNORT_FRAMES = (2, 8)
 PAUSE_FRAMES = (8 * FRAME_HZ, 25 * FRAME_HZ)
 
 
@@ -79,6 +81,8 @@ class Manner:
     """The mean of a further rest, which differs from breath to breath."""
     unevenness: float = 0
     depth_db: float = 0
+    snorting: float = 0
+    """The share of the sounds that are cut down to a moment, at the same pace."""
     pause_chance: float = 0
     start_s: float = 0
     """Of the first cycle."""
@@ -125,5 +129,10 @@ def _cycle(rng: Generator, breather: Breather, cycle: Array, manner: Manner) -> 
     rested = np.concatenate([cycle, rest], dtype=cycle.dtype)
     count = max(5, round(len(rested) * manner.stretch * manner.pitch * np.exp(rng.normal(0, manner.unevenness))))
     stretched = rested[np.arange(count) * len(rested) // count]
+    for start, end in runs(stretched["sound"]):
+        if manner.snorting and rng.random() < manner.snorting:
+            first = start + (end - start) // 3
+            for cut in stretched[start:first], stretched[first + rng.integers(*SNORT_FRAMES) : end]:
+                cut["frame"], cut["sound"], cut["snore"] = breather.rest(rng, len(cut))["frame"], False, 0
     stretched["period_s"] = cycle["period_s"][0] * count / len(cycle)
     return np.asarray(stretched)

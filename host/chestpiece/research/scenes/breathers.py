@@ -11,8 +11,8 @@ import numpy as np
 
 from chestpiece.analysis.activity import runs
 from chestpiece.analysis.breath.spectra import ABOVE_HEART, BANDS, FRAME_HZ, HOP_SAMPLES, spectra, suppress_heart
-from chestpiece.analysis.clips.bands import Array
 from chestpiece.analysis.fourier import power_of
+from chestpiece.analysis.series import Array
 from chestpiece.research.scenes.shaping import PASS_BAND, normalized, shape
 from chestpiece.samples import Floats
 

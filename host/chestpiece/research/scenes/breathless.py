@@ -7,8 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from chestpiece.analysis.breath.spectra import FRAME_HZ
-from chestpiece.analysis.clips.bands import Array
-from chestpiece.analysis.series import moving_sum
+from chestpiece.analysis.series import Array, moving_sum
 from chestpiece.research.ingredients import log_uniform, pick, rms
 from chestpiece.research.scenes.breathers import in_band, level_db
 from chestpiece.research.scenes.heart import beat_times, cut_beats, murmur, retimed
@@ -63,7 +62,7 @@ class BreathlessHearts:
 
 def hissing_heart(rng: Generator, length: int) -> Array:
     """Its sounds and murmurs are bursts of noise, and can be as long and as broad as a quick breath."""
-    bpm = log_uniform(rng, 42, 150)
+    bpm = log_uniform(rng, 48, 150)  # slower ones teach that quick breathing is a murmur
     beats_s, systole_s = beat_times(rng, bpm, length), rng.uniform(0.28, 0.45) * np.sqrt(60 / bpm)
     gains = np.exp(rng.normal(0, rng.uniform(0, 0.3), len(beats_s)))
 

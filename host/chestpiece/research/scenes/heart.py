@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.series import Array
 from chestpiece.research.corpus import DataSet, Row
 from chestpiece.research.ingredients import LEAD_S, decibels, lay_beats, levels, log_uniform, pick
 from chestpiece.research.scenes.noises import band_noise, steady_noise

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage, signal
 
-from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.series import Array
 from chestpiece.research.ingredients import decibels, log_uniform
 from chestpiece.research.scenes.shaping import HZ, high_pass, low_pass, normalized
 from chestpiece.samples import RATE_HZ

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.series import Array
 from chestpiece.research import packages
 from chestpiece.research.ingredients import decibels, log_uniform, pick, rms
 from chestpiece.research.scenes.noises import band_noise, in_a_room, note

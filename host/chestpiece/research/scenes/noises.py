@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.series import Array
 from chestpiece.research.ingredients import log_uniform, pick
 from chestpiece.research.scenes.shaping import (
     HZ,

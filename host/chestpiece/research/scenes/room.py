@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.series import Array
 from chestpiece.research import packages
 from chestpiece.research.ingredients import decibels, levels, log_uniform, pick, rms
 from chestpiece.research.scenes import noises

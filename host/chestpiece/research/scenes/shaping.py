@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy import fft
 
 from chestpiece.analysis.breath.spectra import HOP_SAMPLES
-from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.series import Array
 from chestpiece.samples import CLIP_SAMPLES, RATE_HZ, Floats
 
 HZ = np.arange(RATE_HZ // 2 + 1, dtype=np.float32) + 1e-2

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from chestpiece.analysis.breath.spectra import HOP_SAMPLES
-from chestpiece.analysis.clips.bands import Array
+from chestpiece.analysis.series import Array
 from chestpiece.research.ingredients import decibels, levels, log_uniform, pick, rms
 from chestpiece.research.scenes.airways import in_another_voice
 from chestpiece.research.scenes.breath import Breathers, Manner, breathing
