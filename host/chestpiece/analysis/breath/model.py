@@ -13,6 +13,8 @@ from chestpiece.analysis.network import Frames, Network, probability
 from chestpiece.samples import Samples
 
 MODEL = "breath"
+MEMBERS = ("breath", "breath again")
+"""Two fits are averaged. So few people are heard in fitting that each fit errs on other strangers."""
 
 
 class Output(IntEnum):
@@ -46,7 +48,9 @@ def predict(samples: Samples, missing: NDArray[np.bool_]) -> FrameProbabilities:
     spectrum = spectra(samples)
     received = np.asarray(~missing[: len(spectrum) * HOP_SAMPLES].reshape(-1, HOP_SAMPLES).any(axis=1))
     inputs, levels_db, with_heart_db = extract_features(spectrum, received)
-    log_odds = Network.from_arrays(models.load(MODEL), MODEL).log_odds(inputs)
+    first, second = (Network.from_arrays(models.load(MODEL), member) for member in MEMBERS)
+    # The second starts a frame earlier, so that their strides overlap.
+    log_odds = (first.log_odds(inputs) + second.log_odds(np.vstack([inputs[:1], inputs]))[1:]) / 2
     return FrameProbabilities(
         probability(log_odds) * inputs.any(axis=1, keepdims=True), levels_db, with_heart_db, received
     )

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis.breath.features import extract_features
-from chestpiece.analysis.breath.model import MODEL
+from chestpiece.analysis.breath.model import MEMBERS, MODEL
 from chestpiece.analysis.breath.spectra import HOP_SAMPLES, spectra
 from chestpiece.analysis.clips.tones import remove_tones
 from chestpiece.analysis.models import Arrays
+from chestpiece.analysis.series import Array
 from chestpiece.research.breath.examples import Example, Mixer
 from chestpiece.research.breath.targets import WEIGHTS
 from chestpiece.research.cache import cached
@@ -36,9 +37,12 @@ def fit_sounds(corpus: Path, folds: set[int]) -> Arrays:
         known = ~np.isnan(targets)
         return Batch(inputs, np.where(known, targets, np.float32(0)), known * WEIGHTS)
 
-    network = untrained(rng, STRIDE * examples[0][0].shape[1], WIDTH, STRIDE * len(WEIGHTS), DILATIONS)
-    train(network, next_batch, STEPS, WEIGHT_DECAY)
-    return network.to_arrays(MODEL)
+    arrays: dict[str, Array] = {}
+    for member in MEMBERS:
+        network = untrained(rng, STRIDE * examples[0][0].shape[1], WIDTH, STRIDE * len(WEIGHTS), DILATIONS)
+        train(network, next_batch, STEPS, WEIGHT_DECAY)
+        arrays |= network.to_arrays(member)
+    return arrays
 
 
 def training_set(corpus: Path, fold: int) -> list[NDArray[np.float16]]:

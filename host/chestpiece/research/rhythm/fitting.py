@@ -17,7 +17,7 @@ from chestpiece.samples import Floats
 
 WIDTH = 24
 DILATIONS = (1, 2, 1, 4, 8, 16, 32, 3, 24)
-STEPS = 3500
+STEPS = 1500
 EXAMPLES, BEATS = 16, 224  # in a batch, and in an example
 SHARES = {"afdb": 0.44, "mitdb": 0.22, "nsrdb": 0.18, "apnea_ecg": 0.16}
 SINUS_SETS = ("nsrdb", "apnea_ecg")
