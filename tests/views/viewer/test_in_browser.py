@@ -328,6 +328,27 @@ def test_a_night_gets_tags_and_loses_them_and_can_be_set_aside(page, folder):
     wait_for_summary(folder, lambda stored: (stored["tags"], stored["set_aside"]) == ([], False))
 
 
+def test_the_answer_to_an_earlier_edit_does_not_untick_set_aside(page):
+    held = []
+    page.route("**/tag?*", lambda route: held.append(route))
+    with page.expect_request("**/tag?*"):
+        page.fill("#new-tag", "coffee")
+        page.keyboard.press("Enter")
+    page.check("#set-aside")
+    with page.expect_request("**/tag?*"):
+        held[0].continue_()
+    while len(held) < 2:
+        next_frame(page)
+    assert text_of(page, "#tags") == "coffee" and page.is_checked("#set-aside")
+    held[1].continue_()
+    settle(page)
+    page.unroute("**/tag?*")
+    assert page.is_checked("#set-aside")
+    page.uncheck("#set-aside")
+    page.click("#tags button")
+    settle(page)
+
+
 def test_a_night_without_usable_sound_shows_no_count_as_zero(browser, tmp_path):
     sf.write(tmp_path / "noise.wav", np.random.default_rng(0).normal(0, 0.1, 60 * 2000), 2000)
     analyze_into(tmp_path / "noise.wav", tmp_path / "noise", report=False)

@@ -4,6 +4,8 @@ import { save } from "./review.js";
 import { night, send } from "./server.js";
 
 const [input, setAside] = [byId("new-tag", HTMLInputElement), byId("set-aside", HTMLInputElement)];
+/** Clicks on "Set aside" that wait for their turn. Until then, answers know nothing of them. */
+let unsavedClicks = 0;
 
 export function showTags() {
   const remove = (/** @type {string} */ text) => (/** @type {MouseEvent} */ event) => {
@@ -12,7 +14,7 @@ export function showTags() {
   };
   const tags = night.tags.map((text) => element("button", { ariaLabel: `Remove the tag ${text}`, onclick: remove(text) }, text));
   byId("tags").replaceChildren(...tags);
-  setAside.checked = night.is_set_aside;
+  if (!unsavedClicks) setAside.checked = night.is_set_aside;
 }
 
 input.addEventListener("keydown", (event) => {
@@ -24,5 +26,11 @@ input.addEventListener("keydown", (event) => {
 });
 setAside.addEventListener("change", () => {
   const entry = { action: "set_aside", is_wanted: setAside.checked };
-  save(() => send("tag", entry).finally(showTags));
+  unsavedClicks++;
+  save(() =>
+    send("tag", entry).finally(() => {
+      unsavedClicks--;
+      showTags();
+    }),
+  );
 });
