@@ -8,6 +8,7 @@ import os
 import signal
 import subprocess
 import sys
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -60,13 +61,13 @@ def in_processes(
         _stop(workers, at_once=bool(busy))
 
 
-def with_helper(work: Callable[[Job], Result], items: Iterable[Job]) -> list[Result]:
+def with_helper(work: Callable[[Job], Result], items: Iterable[Job], keep: Callable[[Result], object]) -> None:
     """A `threads.Spread` over this process and one more, which unlike two threads never wait for each other.
 
     Whatever the helper fails at is done here, so its death costs only time, and an error is raised as it would be.
     """
     workers: dict[Any, BaseProcess] = {}
-    results: list[Future[Result]] = []
+    results: deque[Future[Result]] = deque()
 
     def ask(item: Job) -> Result:
         answer: list[Result] = []
@@ -84,7 +85,10 @@ def with_helper(work: Callable[[Job], Result], items: Iterable[Job]) -> list[Res
             else:
                 results.append(Future())
                 results[-1].set_result(work(item))
-        return [each.result() for each in results]
+            while results and results[0].done():
+                keep(results.popleft().result())
+        for each in results:
+            keep(each.result())
     finally:
         with uninterrupted():
             messenger.shutdown(cancel_futures=True)

@@ -21,21 +21,33 @@ def ahead(items: Iterable[Item]) -> Iterator[Item]:
 
 
 class Spread(Protocol):
-    """A way to do `work` on each item with more than one core. The results are in the order of the items."""
+    """A way to do `work` on each item with more than one core.
 
-    def __call__(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]: ...
+    `keep` gets the results as they come, so that none pile up: on the calling thread, in the order of the items.
+    """
+
+    def __call__(
+        self, work: Callable[[Item], Result], items: Iterable[Item], keep: Callable[[Result], object]
+    ) -> None: ...
 
 
-def by_turns(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """The same for items that are dear to make, one after another. Each thread makes one and then works on it.
+def by_turns(work: Callable[[Item], Result], items: Iterable[Item], keep: Callable[[Result], object]) -> None:
+    """A `Spread` for items that are dear to make, one after another. Each thread makes one and then works on it.
 
     No thread stands by to prepare the next, because threads beyond the cores take the lock from each other so often
     that they cost more than they save.
     """
     remaining, turn, stop = enumerate(items), Lock(), Event()
     results: dict[int, Result] = {}
+    kept = 0
 
-    def take_turns() -> None:
+    def keep_those_due() -> None:
+        nonlocal kept
+        while kept in results:
+            keep(results.pop(kept))
+            kept += 1
+
+    def take_turns(between: Callable[[], None]) -> None:
         try:
             while True:
                 with turn:
@@ -43,15 +55,16 @@ def by_turns(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Resu
                 if taken is None:
                     return
                 results[taken[0]] = work(taken[1])
+                between()
         finally:
             stop.set()
 
     with ThreadPoolExecutor(THREADS - 1) as pool:
         try:
-            others = [pool.submit(take_turns) for _ in range(THREADS - 1)]
-            take_turns()
+            others = [pool.submit(take_turns, lambda: None) for _ in range(THREADS - 1)]
+            take_turns(keep_those_due)
         finally:
             stop.set()
     for other in others:
         other.result()
-    return [results[number] for number in range(len(results))]
+    keep_those_due()

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import time
 from functools import partial
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -31,6 +32,12 @@ def die_unless_in(pid, number):
     return number if os.getpid() == pid else os._exit(1)
 
 
+def results_of(spread, work, items):
+    results = []
+    spread(work, items, results.append)
+    return results
+
+
 def torn():
     yield from range(5)
     raise OSError("torn")
@@ -38,7 +45,7 @@ def torn():
 
 @pytest.mark.parametrize(("spread", "processes"), [(by_turns, 1), (with_helper, 2)])
 def test_the_results_keep_the_order_of_the_items(spread, processes):
-    numbers, pids = zip(*spread(where, iter(range(60))), strict=True)
+    numbers, pids = zip(*results_of(spread, where, iter(range(60))), strict=True)
     assert numbers == tuple(range(60))
     assert len(set(pids)) == processes
 
@@ -47,13 +54,26 @@ def test_the_results_keep_the_order_of_the_items(spread, processes):
 @pytest.mark.parametrize(("unwanted", "items", "error"), [(0, lambda: range(9), "not 0"), (None, torn, "torn")])
 def test_an_error_reaches_the_caller_once_and_leaves_no_process(spread, unwanted, items, error, capfd):
     with pytest.raises((ValueError, OSError), match=error):
-        spread(partial(refuse, unwanted), items())
+        results_of(spread, partial(refuse, unwanted), items())
     assert not multiprocessing.active_children()
     assert not capfd.readouterr().err
 
 
+def test_results_are_handed_on_while_items_still_come():
+    results = []
+
+    def until_one_is_kept():
+        while not results:
+            yield 1
+
+    for spread in by_turns, with_helper:
+        results.clear()
+        spread(where, islice(until_one_is_kept(), 20_000), results.append)
+        assert 0 < len(results) < 20_000
+
+
 def test_nothing_is_lost_if_the_helper_dies():
-    assert with_helper(partial(die_unless_in, os.getpid()), range(20)) == list(range(20))
+    assert results_of(with_helper, partial(die_unless_in, os.getpid()), range(20)) == list(range(20))
 
 
 def test_a_helper_changes_no_result(tmp_path, monkeypatch):

@@ -1,5 +1,6 @@
 """A small network of dilated convolutions over time, in NumPy. `research.training` fits it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -7,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chestpiece.analysis.models import Arrays
-from chestpiece.analysis.series import in_blocks
 
 Frames = NDArray[np.float32]
 """(..., time, channels)."""
@@ -42,11 +42,13 @@ class Network:
     def to_arrays(self, name: str) -> dict[str, NDArray[Any]]:
         return {_key(name, field.name): getattr(self, field.name) for field in fields(self)}
 
-    def log_odds(self, frames: Frames) -> Frames:
+    def log_odds(self, frames: Frames, early: int = 0) -> Frames:
+        """The strides begin `early` frames before the first, so that those of two networks can overlap."""
         if (stride := len(self.input_weights) // frames.shape[-1]) == 1:
             return self._of_strides(frames)
-        strides = self._of_strides(in_blocks(frames, stride).reshape(-1, len(self.input_weights)))
-        return strides.reshape(-1, len(self.output_bias) // stride)[: len(frames)]
+        padded = np.pad(frames, ((early, -(early + len(frames)) % stride), (0, 0)), "edge")
+        strides = self._of_strides(padded.reshape(-1, len(self.input_weights)))
+        return strides.reshape(-1, len(self.output_bias) // stride)[early : early + len(frames)]
 
     def _of_strides(self, inputs: Frames) -> Frames:
         """Time runs along the rows in here, as NumPy is quickest on long rows."""
@@ -63,6 +65,10 @@ class Network:
             np.matmul(taps.T, stacked, out=hidden)
             state += np.matmul(mix.T, np.maximum(hidden, zeros, out=hidden), out=product)
         return np.asarray((self.output_weights.T @ state + self.output_bias[:, None]).mT)
+
+
+def stored_networks(arrays: Arrays, names: Iterable[str]) -> list[Network]:
+    return [Network.from_arrays(arrays, name) for name in names]
 
 
 def _key(network: str, field: str) -> str:

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from chestpiece.analysis.chunk import Chunk, ChunkBuilder
 from chestpiece.analysis.clips import ClipLabeller
-from chestpiece.analysis.clips.labeller import BATCH_CLIPS, measure
+from chestpiece.analysis.clips.labeller import BATCH_CLIPS
 from chestpiece.analysis.clips.paper import PaperLabeller
 from chestpiece.analysis.night import Night
 from chestpiece.analysis.prediction import Prediction
@@ -69,16 +68,13 @@ def analyze_blocks(
                 yield clips
 
     stages = None
-    if not settings.clips_only:
+    if settings.clips_only:
+        labeller.add_all(batches(), spread)
+    else:
         from chestpiece.analysis.stages import StageRunner
 
         stages = StageRunner(settings.heart_method, settings.classifier, settings.screening)
         stages.run(in_chunks(map(labeller.clean_and_add, batches())), spread)
-    elif isinstance(labeller, ClipLabeller):
-        labeller.add_measured(chain.from_iterable(spread(measure, batches())))
-    else:
-        for clips in batches():
-            labeller.add(clips)
     night = Night(length / RATE_HZ, settings.method, labeller.finish(settings.clusters), sample_rate_hz=sample_rate_hz)
     if length < SHORTEST_CLIP_SAMPLES:
         warning = f"It lasts only {night.duration_s:g} s. Analysis needs {SHORTEST_CLIP_SAMPLES // RATE_HZ} s."

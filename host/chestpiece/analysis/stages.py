@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +39,7 @@ class StageRunner:
         self._found: list[_Found] = []
 
     def run(self, batches: Iterable[Sequence[Chunk]], spread: Spread) -> None:
-        self._found += chain.from_iterable(spread(partial(_run_batch, self._heart_method, self._classifier), batches))
+        spread(partial(_run_batch, self._heart_method, self._classifier), batches, self._found.extend)
 
     def complete(self, night: Night) -> Night:
         """What was kept of the chunks is let go as early as can be, so this works once."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from chestpiece.analysis import models
 from chestpiece.analysis.breath.swings import swing_features
-from chestpiece.analysis.network import Frames, Network, probability
+from chestpiece.analysis.network import Frames, probability, stored_networks
 from chestpiece.analysis.series import moving_mean, moving_sum
 from chestpiece.analysis.trees import Trees
 from chestpiece.samples import Floats
@@ -39,7 +39,7 @@ def apnea_probabilities(series: Floats, known: NDArray[np.bool_], model: models.
     if not judged.any():
         return np.full(minutes, np.nan)
     inputs, arrays = rhythm_features(series, known), model or models.load(MODEL)
-    log_odds = np.mean([Network.from_arrays(arrays, member).log_odds(inputs) for member in MEMBERS], axis=0)
+    log_odds = np.mean([network.log_odds(inputs) for network in stored_networks(arrays, MEMBERS)], axis=0)
     log_odds = log_odds.reshape(minutes, MINUTE_FRAMES).mean(axis=1, dtype=np.float64)
     log_odds = (log_odds + Trees.from_arrays(arrays, TREES).scores(swing_features(series, known))[:, 0]) / 2
     return np.where(judged, probability(log_odds), np.nan)

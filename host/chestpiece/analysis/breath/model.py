@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from chestpiece.analysis import models
 from chestpiece.analysis.breath.features import extract_features
 from chestpiece.analysis.breath.spectra import HOP_SAMPLES, spectra
-from chestpiece.analysis.network import Frames, Network, probability
+from chestpiece.analysis.network import Frames, probability, stored_networks
 from chestpiece.samples import Samples
 
 MODEL = "breath"
@@ -48,9 +48,8 @@ def predict(samples: Samples, missing: NDArray[np.bool_]) -> FrameProbabilities:
     spectrum = spectra(samples)
     received = np.asarray(~missing[: len(spectrum) * HOP_SAMPLES].reshape(-1, HOP_SAMPLES).any(axis=1))
     inputs, levels_db, with_heart_db = extract_features(spectrum, received)
-    first, second = (Network.from_arrays(models.load(MODEL), member) for member in MEMBERS)
-    # The second starts a frame earlier, so that their strides overlap.
-    log_odds = (first.log_odds(inputs) + second.log_odds(np.vstack([inputs[:1], inputs]))[1:]) / 2
+    first, second = stored_networks(models.load(MODEL), MEMBERS)
+    log_odds = (first.log_odds(inputs) + second.log_odds(inputs, early=1)) / 2
     return FrameProbabilities(
         probability(log_odds) * inputs.any(axis=1, keepdims=True), levels_db, with_heart_db, received
     )

@@ -16,6 +16,7 @@ from chestpiece.analysis.clips.tones import Tones, remove_tones
 from chestpiece.analysis.clips.tree import GrowingTree
 from chestpiece.analysis.prediction import Label, Prediction, Reason
 from chestpiece.samples import SHORTEST_CLIP_SAMPLES, Floats, Samples
+from chestpiece.threads import Spread
 
 USUAL_CLUSTERS = 4  # Wang and Jiang's
 BATCH_CLIPS = 60  # with fewer, the time goes on calling NumPy
@@ -42,7 +43,7 @@ def clean_and_measure(clips: Samples) -> tuple[Samples, list[Measured]]:
     return clips, list(map(_measured_alone, clips, tones))
 
 
-def measure(clips: Samples) -> list[Measured]:
+def _measure(clips: Samples) -> list[Measured]:
     return clean_and_measure(clips)[1]
 
 
@@ -52,7 +53,7 @@ class ClipLabeller:
     def __init__(self) -> None:
         self._model, self._smoother = Model.load(), Smoother()
         self._tones: list[Tones] = []
-        self._predictions: list[Prediction] = []
+        self.predictions: list[Prediction] = []
         self._tree = GrowingTree(space.DIMENSIONS)
         self._vectors = np.empty((0, space.DIMENSIONS))
         self._new_vectors: list[Floats] = []
@@ -64,12 +65,11 @@ class ClipLabeller:
     def clean_and_add(self, clips: Samples) -> tuple[Samples, list[Prediction]]:
         """As `add`, but also gives the clips without their steady tones, which is how later stages must hear them."""
         clips, measured = clean_and_measure(clips)
-        return clips, self.add_measured(measured)
+        return clips, self._add_measured(measured)
 
-    def add_measured(self, measured: Iterable[Measured]) -> list[Prediction]:
-        predictions = [prediction for each in measured for prediction in self._label(*each)]
-        self._predictions += predictions
-        return predictions
+    def add_all(self, batches: Iterable[Samples], spread: Spread) -> None:
+        """As `add` for each batch, on more than one core."""
+        spread(_measure, batches, self._add_measured)
 
     def finish(self, cluster_count: int | None = None) -> Clips:
         """The night so far; more clips may follow. With no count: four clusters, or fewer if it has fewer sounds."""
@@ -79,8 +79,13 @@ class ClipLabeller:
         tree = self._tree.linkage()
         suggested = space.suggest_count(tree) if len(self._vectors) else 0
         count = cluster_count or min(USUAL_CLUSTERS, suggested)
-        clips = Clips.from_tree(self._predictions, self._vectors, tree, suggested, count)
+        clips = Clips.from_tree(self.predictions, self._vectors, tree, suggested, count)
         return replace(clips, tones=tuple(self._tones))
+
+    def _add_measured(self, measured: Iterable[Measured]) -> list[Prediction]:
+        predictions = [prediction for each in measured for prediction in self._label(*each)]
+        self.predictions += predictions
+        return predictions
 
     def _label(self, features: ClipFeatures | None, received: float, tones: Sequence[Tones | None]) -> list[Prediction]:
         if features is None:
@@ -94,11 +99,15 @@ class ClipLabeller:
         return predictions
 
 
+def is_gap(present: NDArray[np.bool_]) -> bool:
+    """Whether too few of a clip's samples were received to judge it."""
+    return bool(np.count_nonzero(present) < max(SHORTEST_CLIP_SAMPLES, LEAST_RECEIVED_SHARE * len(present)))
+
+
 def _measured_alone(clip: Samples, tones: Tones | None) -> Measured:
     present = np.isfinite(clip)
-    count = int(np.count_nonzero(present))
-    enough = count >= max(SHORTEST_CLIP_SAMPLES, LEAST_RECEIVED_SHARE * len(clip))
-    return Measured(extract_features(_joined(clip, present)[None]) if enough else None, count / len(clip), [tones])
+    features = None if is_gap(present) else extract_features(_joined(clip, present)[None])
+    return Measured(features, float(present.mean()), [tones])
 
 
 def _joined(clip: Samples, present: NDArray[np.bool_]) -> Samples:

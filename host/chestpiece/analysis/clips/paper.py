@@ -8,17 +8,18 @@ Where the paper is silent or cannot be followed:
 - It has no gaps. Here they are in no cluster, and a clip with a gap is described by the samples that it has.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from chestpiece.analysis.clips.labeller import USUAL_CLUSTERS, ClipLabeller
+from chestpiece.analysis.clips.labeller import USUAL_CLUSTERS, ClipLabeller, is_gap
 from chestpiece.analysis.clips.result import Clips, Cluster
 from chestpiece.analysis.clips.upgma import upgma
 from chestpiece.analysis.mfcc import COEFFICIENTS, mfcc
-from chestpiece.analysis.prediction import Label, Prediction
+from chestpiece.analysis.prediction import Prediction
 from chestpiece.samples import RATE_HZ, Floats, Samples
+from chestpiece.threads import Spread
 
 BAND_HZ = (20, 1000)
 FILTER_ORDER = 4
@@ -50,18 +51,15 @@ class PaperLabeller:
     def __init__(self, filtered: bool = False) -> None:
         self._filter = None if filtered else band_pass(RATE_HZ)
         self._namer = ClipLabeller()
-        self._predictions: list[Prediction] = []
         self._vectors: list[Floats] = []
 
     def add(self, clips: Samples) -> list[Prediction]:
         """These predictions are provisional: in `finish`, each clip takes the label of its cluster."""
-        predictions = self._namer.add(clips)
-        self._predictions += predictions
-        for clip, prediction in zip(clips, predictions, strict=True):
-            filtered = self._filter(np.nan_to_num(clip)) if self._filter else clip
-            if prediction.label is not Label.GAP:
-                self._vectors.append(mfcc(filtered[~np.isnan(clip)]).mean(axis=0))
-        return predictions
+        self._describe(clips)
+        return self._namer.add(clips)
+
+    def add_all(self, batches: Iterable[Samples], spread: Spread) -> None:
+        self._namer.add_all(map(self._describe, batches), spread)
 
     def clean_and_add(self, clips: Samples) -> tuple[Samples, list[Prediction]]:
         """The paper takes no tones out, so the clips come back as they are."""
@@ -71,10 +69,18 @@ class PaperLabeller:
         vectors = np.reshape(self._vectors, (-1, COEFFICIENTS))
         tree = upgma(vectors)
         suggested = _widest_step(tree) if len(vectors) else 0
-        clips = Clips.from_tree(self._predictions, vectors, tree, suggested, cluster_count or USUAL_CLUSTERS)
+        clips = Clips.from_tree(self._namer.predictions, vectors, tree, suggested, cluster_count or USUAL_CLUSTERS)
         groups = {group.number: group for group in clips.groups}
         named = zip(clips.predictions, clips.clusters.tolist(), strict=True)
         return replace(clips, predictions=tuple(_named(prediction, groups.get(number)) for prediction, number in named))
+
+    def _describe(self, clips: Samples) -> Samples:
+        """Keeps a vector for each clip but the gaps, and passes the clips on."""
+        for clip in clips:
+            filtered, present = self._filter(np.nan_to_num(clip)) if self._filter else clip, np.isfinite(clip)
+            if not is_gap(present):
+                self._vectors.append(mfcc(filtered[present]).mean(axis=0))
+        return clips
 
 
 def _named(prediction: Prediction, cluster: Cluster | None) -> Prediction:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from chestpiece.analysis import models
-from chestpiece.analysis.network import Frames, Network, probability
+from chestpiece.analysis.network import Frames, Network, probability, stored_networks
 from chestpiece.samples import Floats
 
 MODEL_NAME = "rhythm"
@@ -34,7 +34,7 @@ def extract_features(intervals_s: Floats, confidence: Floats) -> Frames:
 
 
 def load_networks() -> list[Network]:
-    return [Network.from_arrays(models.load(MODEL_NAME), name) for name in MEMBERS]
+    return stored_networks(models.load(MODEL_NAME), MEMBERS)
 
 
 def predict(networks: Sequence[Network], intervals_s: Floats, confidence: Floats) -> Floats:

@@ -129,8 +129,8 @@ def _cycle(rng: Generator, breather: Breather, cycle: Array, manner: Manner) -> 
     rested = np.concatenate([cycle, rest], dtype=cycle.dtype)
     count = max(5, round(len(rested) * manner.stretch * manner.pitch * np.exp(rng.normal(0, manner.unevenness))))
     stretched = rested[np.arange(count) * len(rested) // count]
-    for start, end in runs(stretched["sound"]):
-        if manner.snorting and rng.random() < manner.snorting:
+    for start, end in runs(stretched["sound"]) if manner.snorting else ():
+        if rng.random() < manner.snorting:
             first = start + (end - start) // 3
             for cut in stretched[start:first], stretched[first + rng.integers(*SNORT_FRAMES) : end]:
                 cut["frame"], cut["sound"], cut["snore"] = breather.rest(rng, len(cut))["frame"], False, 0
