@@ -12,7 +12,7 @@ from chestpiece.research.corpus import DataSet
 from chestpiece.research.heart import hard_cases
 from chestpiece.research.ingredients import clean_hearts
 from chestpiece.views.report.attention import second_looks
-from tests.analysis.breath.sleepers import breaths, during, hiss
+from tests.analysis.breath.sleepers import breaths, during, hiss, pulse, swell
 from tests.analysis.heart.hearts import heart, steady, summary_of
 from tests.analysis.heart.test_summary import beats_at
 from tests.analysis.review.test_edits import review_of
@@ -110,6 +110,21 @@ def test_lungs_without_a_heart_keep_their_rate_but_a_passing_likeness_gets_none(
     assert night_of(lungs + room).summary()["breaths_per_minute"] == pytest.approx(15, abs=0.5)
     summary = night_of(lungs * during(200, 60, 110) + room).summary()
     assert (summary["breaths_per_minute"], summary["recording_faults"]) == (None, ["no wearer"])
+
+
+@pytest.mark.parametrize("name", ["118_1b1_Ar", "185_1b1_Pl", "109_1b1_Ar"])
+def test_a_panting_patients_lungs_are_no_slow_heart_with_a_murmur(corpus, name):
+    lungs = DataSet(corpus, "icbhi2017")
+    row = next(row for row in lungs.rows if row["name"].startswith(name))
+    summary = night_of(lungs.audio(row)).summary()
+    assert summary["heart_rate_bpm"] is None and summary["murmur"] in (None, "unsure")
+    assert summary["breaths_per_minute"] > 30
+
+
+@pytest.mark.parametrize("bpm", [30, 36, 42])
+def test_a_slow_heart_with_a_murmur_is_no_panting(bpm):
+    summary = night_of(pulse(30, bpm) + 0.03 * hiss(30, 100, 400) * np.roll(swell(30, bpm, 0, 0.28), 900)).summary()
+    assert summary["heart_rate_bpm"] == pytest.approx(bpm, abs=1) and summary["breaths_per_minute"] is None
 
 
 def test_a_few_breaths_amid_unbroken_noise_are_dropped_and_those_in_a_quiet_room_are_kept():

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chestpiece.analysis.breath import BreathPart, BreathSounds, analyze_breaths, breath_sounds, breathing_of
+from chestpiece.analysis.breath.night import rates_of
 from chestpiece.analysis.breath.result import seconds_covered
 from chestpiece.analysis.chunk import Chunk
 from chestpiece.analysis.heart import METHODS, Beats, Fault, Heart, find_beats, summarize_heart
@@ -15,7 +16,7 @@ from chestpiece.analysis.night import FULL_BAND_RATE_HZ, Night
 from chestpiece.analysis.recorder_faults import drops_buffers, faults_in_chunk, faults_of_most, has_automatic_gain
 from chestpiece.analysis.rhythm import quiet_spans, summarize_rhythm, with_sinus_variability
 from chestpiece.analysis.screening import Classifier, Part, Screening, screen_chunk, summarize_screening
-from chestpiece.analysis.wearer import amid_noise, breathing_is_heard, heart_is_heard
+from chestpiece.analysis.wearer import amid_noise, breathing_is_heard, heart_is_heard, is_panting
 from chestpiece.errors import ChestpieceError
 from chestpiece.samples import CLIP_S, Floats
 from chestpiece.threads import Spread
@@ -77,11 +78,13 @@ class StageRunner:
         predictions, clips = night.clips.predictions, night.clip_table()
         faults = faults_of_most([each.faults for each in self._found])
         heart = summarize_heart([each.beats for each in self._found], night.clips)
-        by_heart = heart_is_heard(heart, predictions) & (not faults)
+        breaths = [each.breaths for each in self._found]
+        panting = is_panting(heart, rates_of(breaths))
+        by_heart = heart_is_heard(heart, predictions) & (not faults and not panting)
         heart = heart if by_heart.all() else heart.within(by_heart)
         has_heart = np.array([each.label.has_heart for each in predictions], bool)
         usable_s = (clips["end_s"] - clips["start_s"]) * (has_heart & by_heart)
-        sounds = breath_sounds([each.breaths for each in self._found], usable_s, heart)
+        sounds = breath_sounds(breaths, usable_s, heart)
         by_breath = breathing_is_heard(sounds.clip_rates)
         heard = sounds.within((by_heart | by_breath) & (not faults))
         snores_or_pauses = seconds_covered(np.vstack([heard.snores, heard.pauses]), len(by_heart), CLIP_S) > 0

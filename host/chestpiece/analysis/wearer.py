@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from chestpiece.analysis.breath.rate import is_pulse
 from chestpiece.analysis.heart import Heart
 from chestpiece.analysis.heart.rate import clip_of, means_by
 from chestpiece.analysis.prediction import Label, Prediction, Reason
@@ -23,6 +24,7 @@ FEWEST_PLAIN_CLIPS = 3
 SURE_CONFIDENCE = 0.9
 STEADY_CHANGE, LEAST_STEADY_SHARE = 0.1, 0.8
 MACHINE_CHANGE_S = 0.004  # from one interval to the next: a drum machine's is no more than the error in timing it
+PANTING_CHANGE_S, PANTING_SYSTOLE_SPREAD_S = 0.05, 0.015  # few real slow hearts exceed both
 LEAST_BREATHING_SHARE, UNBROKEN_NOISE_SHARE = 0.6, 0.8
 TONES = (Reason.MAINS_HUM, Reason.STEADY_TONE)
 
@@ -44,6 +46,19 @@ def heart_is_heard(heart: Heart, predictions: tuple[Prediction, ...]) -> Flags:
     plain = np.where(machine, sure & quiet, sure | quiet)
     steady = ~machine & (np.abs(rates / np.roll(rates, 1) - 1) < STEADY_CHANGE)
     return (_around(plain) >= FEWEST_PLAIN_CLIPS) | (_share_around(steady) >= LEAST_STEADY_SHARE)
+
+
+def is_panting(heart: Heart, breath_rates: Floats) -> bool:
+    """Whether the beats are only quick breaths, as in a patient's lung recording. Nobody pants through a night.
+
+    A slow heart's murmur can pass for breathing as well, but a heart keeps better time.
+    """
+    if len(breath_rates) > SHORT_CLIPS or not is_pulse(breath_rates, heart.clip_rates_bpm).any():
+        return False
+    beats = heart.trusted
+    changes_s, systoles_s = np.abs(np.diff(beats.interval_s)), beats.s2_s - beats.s1_s
+    uneven = np.sum(changes_s > PANTING_CHANGE_S) >= np.sum(changes_s <= PANTING_CHANGE_S)
+    return bool(uneven and np.nanstd(systoles_s) > PANTING_SYSTOLE_SPREAD_S)
 
 
 def breathing_is_heard(clip_rates: Floats) -> Flags:

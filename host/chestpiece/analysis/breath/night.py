@@ -52,9 +52,14 @@ def analyze_breaths(chunk: Chunk) -> BreathPart:
     return BreathPart(frames, loudest_db, clip_rates(probabilities, chunk.core))
 
 
+def rates_of(parts: Sequence[BreathPart]) -> Floats:
+    """For each clip, before the heart, the pauses and the other clips have had their say."""
+    return np.concatenate([np.empty(0), *(part.clip_rates for part in parts)])
+
+
 def breath_sounds(parts: Sequence[BreathPart], clip_usable_s: Floats, heart: Heart) -> BreathSounds:
     """What is left within a pause is too faint to be a breath, or it would have ended the pause."""
-    has_heart, rates = clip_usable_s > 0, np.concatenate([np.empty(0), *(part.clip_rates for part in parts)])
+    has_heart, rates = clip_usable_s > 0, rates_of(parts)
     blocks = [_heard_in(parts, first, has_heart, heart.beats) for first in range(0, max(1, len(parts)), BLOCK_PARTS)]
     events = {kind: np.concatenate([block.events[kind] for block in blocks]) for kind in blocks[0].events}
     pauses = events.pop("pause")

@@ -15,7 +15,7 @@ from chestpiece.analysis.breath.repeats import PERIODS_S
 from chestpiece.analysis.breath.spectra import CLIP_FRAMES, FRAME_HZ
 from chestpiece.analysis.fourier import lag_sums, power_of, spectrum_of
 from chestpiece.analysis.network import Frames
-from chestpiece.analysis.series import median, percentile
+from chestpiece.analysis.series import percentile
 from chestpiece.samples import Floats
 
 WINDOW_FRAMES = 3 * CLIP_FRAMES
@@ -26,7 +26,7 @@ LEAST_BREATHING = 0.5  # the share of a clip that must hold audible breathing
 LEAST_BREATHS = 2.0
 DISTURBANCE_CLIPS, SAME_PACE = 3, 0.25
 SAME_AS_PULSE = 0.12
-LEAST_CORRELATION, EVEN_CORRELATION, SURE_CORRELATION = 0.1, 0.75, 0.85
+LEAST_CORRELATION, EVEN_CORRELATION = 0.1, 0.75
 OPINION_WEIGHT = 0.25  # the likeness that a period must gain to make up for being 1/e as likely
 MOST_CORRELATION = 0.9  # above it, differences say more of the frame grid than of the breaths
 RATE_BANDS = (3, 5, 7, 9, 11, 13)  # merged in twos from 85 Hz
@@ -35,9 +35,8 @@ PAIR_RANGE = (1.6, 2.7)  # periods; an inhalation takes from about 0.4 of its br
 PAIR_OPINION_WEIGHT = 0.04  # the network hears too few breaths at once to see a slight alternation
 PAIR_MARGIN = 0.2  # of likeness, over the root of the number of breaths
 SLOWEST_HEART_HZ, LEAST_SLOW_SHARE = 0.6, 0.1  # nearly all real lung recordings have more
-SURE_BREATHING, SURE_CLARITY = 0.95, 0.55
-ABRUPT_DB = 7  # from one frame to the next
-LEAST_SUSPECT_SLOW_SHARE = 0.6
+ABRUPT_DB, LEAST_ABRUPT_SLOW_SHARE = 7, 0.6  # from one frame to the next
+LEAST_CLARITY = 0.4  # of sounds that could be a murmur's, in which the network seldom finds plain inhalations
 
 
 def is_countable(outputs: Frames) -> bool:
@@ -67,17 +66,16 @@ def clip_rates(probabilities: FrameProbabilities, clips: range) -> Floats:
         repeats = correlation[row, best] >= LEAST_CORRELATION and breathing[row].sum() >= LEAST_BREATHS * LAGS[best]
         if clip not in clips or not repeats:
             continue
-        period, clarity = LAGS[best] + _vertex(*correlation[row, best - 1 : best + 2]), 0.0
-        if correlation[row, best] < EVEN_CORRELATION:
-            period, clarity = count_breaths(
-                windows[row, inside[row], Output.INHALE], breathing[row, inside[row]], period
-            )
-        sure = clarity >= SURE_CLARITY or correlation[row, best] >= SURE_CORRELATION
-        sure = sure or median(windows[row, breathing[row], Output.BREATHING]) >= SURE_BREATHING
-        # Faint breathing leaves the network in doubt. A doubt about loud, abrupt sounds suggests an irregular murmur.
-        suspect = not sure and _abruptness_db(probabilities.levels_db[frames[row, inside[row]]]) >= ABRUPT_DB
-        if slow[row] >= (LEAST_SUSPECT_SLOW_SHARE if suspect else LEAST_SLOW_SHARE):
-            rates[clip - clips.start] = 60 * FRAME_HZ / period
+        period = LAGS[best] + _vertex(*correlation[row, best - 1 : best + 2])
+        is_even, could_be_murmur = correlation[row, best] >= EVEN_CORRELATION, slow[row] < LEAST_SLOW_SHARE
+        if LEAST_SLOW_SHARE <= slow[row] < LEAST_ABRUPT_SLOW_SHARE:  # an irregular murmur has slow swings too
+            could_be_murmur = _abruptness_db(probabilities.levels_db[frames[row, inside[row]]]) >= ABRUPT_DB
+        if could_be_murmur or not is_even:
+            count = count_breaths(windows[row, inside[row], Output.INHALE], breathing[row, inside[row]], period)
+            if could_be_murmur and count.clarity < LEAST_CLARITY:
+                continue
+            period = period if is_even else count.period
+        rates[clip - clips.start] = 60 * FRAME_HZ / period
     return rates
 
 
