@@ -29,8 +29,8 @@ LONE_FRAMES, NEGLIGIBLE_IF_LONE_DB = 5 * FRAME_HZ, 4  # with no other sound this
 USUAL_SOUNDS = 5  # the median of so many leaves out a gasp or two, beside which plain breaths would be negligible
 BOUT_FRAMES, SHORTEST_BOUT_FRAMES = 10 * FRAME_HZ, 5 * FRAME_HZ  # beside a pause, and the span of its sounds
 SAME_BREATH_FRAMES = FRAME_HZ  # from a snore to its exhalation
-MOST_FAINT_BREATHING = 0.5  # the share of a pause; with more, breathing went on and merely became quiet
-SHEER_DB, SURE_BREATHING = 16, 0.8  # after so sheer a drop, what is merely likely to be breathing is likelier a murmur
+MOST_FAINT_BREATHING = 0.3  # the mean probability in a pause; with more, breathing went on and merely became quiet
+SHEER_DB, SURE_BREATHING = 13, 0.8  # after so sheer a drop, what is merely likely to be breathing is likelier a murmur
 FADE_FRAMES, FADE_DB = 30 * FRAME_HZ, 6
 MOST_NOISE = 0.4  # the share of a pause
 EDGE_FRAMES = 2 * FRAME_HZ  # at each end of a pause, where the tail of a breath can pass for noise
@@ -147,8 +147,8 @@ def _fades(outward_db: Frames) -> bool:
 
 def _is_silent(breathing: Frames, beside_lone_sound: bool, fades: bool, margin_db: float, drop_db: float) -> bool:
     """Breathing that goes on softly, or ebbs away and creeps back, has only been too quiet."""
-    sheer = margin_db >= SHEER_DB
-    goes_on = np.mean(breathing > (SURE_BREATHING if sheer else 0.5)) > MOST_FAINT_BREATHING
+    sheer = drop_db >= SHEER_DB
+    goes_on = breathing.mean() > (SURE_BREATHING if sheer else MOST_FAINT_BREATHING)
     edges = min(breathing[:FLANK_FRAMES].mean(), breathing[-FLANK_FRAMES:].mean())
     fades = fades or edges > (SURE_BREATHING if sheer else LEAST_FLANK_BREATHING)
     return margin_db >= LEAST_MARGIN_DB and (drop_db >= APNEA_DROP_DB or not (goes_on or fades or beside_lone_sound))
