@@ -116,9 +116,10 @@ def test_lungs_without_a_heart_keep_their_rate_but_a_passing_likeness_gets_none(
 def test_a_panting_patients_lungs_are_no_slow_heart_with_a_murmur(corpus, name):
     lungs = DataSet(corpus, "icbhi2017")
     row = next(row for row in lungs.rows if row["name"].startswith(name))
-    summary = night_of(lungs.audio(row)).summary()
+    night = night_of(lungs.audio(row))
+    summary = night.summary()
     assert summary["heart_rate_bpm"] is None and summary["murmur"] in (None, "unsure")
-    assert summary["breaths_per_minute"] > 30
+    assert summary["breaths_per_minute"] > 30 and "quick breaths" in night.warnings[0]
 
 
 @pytest.mark.parametrize("bpm", [30, 36, 42])

@@ -21,6 +21,8 @@ from chestpiece.errors import ChestpieceError
 from chestpiece.samples import CLIP_S, Floats
 from chestpiece.threads import Spread
 
+PANTING_WARNING = "What sounds like a heart here seems to be quick breaths, so the heart's figures are empty."
+
 
 class _Found(NamedTuple):
     beats: Beats
@@ -46,7 +48,7 @@ class StageRunner:
         """What was kept of the chunks is let go as early as can be, so this works once."""
         quiet_s = [each.quiet_s for each in self._found]
         screening = summarize_screening([each.screen for each in self._found], night.clips)
-        heart, sounds = self._of_the_wearer(night)
+        heart, sounds, panting = self._of_the_wearer(night)
         self._found.clear()
         rhythm = summarize_rhythm(heart, quiet_s)
         screening = screening.without(sounds.clip_usable_s == 0)
@@ -59,6 +61,8 @@ class StageRunner:
             screening = Screening(screening.clip_count, screening.votes)
         heart = with_sinus_variability(heart, rhythm)
         warnings = [*(fault.warning for fault in heart.faults), *night.warnings]
+        if panting:
+            warnings.append(PANTING_WARNING)
         if self._classifier and self._classifier.warning:
             warnings.append(self._classifier.warning)
         if night.sample_rate_hz and night.is_narrow_band:
@@ -73,8 +77,11 @@ class StageRunner:
             warnings=tuple(warnings),
         )
 
-    def _of_the_wearer(self, night: Night) -> tuple[Heart, BreathSounds]:
-        """Without what only passed for a heart or a breath, and with nothing if the recorder has spoilt the time."""
+    def _of_the_wearer(self, night: Night) -> tuple[Heart, BreathSounds, bool]:
+        """Without what only passed for a heart or a breath, and with nothing if the recorder has spoilt the time.
+
+        The last item is whether panting passed for a heart.
+        """
         predictions, clips = night.clips.predictions, night.clip_table()
         faults = faults_of_most([each.faults for each in self._found])
         heart = summarize_heart([each.beats for each in self._found], night.clips)
@@ -92,7 +99,7 @@ class StageRunner:
         seemed_heard = has_heart.any() or len(sounds.snores) or np.isfinite(sounds.clip_rates).any()
         if seemed_heard and not (faults or usable_s.any() or len(heard.snores) or np.isfinite(heard.clip_rates).any()):
             faults = [Fault.NO_WEARER]
-        return replace(heart, faults=tuple(faults)), heard
+        return replace(heart, faults=tuple(faults)), heard, panting
 
 
 def _narrow_band_warning(rate_hz: float) -> str:
